@@ -3,11 +3,21 @@
 from ocpgeo.cover.alternatives import equal_covers, fewest_columns
 from ocpgeo.cover.frontier import frontier
 from ocpgeo.cover.problem import Cover, CoverProblem, SolveOptions
-from ocpgeo.cover.solve import best_within_budget, cheapest_cover, cheapest_share, reduced_shape
+from ocpgeo.cover.solve import (
+    CapError,
+    NoCoverFound,
+    best_within_budget,
+    cheapest_cover,
+    cheapest_share,
+    least_cost,
+    reduced_shape,
+)
 
 __all__ = [
+    "CapError",
     "Cover",
     "CoverProblem",
+    "NoCoverFound",
     "SolveOptions",
     "best_within_budget",
     "cheapest_cover",
@@ -15,5 +25,6 @@ __all__ = [
     "equal_covers",
     "fewest_columns",
     "frontier",
+    "least_cost",
     "reduced_shape",
 ]

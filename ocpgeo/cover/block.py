@@ -30,6 +30,12 @@ FIRST_ROUND_WORK, ROUND_WORK = 5e6, 3e8
 EXACT_NONZEROS, EXACT_WORK = 30_000, 5e8
 
 
+def relaxation_of(instance: Instance, goal: Goal, start: Indices) -> Relaxation | CycleRelaxation:
+    if goal.full and is_graph(instance):
+        return CycleRelaxation(instance)
+    return Relaxation(instance, goal, start)
+
+
 class Block:
     """The best answer to an instance so far, and the best bound on it.
 
@@ -119,17 +125,17 @@ class Block:
 
     def _relaxation_is_due(self, allowance: float) -> bool:
         if self._relaxation is None:
-            return True
+            # It also narrows a search without sites, and can end a small one with a proof.
+            small = self.instance.matrix.nnz <= 3 * EXACT_NONZEROS
+            return self.control.options.wants_bound or small or not self.instance.sites_matter
         # On a huge matrix one call is the work of many rounds, so the search must catch up.
         return not self._relaxation.converged and self._relaxation_work <= min(
             allowance / 3, self.spent
         )
 
     def _relax(self, work: float, allowance: float) -> None:
-        if self._relaxation is None and self.goal.full and is_graph(self.instance):
-            self._relaxation = CycleRelaxation(self.instance)
-        elif self._relaxation is None:
-            self._relaxation = Relaxation(self.instance, self.goal, self._first)
+        if self._relaxation is None:
+            self._relaxation = relaxation_of(self.instance, self.goal, self._first)
         relaxation, value = self._relaxation, self.value
 
         def job() -> bool:

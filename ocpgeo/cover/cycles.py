@@ -26,8 +26,7 @@ def is_graph(instance: Instance) -> bool:
     edges = (
         instance.matrix.nnz == 2 * instance.shape[0] and np.diff(instance.by_row.indptr).max() == 2
     )
-    plain = not instance.site_cost.any() and not instance.sites_limit_choice
-    return bool(edges and plain and (instance.demand == 1).all())
+    return bool(edges and not instance.sites_matter and (instance.demand == 1).all())
 
 
 class CycleRelaxation:

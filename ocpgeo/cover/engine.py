@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ocpgeo.cover.block import Block
+from ocpgeo.cover.block import Block, relaxation_of
 from ocpgeo.cover.components import split
 from ocpgeo.cover.control import Control
+from ocpgeo.cover.greedy import greedy
 from ocpgeo.cover.instance import NONE, Goal, Instance, round_up, slack
 from ocpgeo.cover.mip import solve_mip
 from ocpgeo.cover.model import build_model
@@ -85,6 +86,16 @@ def optimise(
     effort = effort or control.options.effort
     outcome = _optimise_reduced(instance, reduction, goal, control, start, report, effort)
     return replace(outcome, bound=max(outcome.bound, bound))
+
+
+def bound_only(instance: Instance, control: Control) -> float:
+    """A bound on the cost of a full cover, with all the work given to the relaxation."""
+    if not all(instance.shape):
+        return 0.0
+    relaxation = relaxation_of(instance, Goal(), greedy(instance, Goal(), NONE, hasty=True))
+    work = default_work(instance.shape[0], instance.matrix.nnz) * control.options.effort
+    relaxation.improve(control, work, math.inf)
+    return round_up(relaxation.bound, instance.cost_unit)
 
 
 def _optimise_reduced(

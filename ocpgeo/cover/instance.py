@@ -119,6 +119,10 @@ class Instance:
         """Whether choosing a column can rule out, or devalue, another at the same site."""
         return bool(self.capped.any() or (self.demand.max() > 1 and self.site_size.max() > 1))
 
+    @property
+    def sites_matter(self) -> bool:
+        return bool(self.site_cost.any()) or self.sites_limit_choice
+
     @cached_property
     def cost_unit(self) -> float:
         return common_unit(np.concatenate([self.cost, self.site_cost]))

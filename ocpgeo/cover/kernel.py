@@ -14,11 +14,12 @@ F = TypeVar("F", bound=Callable[..., object])
 
 # Kernels allocate nothing, so they can do without reference counts, which would otherwise cost
 # more than the work itself in a function that takes a tuple of arrays.
+# There is no fastmath. With it, a kernel that was just compiled rounds its sums differently from
+# the same kernel loaded from the cache, and a first run gives another plan than the second.
 _OPTIONS = {
     "_nrt": False,
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
-    "fastmath": {"reassoc", "contract", "nsz"},
 }
 
 # Numba compiles a function anew for each integer type and literal that it is called with.
@@ -38,3 +39,13 @@ def inner(function: F) -> F:
 def inline(function: F) -> F:
     """As `inner`, for a function that is called so often that the call itself would count."""
     return cast(F, njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+@inline
+def sum_at(values: np.ndarray, places: np.ndarray) -> float:
+    """The sum of `values[places]`, in two halves so that additions need not wait for each other."""
+    even = odd = 0.0
+    for k in range(len(places) >> 1):
+        even += values[places[2 * k]]
+        odd += values[places[2 * k + 1]]
+    return even + odd + (values[places[len(places) - 1]] if len(places) & 1 else 0.0)

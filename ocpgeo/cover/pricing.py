@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ocpgeo.cover.control import Control
-from ocpgeo.cover.instance import Instance
-from ocpgeo.cover.kernel import as_int, inner, kernel
+from ocpgeo.cover.instance import Instance, by_site
+from ocpgeo.cover.kernel import as_int, inner, kernel, sum_at
 from ocpgeo.cover.problem import Floats, Indices
 
 # A search cut short here, or for lack of work, still gives a valid, if looser, bound on the profit.
@@ -40,16 +41,36 @@ class _Stack(NamedTuple):
     unseen: np.ndarray  # earnings that the candidates can still reach
 
 
+def by_bundle(pattern: sparse.csc_array, bundles: Indices) -> sparse.csc_array:
+    """Which rows each bundle sees. A bundle is a row of columns, padded with -1."""
+    member = bundles >= 0
+    seen = pattern[:, bundles[member]]
+    if bundles.shape[1] > 1:
+        seen = by_site(seen, np.nonzero(member)[0], len(bundles))
+    return seen.astype(np.float32)
+
+
 def best_offers(
-    instance: Instance, prices: Floats, cost_price: float, margin: float, control: Control
+    instance: Instance,
+    extra: sparse.csc_array,
+    prices: Floats,
+    cost_price: float,
+    margin: float,
+    control: Control,
 ) -> Offers:
-    """Maximise earnings less `cost_price` times cost, per site. Losses over `margin` are -inf."""
+    """Maximise earnings less `cost_price` times cost, per site. Losses over `margin` are -inf.
+
+    `prices` are for the instance's rows, then for the `extra` ones.
+    """
     sites, widest = len(instance.site_cost), int(instance.site_size.max())
     columns = np.full((sites, MOST_COLUMNS), -1, dtype=np.int64)
     profit, most_profit = np.full(sites, -np.inf), np.full(sites, -np.inf)
     site_ptr = np.concatenate([[0], np.cumsum(instance.site_size)])
-    pointers = instance.matrix.indptr
-    room = int(np.diff(pointers[site_ptr]).max())
+    room = int(np.diff(instance.matrix.indptr[site_ptr] + extra.indptr[site_ptr]).max())
+    patterns = (
+        (instance.matrix.indptr.view(np.uint32), instance.matrix.indices.view(np.uint32)),
+        (extra.indptr.astype(np.uint32), extra.indices.astype(np.uint32) + instance.shape[0]),
+    )
 
     def search(some: Indices) -> int:
         if control.expired():
@@ -69,8 +90,7 @@ def best_offers(
             np.zeros(depths),
         )
         return _search_sites(
-            pointers.view(np.uint32),
-            instance.matrix.indices.view(np.uint32),
+            patterns,
             cost,
             site_ptr,
             site_cost,
@@ -98,9 +118,8 @@ def _rank(s: _Stack, cost: np.ndarray, depth: int, last_cost: float) -> int:
     count = work = 0
     above, kept = depth - 1, s.tried[depth - 1]
     for place in range(s.tried[above], s.listed[above]):
-        column, gain = s.order[above, place], 0.0
-        for k in range(s.ptr[column], s.ptr[column + 1]):
-            gain += s.earnings[s.rows[k]]
+        column = s.order[above, place]
+        gain = sum_at(s.earnings, s.rows[s.ptr[column] : s.ptr[column + 1]])
         if gain > 0 or cost[column] < last_cost:
             s.order[above, kept], s.net[above, kept] = column, s.net[above, place]
             kept += 1
@@ -132,8 +151,7 @@ def _promise(s: _Stack, depth: int, room: int, cheapest: float) -> float:
 
 @kernel
 def _search_sites(
-    ptr: np.ndarray,
-    rows: np.ndarray,
+    patterns: tuple[tuple[np.ndarray, np.ndarray], ...],
     all_cost: np.ndarray,
     site_ptr: np.ndarray,
     site_cost: np.ndarray,
@@ -151,15 +169,16 @@ def _search_sites(
         first, size = site_ptr[site], site_ptr[site + 1] - site_ptr[site]
         cost, cheapest, filled, reachable = all_cost[first : first + size], np.inf, 0, 0.0
         for column in range(size):
-            for k in range(ptr[first + column], ptr[first + column + 1]):
-                if prices[rows[k]] > 0:
-                    s.rows[filled] = rows[k]
-                    filled += 1
-                    reachable += prices[rows[k]] * (s.seen_at[rows[k]] != -1 - site)
-                    s.seen_at[rows[k]] = -1 - site
+            for ptr, rows in patterns:
+                for row in rows[ptr[first + column] : ptr[first + column + 1]]:
+                    s.rows[filled] = row
+                    filled += prices[row] > 0
+                work += 2 * as_int(ptr[first + column + 1] - ptr[first + column])
             s.ptr[column + 1], s.order[-1, column] = filled, column
             cheapest = min(cheapest, cost[column])
-        work += 2 * as_int(ptr[first + size] - ptr[first])
+        for row in s.rows[:filled]:
+            reachable += prices[row] * (s.seen_at[row] != -1 - site)
+            s.seen_at[row] = -1 - site
         depth, best, cut_short = as_int(0), -margin, -np.inf
         stop = max(work + SITE_WORK, SLICE_RESERVE_WORK)
         s.profit[0], s.unseen[0] = -site_cost[site], reachable

@@ -113,6 +113,8 @@ class SolveOptions:
     on_progress
         Called with the best cost and its bound as either moves; for a budget, with the covered
         weight and its bound. The cost is infinite until a first cover is found.
+    wants_bound
+        If not, a large problem with sites gives all its work to the search.
     """
 
     solver: str = "HiGHS"
@@ -121,6 +123,7 @@ class SolveOptions:
     time_limit_s: float | None = None
     gap: float = 0.0
     on_progress: Callable[[float, float], None] | None = None
+    wants_bound: bool = True
 
     def __post_init__(self) -> None:
         if not self.effort > 0:

@@ -2,18 +2,21 @@
 
 The relaxation's variables are bundles: a single column, or, where sites matter, a set of columns
 at one site that pays for the site once and counts once for each row it sees. That is tighter than
-the model in `model.py`. The bound is the Lagrangian value of the current prices over all bundles,
-so it is valid whether or not the method has converged.
+the model in `model.py`, and a full cover also gets the cuts of `cuts.py`.
+
+The bound is the Lagrangian value of the current prices over all bundles, so it is valid whether or
+not the method has converged.
 """
 
 import numpy as np
 from scipy import sparse
 
 from ocpgeo.cover.control import Control
-from ocpgeo.cover.instance import Goal, Instance, by_site, round_up
-from ocpgeo.cover.kernel import kernel
+from ocpgeo.cover.cuts import NEEDED, Cuts, broken_cuts
+from ocpgeo.cover.instance import Goal, Instance, round_up
+from ocpgeo.cover.kernel import kernel, sum_at
 from ocpgeo.cover.pdhg import Iterate, dot, restart
-from ocpgeo.cover.pricing import MOST_COLUMNS, best_offers
+from ocpgeo.cover.pricing import MOST_COLUMNS, best_offers, by_bundle
 from ocpgeo.cover.problem import Floats, Indices
 
 # Bundles that fall short of paying for themselves by more than this share are left out.
@@ -21,6 +24,11 @@ MARGIN = 0.04
 # The bound has converged when it lacks this share of its value, or that share of the gap.
 CONVERGED, CONVERGED_OF_GAP = 5e-4, 0.015
 MOST_ROUNDS = 120
+# A run of steps is this long at most, and shorter while the cuts keep changing.
+MOST_STEPS, MOST_STEPS_WHILE_CUTTING = 200, 60
+FIRST_ROUND_WITH_CUTS, ROUNDS_PER_RENEWAL = 6, 2
+# Cutting ends when this many renewals together have gained less than this share.
+PATIENCE, LEAST_CUT_GAIN = 3, 1e-3
 
 
 class Relaxation:
@@ -41,10 +49,11 @@ class Relaxation:
         rows, columns = instance.shape
         self.bound, self.reduced_cost = 0.0, np.zeros(columns)
         self.converged = False
-        self._by_sites = bool(instance.site_cost.any()) or instance.sites_limit_choice
+        self._by_sites = instance.sites_matter
         self.has_core = not self._by_sites
         self._rounds = 0
-        self._marks = np.random.default_rng(0).integers(1 << 58, size=columns + 1)
+        self._rng = np.random.default_rng(0)
+        self._marks = self._rng.integers(1 << 58, size=columns + 1)
         self._marks[-1] = 0
         self._typical_cost = instance.cost_of(start) / max(len(start), 1) or 1.0
         self._pattern = (
@@ -52,7 +61,8 @@ class Relaxation:
             instance.matrix.indices.view(np.uint32),
         )
 
-        # Constraints: the rows, then one bundle per site if that can bind, then the goal's limit.
+        # Constraints: the rows, then one bundle per site if that can bind, then the goal's limit
+        # or, for a full cover, the cuts.
         self._site_rows = len(instance.site_cost) * instance.sites_limit_choice
         self._lower = np.concatenate([instance.demand, np.full(self._site_rows, -1.0)])
         prices = np.full(rows, np.inf)
@@ -63,9 +73,14 @@ class Relaxation:
         if not goal.full:
             duals = self._add_limit(duals)
         self._misses = len(self._objective)
-        self._keys = np.empty(0, dtype=np.int64)
+        self._bundles = np.empty((0, MOST_COLUMNS if self._by_sites else 1), dtype=np.int64)
+        self._first_cut, self._cuts = len(self._lower), Cuts.none(columns)
+        self._is_cutting = goal.full and self._by_sites
+        self._primals: list[float] = []
         self._at = Iterate(np.zeros(self._misses), duals)
-        self._add(start[:, None])
+        self._add(
+            np.pad(start[:, None], ((0, 0), (0, self._bundles.shape[1] - 1)), constant_values=-1)
+        )
 
     def _add_limit(self, duals: Floats) -> Floats:
         """Add a variable for each row being missed, and the limit on cost or on missed weight."""
@@ -89,7 +104,9 @@ class Relaxation:
         done, unit = 0.0, self.instance.unit(self.goal)
         while done < work and not self.converged and not control.expired():
             done += self._price(control)
-            steps = min(30 + 3 * self._rounds, 200)
+            steps = min(
+                30 + 3 * self._rounds, MOST_STEPS_WHILE_CUTTING if self._is_cutting else MOST_STEPS
+            )
             done += restart(self._matrix, self._objective, self._lower, self._at, steps, control)
             self._rounds += 1
             if round_up(self.bound, unit) >= enough:
@@ -99,8 +116,36 @@ class Relaxation:
             if self.has_core and enough < np.inf:  # a search is waiting for the core
                 tolerance = max(tolerance, CONVERGED_OF_GAP * (enough - primal))
             close = abs(primal - self.bound) <= tolerance and self._rounds > 8
-            self.converged = close or self._rounds >= MOST_ROUNDS
+            self.converged = (close and not self._is_cutting) or self._rounds >= MOST_ROUNDS
+            is_due = self._rounds >= FIRST_ROUND_WITH_CUTS and not self._rounds % ROUNDS_PER_RENEWAL
+            if self._is_cutting and is_due:
+                done += self._renew_cuts(primal)
         return done
+
+    def _renew_cuts(self, primal: float) -> float:
+        """Drop the cuts that have no price, and add those that the values break."""
+        recent = self._primals = [*self._primals[-PATIENCE:], primal]
+        if len(recent) > PATIENCE and max(recent) - min(recent) <= LEAST_CUT_GAIN * primal:
+            self._is_cutting = False
+            return 0.0
+        instance, at, first = self.instance, self._at, self._first_cut
+        used = np.flatnonzero(at.values > 2e-3)
+        new, work = broken_cuts(
+            instance,
+            self._matrix[:, used],
+            instance.site[self._bundles[used, 0]],
+            at.values[used],
+            np.flatnonzero(at.duals[: instance.shape[0]] > 0),
+            self._rng,
+        )
+        kept, count = np.flatnonzero(at.duals[first:] > 0), len(new)
+        constraints = np.concatenate([np.arange(first), first + kept])
+        added = new.counts(self._bundles)
+        self._matrix = sparse.vstack([self._matrix[constraints], added], "csc", np.float32)
+        self._lower = np.append(self._lower[constraints], np.full(count, NEEDED))
+        at.duals = np.append(at.duals[constraints], np.zeros(count))
+        self._cuts = self._cuts.renewed(kept, new)
+        return work + 10 * (self._matrix.nnz + self._cuts.rows.nnz)
 
     def _price(self, control: Control) -> float:
         """Work out the bound that the prices prove, and exchange poor bundles for good ones."""
@@ -118,7 +163,16 @@ class Relaxation:
             bound = np.minimum(earned, weight_price * instance.weight).sum()
             bound += duals[-1] * self._lower[-1]
         if self._by_sites:
-            offers = best_offers(instance, prices, float(cost_price), float(margin), control)
+            cut_prices = duals[self._first_cut :]
+            offers = best_offers(
+                instance,
+                self._cuts.rows,
+                np.concatenate([prices, cut_prices, cut_prices]),
+                float(cost_price),
+                float(margin),
+                control,
+            )
+            bound += NEEDED * cut_prices.sum()
             bound -= np.maximum(offers.most_profit, 0).sum()
             bundles, profit, work = offers.columns, offers.profit, offers.work
             # A site without an offer loses over the margin, or else all that it costs to open.
@@ -136,9 +190,10 @@ class Relaxation:
         keep = (self._at.values > 0) | (reduced < 2 * margin) | (self._rounds < 3)
         keep[: self._misses] = True
         self._matrix, self._objective = self._matrix[:, np.flatnonzero(keep)], self._objective[keep]
-        self._at.values, self._keys = self._at.values[keep], self._keys[keep[self._misses :]]
+        self._at.values, self._bundles = self._at.values[keep], self._bundles[keep[self._misses :]]
         good = np.flatnonzero(profit > -margin)
-        good = good[~np.isin(self._marks[bundles[good]].sum(axis=1), self._keys)]
+        keys = (self._marks[some].sum(axis=1) for some in (bundles[good], self._bundles))
+        good = good[~np.isin(*keys)]
         self._add(bundles[good[np.argsort(-profit[good], kind="stable")[: rows + 100]]])
         return work + 8 * self._matrix.nnz
 
@@ -147,21 +202,20 @@ class Relaxation:
         instance, member = self.instance, bundles >= 0
         site, count = instance.site[bundles[:, 0]], len(bundles)
         cost = (instance.cost[bundles] * member).sum(axis=1) + instance.site_cost[site]
-        seen = instance.matrix[:, bundles[member]]
-        if bundles.shape[1] == MOST_COLUMNS:
-            seen = by_site(seen, np.nonzero(member)[0], count)
-        blocks = [seen.astype(np.float32)]
+        blocks = [by_bundle(instance.matrix, bundles)]
         if self._site_rows:
             where = site, np.arange(count, dtype=np.int32)
             blocks.append(sparse.csc_array((-np.ones(count), where), (self._site_rows, count)))
         if not self.goal.full:
             spent = cost * self._limit_scale * (self.goal.budget is not None)
             blocks.append(sparse.csc_array(-spent[None, :]))
+        elif len(self._cuts):
+            blocks.append(self._cuts.counts(bundles))
         added = sparse.vstack(blocks, "csc", np.float32)
         self._matrix = sparse.hstack([self._matrix, added], "csc")
         self._objective = np.append(self._objective, cost * (self.goal.budget is None))
         self._at.values = np.append(self._at.values, np.zeros(count))
-        self._keys = np.append(self._keys, self._marks[bundles].sum(axis=1))
+        self._bundles = np.vstack([self._bundles, bundles])
 
 
 @kernel
@@ -179,7 +233,4 @@ def _add_earnings(
     ptr: np.ndarray, rows: np.ndarray, prices: np.ndarray, profit: np.ndarray
 ) -> None:
     for column in range(len(profit)):
-        earned = 0.0
-        for k in range(ptr[column], ptr[column + 1]):
-            earned += prices[rows[k]]
-        profit[column] += earned
+        profit[column] += sum_at(prices, rows[ptr[column] : ptr[column + 1]])

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ocpgeo.core.errors import InputError, OcpgeoError
 from ocpgeo.cover.control import Control, controlled
-from ocpgeo.cover.engine import Outcome, Report, optimise
+from ocpgeo.cover.engine import Outcome, Report, bound_only, optimise
 from ocpgeo.cover.greedy import greedy
 from ocpgeo.cover.instance import (
     NONE,
@@ -27,6 +27,14 @@ from ocpgeo.cover.reduce import reduce
 
 # A full cover rarely costs less than this share of a greedy one.
 GREEDY_TO_BEST = 0.7
+
+
+class CapError(InputError):
+    """The caps on columns per site make the goal impossible."""
+
+
+class NoCoverFound(OcpgeoError):
+    """The search found no answer within the caps, and could not prove that there is none."""
 
 
 def cheapest_cover(
@@ -54,6 +62,13 @@ def cheapest_share(
     with controlled(options) as control:
         task = Task.of(problem, partial=True)
         return task.solve(task.share_goal(share), control, start)
+
+
+def least_cost(problem: CoverProblem, options: SolveOptions) -> float:
+    """No cover of every coverable row costs less than this. No cover is searched for."""
+    with controlled(options) as control:
+        task = Task.of(problem, partial=False)
+        return task.forced_cost + bound_only(task.instance, control)
 
 
 def reduced_shape(problem: CoverProblem, options: SolveOptions, *, full: bool) -> tuple[int, int]:
@@ -85,7 +100,7 @@ class Task:
             lacking = possible_demand(instance, np.ones(instance.shape[1], np.bool_))
             lacking = instance.rows[lacking < instance.demand]
             if len(lacking) and not partial:
-                raise InputError(
+                raise CapError(
                     f"row {lacking[0]} needs a site whose cap leaves no room for another "
                     "column; raise the cap, or ask for a share of the rows"
                 )
@@ -173,11 +188,11 @@ class Task:
         """Turn the engine's outcome into a cover, measured afresh on the original matrix."""
         if outcome.selected is None:
             if outcome.bound == math.inf:
-                raise InputError(
+                raise CapError(
                     "the caps on columns per site make this cover impossible; "
                     "raise them, or ask for a smaller share of the rows"
                 )
-            raise OcpgeoError(
+            raise NoCoverFound(
                 "no cover within the caps on columns per site was found, and none may exist; "
                 "raise the caps, the effort or the time limit"
             )

@@ -60,13 +60,18 @@ class District:
 
 
 def solve_options(
-    solver: SolverSettings, effort: float, time_limit_s: float | None
+    solver: SolverSettings, effort: float, time_limit_s: float | None, wants_bound: bool = True
 ) -> SolveOptions:
+    def report(best: float, bound: float) -> None:
+        if np.isfinite(best) and np.isfinite(bound):
+            proven = f", bound {bound:,.6g}" if wants_bound else ""
+            progress(f"Searching: best {best:,.6g}{proven}", passing=True)
+
     return SolveOptions(
-        solver.name, solver.seed, solver.effort * effort, time_limit_s, on_progress=_report
+        solver.name,
+        solver.seed,
+        solver.effort * effort,
+        time_limit_s,
+        on_progress=report,
+        wants_bound=wants_bound,
     )
-
-
-def _report(best: float, bound: float) -> None:
-    if np.isfinite(best) and np.isfinite(bound):
-        progress(f"Searching: best {best:,.6g}, bound {bound:,.6g}", passing=True)

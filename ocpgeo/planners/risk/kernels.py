@@ -32,10 +32,12 @@ def _falloff(centre: float, reach: int, sigma: float) -> tuple[int, Cells]:
     return first, factor
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc"})
+@njit(cache=True, nogil=True)
 def gains(prints: Footprints, density: Cells, level: Cells, cameras: Ints) -> Floats:
     """For each camera, by how much its values exceed `level`, summed over its cells."""
     found = np.zeros(len(cameras))
+    # One total for each place in a run, so that the loop vectorises without reordering a sum.
+    totals = np.zeros(2 * prints.reach + 2, np.float32)
     for k in range(len(cameras)):
         camera = cameras[k]
         x0, across = _falloff(prints.centre[camera, 0], prints.reach, prints.sigma)
@@ -45,10 +47,11 @@ def gains(prints: Footprints, density: Cells, level: Cells, cameras: Ints) -> Fl
             row, column = divmod(start, prints.columns)
             here, have = density[start : start + length], level[start : start + length]
             factor, row_factor = across[column - x0 :], along[row - y0]
-            total = np.float32(0)
             for i in range(length):
-                total += max(here[i] * (factor[i] * row_factor) - have[i], np.float32(0))
-            found[k] += total
+                totals[i] += max(here[i] * (factor[i] * row_factor) - have[i], np.float32(0))
+        for i in range(len(totals)):
+            found[k] += totals[i]
+            totals[i] = 0
     return found
 
 

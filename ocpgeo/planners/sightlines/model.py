@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ocpgeo.core.errors import InputError
+from ocpgeo.core.errors import InputError, OcpgeoError
 from ocpgeo.core.grid import Density
 from ocpgeo.core.notices import progress, warn
 from ocpgeo.core.plans import FrontierPoint, Layout, price_of
 from ocpgeo.core.recipe import SightlinePlan
 from ocpgeo.core.workers import Workers
+from ocpgeo.cover import CapError, NoCoverFound
 from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.district import District
 from ocpgeo.planners.mounts import require_mounts
@@ -50,12 +51,15 @@ def plan_sightlines(
     goals = PartialSearch(search, cache(tiled if is_city else search.full_cover), is_city)
     try:
         found = goals.full_cover() if is_full else _solve(goals, plan)
-    except InputError as error:
-        if "caps on columns" not in str(error):
-            raise
+    except CapError:
         raise InputError(
             f"With cameras_per_site = {plan.cameras_per_site}, the allowed sites cannot carry "
             "enough cameras for this goal. Raise it, allow more sites, or set a `budget`."
+        ) from None
+    except NoCoverFound:
+        raise OcpgeoError(
+            f"With cameras_per_site = {plan.cameras_per_site}, no plan for this goal was found, "
+            "and none may exist. Raise it or solver.effort, allow more sites, or set a `budget`."
         ) from None
     if plan.budget is not None and not len(found.poses):
         twice = " Where backup is asked for, only street seen from two sites counts." * bool(

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from ocpgeo.core.arrays import Flags, Floats, Ints
 from ocpgeo.core.notices import progress
 from ocpgeo.core.recipe import SolverSettings
-from ocpgeo.cover import SolveOptions, cheapest_cover
+from ocpgeo.cover import SolveOptions, cheapest_cover, least_cost
 from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.district import solve_options
 from ocpgeo.planners.sightlines.problem import SightProblem
@@ -21,9 +21,10 @@ from ocpgeo.sight.reasons import why_unreachable
 from ocpgeo.sight.targets import Targets
 
 # Shares of the plan's effort.
-_SAMPLE_EFFORTS = (0.1, 0.1, 0.3)
+_SAMPLE_EFFORTS = (0.07, 0.08, 0.5)
 _FINAL_EFFORT = 0.35
 REPAIR_EFFORT = 0.15
+_HASTY_EFFORT = 0.03
 _THOROUGH_FROM = 0.3  # with less effort than this, there is one solve on the sample
 _NEIGHBOUR_SITES = 2
 _NEW_SITES_PER_GAP = 2
@@ -48,13 +49,13 @@ class Search:
     sites: Sequence[int] | None = None  # the mounts on offer, if not all
     started_s: float = field(default_factory=time.monotonic, init=False)
 
-    def options(self, effort: float) -> SolveOptions:
+    def options(self, effort: float, wants_bound: bool = True) -> SolveOptions:
         """One time limit covers all of a plan's solves, so each leaves some for the later ones."""
         limit_s = self.solver.time_limit_s
         if limit_s is not None:
             left_s = limit_s - (time.monotonic() - self.started_s)
             limit_s = max(left_s * min(0.7, 0.15 + effort), _SHORTEST_SOLVE_S)
-        return solve_options(self.solver, effort, limit_s)
+        return solve_options(self.solver, effort, limit_s, wants_bound)
 
     def problem(self, targets: Targets, sites: Sequence[int] | None = None) -> SightProblem:
         offered = self.sites if sites is None else sites
@@ -88,26 +89,29 @@ class Search:
     def unbounded_cover(self, poses: Floats) -> Found:
         """For a tile, whose bound is found separately."""
         if self.solver.effort >= _THOROUGH_FROM:
-            return self.full_cover(poses)
+            return self.full_cover(poses, wants_bound=False)
         problem = self.sampled
         cover = cheapest_cover(
-            problem.by_pieces, self.options(1.0), start=problem.columns_like(poses)
+            problem.by_pieces,
+            self.options(1.0, wants_bound=False),
+            start=problem.columns_like(poses),
         )
         poses = problem.poses(cover)
         return self._finished(
             poses, set(), 0.0, cover.stopped, self._sites_for(~self.satisfied(poses))
         )
 
-    def full_cover(self, poses: Floats | None = None) -> Found:
-        """Solves on the sample give the bound and show which sites are promising. Each takes in
-        the points that the one before left unseen. The last solve is at every metre."""
+    def full_cover(self, poses: Floats | None = None, wants_bound: bool = True) -> Found:
+        """Solves on the sample show which sites are promising, and the longest gives the bound.
+        Each takes in the points that the one before left unseen. The last is at every metre."""
         problem, bound = self.sampled, 0.0
         added = np.zeros(len(self.checks.xyz), dtype=bool)
         promising: set[int] = set()
         efforts = list(_SAMPLE_EFFORTS if self.solver.effort >= _THOROUGH_FROM else (1.0,))
         while True:
             start = None if poses is None else problem.columns_like(poses)
-            cover = cheapest_cover(problem.cover_problem, self.options(efforts.pop(0)), start=start)
+            options = self.options(efforts.pop(0), wants_bound and not efforts)
+            cover = cheapest_cover(problem.cover_problem, options, start=start)
             # Any sample of the street gives a bound that holds for all of it.
             poses, bound = problem.poses(cover), max(bound, cover.bound)
             promising.update(poses[:, 0].astype(int).tolist())
@@ -123,6 +127,8 @@ class Search:
                 added |= gaps
                 problem = self.problem(self.samples.joined(self.checks.only(added)))
 
+        if wants_bound and efforts and cover.stopped == "interrupted":
+            bound = max(bound, least_cost(problem.cover_problem, self.options(_HASTY_EFFORT)))
         if len(near_gaps := self._sites_for(gaps)):
             return self._finished(poses, promising, bound, cover.stopped, near_gaps)
         return self._found(poses, bound, cover.stopped)
@@ -133,7 +139,9 @@ class Search:
         progress("Closing the gaps between the sample points")
         sites = sorted(promising.union(near_gaps.tolist(), self._with_neighbours(poses)))
         problem = self.problem(self.checks, sites)
-        options = self.options(_FINAL_EFFORT * (0.01 if stopped == "interrupted" else 1))
+        options = self.options(
+            _FINAL_EFFORT * (0.01 if stopped == "interrupted" else 1), wants_bound=False
+        )
         cover = cheapest_cover(problem.cover_problem, options, start=problem.columns_like(poses))
         return self._found(problem.poses(cover), bound, stopped or cover.stopped)
 

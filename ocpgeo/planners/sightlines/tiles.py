@@ -21,7 +21,7 @@ from ocpgeo.core.network import Network
 from ocpgeo.core.notices import progress
 from ocpgeo.core.plans import Camera, Site
 from ocpgeo.core.workers import Job, Workers
-from ocpgeo.cover import CoverProblem, cheapest_cover
+from ocpgeo.cover import CoverProblem, least_cost
 from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.district import District
 from ocpgeo.planners.installed import Installed
@@ -250,4 +250,4 @@ def bound_tile(tile: Tile) -> float:
         * share_inside(by_site(problem.matrix, problem.site, len(problem.site_cost))),
         forced=problem.forced,
     )
-    return cheapest_cover(own, search.options(1.0)).bound
+    return least_cost(own, search.options(1.0))

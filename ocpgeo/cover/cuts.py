@@ -1,0 +1,233 @@
+"""Cuts that tighten the relaxation of a full cover with sites.
+
+Of any set of rows, either two sites see a part, or one site sees all. So the sites that see a part,
+plus the sites that see all, number at least two (Balas and Ng, 1989). The relaxation breaks this
+when it spreads slivers of many sites along a street, each sliver hiding the others' blind spots.
+
+"Sees all" is weakened to "sees one witness row", chosen per site. Then both counts are plain rows
+of a matrix, and a site's best columns are priced as before.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ocpgeo.cover.instance import Instance
+from ocpgeo.cover.kernel import as_int, inner, kernel
+from ocpgeo.cover.pricing import by_bundle
+from ocpgeo.cover.problem import Floats, Indices
+
+NEEDED = 2.0
+LEAST_VIOLATION = 0.05
+MOST_ROWS = 8
+# Rows of a cut are barely covered, and share at least this much cover with its first row.
+BARELY_COVERED, LEAST_SHARED = 1.1, 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Cuts:
+    """Two patterns of cuts by columns. A site counts once in each that a chosen column is in."""
+
+    part: sparse.csr_array
+    witness: sparse.csr_array
+
+    @classmethod
+    def none(cls, columns: int) -> "Cuts":
+        return cls(*[sparse.csr_array((0, columns), dtype=np.bool_)] * 2)
+
+    def __len__(self) -> int:
+        return int(self.part.shape[0])
+
+    @cached_property
+    def rows(self) -> sparse.csc_array:
+        """Both patterns, one above the other."""
+        return sparse.vstack([self.part, self.witness], "csr").tocsc()
+
+    def counts(self, bundles: Indices) -> sparse.csc_array:
+        """How often each bundle counts in each cut."""
+        both = by_bundle(self.rows, bundles)
+        return sparse.csc_array(both[: len(self)] + both[len(self) :])
+
+    def renewed(self, kept: Indices, new: "Cuts") -> "Cuts":
+        return Cuts(
+            sparse.vstack([self.part[kept], new.part], "csr"),
+            sparse.vstack([self.witness[kept], new.witness], "csr"),
+        )
+
+
+class _Support(NamedTuple):
+    """A fractional cover: by bundle its rows, and by row its bundles and each site's share."""
+
+    values: np.ndarray
+    ptr: np.ndarray
+    rows: np.ndarray
+    row_ptr: np.ndarray
+    bundles: np.ndarray
+    share_ptr: np.ndarray
+    sites: np.ndarray
+    shares: np.ndarray
+
+
+class _Scratch(NamedTuple):
+    shared: np.ndarray  # per row
+    candidates: np.ndarray
+    counted_in: np.ndarray  # per bundle: the last set that it saw a part of
+    least: np.ndarray  # per site: its least share of a row in the set
+    lowered: np.ndarray
+
+
+def broken_cuts(
+    instance: Instance,
+    seen: sparse.csc_array,
+    site: Indices,
+    values: Floats,
+    priced: Indices,
+    rng: np.random.Generator,
+) -> tuple[Cuts, int]:
+    """Cuts on the rows `priced` that are broken, and the work done.
+
+    `seen` is the pattern of rows by bundles, which stand at `site` and are taken `values` times.
+    """
+    priced = priced[(seen @ values)[priced] < BARELY_COVERED]
+    by_row = sparse.csr_array(seen[priced])
+    where = np.arange(len(site)), site
+    shares = by_row @ sparse.csr_array((values, where), (len(site), len(instance.site_cost)))
+    support = _Support(
+        values, *_pattern(by_row.tocsc()), *_pattern(by_row), *_pattern(shares), shares.data
+    )
+    sets, totals = np.full((len(priced), MOST_ROWS), -1), np.full(len(priced), np.inf)
+    scratch = _Scratch(
+        np.zeros(len(priced)),
+        np.zeros(len(priced), dtype=np.uint32),
+        np.full(len(values), -1),
+        np.zeros(len(instance.site_cost)),
+        np.zeros(len(instance.site_cost)),
+    )
+    work = _grow_sets(support, scratch, rng.random(len(priced)), sets, totals)
+    sets = sets[_varied(sets, totals)]
+    cut, member = np.nonzero(sets >= 0)[0], sets[sets >= 0]
+    if not len(cut):
+        return Cuts.none(instance.shape[1]), work
+    views = instance.by_row[priced[member]]
+    return _with_witnesses(instance, cut, views, shares[member]), work + 50 * views.nnz
+
+
+def _pattern(matrix: sparse.csr_array | sparse.csc_array) -> tuple[np.ndarray, np.ndarray]:
+    return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32)
+
+
+def _varied(sets: Indices, totals: Floats) -> list[int]:
+    """The most broken sets that do not repeat each other."""
+    uses, chosen = [0] * len(sets), []
+    order = np.argsort(totals, kind="stable")[: np.count_nonzero(totals < NEEDED - LEAST_VIOLATION)]
+    for number, padded in zip(order.tolist(), sets[order].tolist(), strict=True):
+        rows = [row for row in padded if row >= 0]
+        if sum(uses[row] for row in rows) <= len(rows):
+            chosen.append(number)
+            for row in rows:
+                uses[row] += 1
+    return chosen
+
+
+def _with_witnesses(
+    instance: Instance, cut: Indices, views: sparse.csr_array, shares: sparse.csr_array
+) -> Cuts:
+    """`views` and `shares` have a row for each member of each `cut`.
+
+    A site's witness is the member that it covers least now, or else sees least. A site that cannot
+    see every member needs none.
+    """
+    member, column = views.tocoo().coords
+    site = instance.site[column]
+    first = np.flatnonzero((np.diff(member, prepend=-1) != 0) | (np.diff(site, prepend=-1) != 0))
+    pair = cut[member[first]] * len(instance.site_cost) + site[first]
+    breadth = np.add.reduceat(np.diff(instance.matrix.indptr)[column], first)
+    order = np.lexsort((breadth, shares[member[first], site[first]], pair))
+    _, leader, members_seen = np.unique(pair[order], return_index=True, return_counts=True)
+    leader = order[leader]
+    is_witness = np.zeros(len(first), dtype=np.bool_)
+    is_witness[leader] = members_seen == np.bincount(cut)[cut[member[first[leader]]]]
+    witnessed = np.repeat(is_witness, np.diff(first, append=len(column)))
+
+    def pattern(entries: np.ndarray | slice) -> sparse.csr_array:
+        where = cut[member[entries]].astype(np.int32), column[entries]
+        ones = np.ones(len(where[0]), dtype=np.bool_)
+        return sparse.csr_array((ones, where), shape=(cut[-1] + 1, instance.shape[1]))
+
+    return Cuts(pattern(slice(None)), pattern(witnessed))
+
+
+@inner
+def _list_candidates(f: _Support, s: _Scratch, seed: int) -> int:
+    count = kept = 0
+    for bundle in f.bundles[f.row_ptr[seed] : f.row_ptr[seed + 1]]:
+        for row in f.rows[f.ptr[bundle] : f.ptr[bundle + 1]]:
+            if s.shared[row] == 0:
+                s.candidates[count] = row
+                count += 1
+            s.shared[row] += f.values[bundle]
+    for row in s.candidates[:count]:
+        s.candidates[kept] = row
+        kept += s.shared[row] >= LEAST_SHARED and row != seed
+        s.shared[row] = 0
+    return kept
+
+
+@inner
+def _beyond_part(f: _Support, s: _Scratch, seed: int, row: int) -> float:
+    """With `row` in the set: the bundles that newly see a part, plus all that see a witness."""
+    total = 0.0
+    for bundle in f.bundles[f.row_ptr[row] : f.row_ptr[row + 1]]:
+        total += f.values[bundle] * (s.counted_in[bundle] != seed)
+    for k in range(f.share_ptr[row], f.share_ptr[row + 1]):
+        total += min(f.shares[k], s.least[f.sites[k]])
+    return total
+
+
+@inner
+def _take(f: _Support, s: _Scratch, seed: int, row: int) -> float:
+    """Put `row` in the set. Returns the bundles that newly see a part."""
+    added = 0.0
+    for bundle in f.bundles[f.row_ptr[row] : f.row_ptr[row + 1]]:
+        added += f.values[bundle] * (s.counted_in[bundle] != seed)
+        s.counted_in[bundle] = seed
+    for k in range(f.share_ptr[row], f.share_ptr[row + 1]):
+        site = f.sites[k]
+        s.lowered[site] = f.shares[k] if row == seed else min(f.shares[k], s.least[site])
+    for site in f.sites[f.share_ptr[seed] : f.share_ptr[seed + 1]]:
+        s.least[site], s.lowered[site] = s.lowered[site], 0.0
+    return added
+
+
+@kernel
+def _grow_sets(
+    f: _Support, s: _Scratch, draws: np.ndarray, sets: np.ndarray, totals: np.ndarray
+) -> int:
+    """From each row and a random neighbour, add the rows that lower the cut's total most."""
+    work = 0
+    for seed in range(len(draws)):
+        count = _list_candidates(f, s, seed)
+        if count < 2:
+            continue
+        sets[seed, 0], part = seed, _take(f, s, seed, seed)
+        place = as_int(draws[seed] * count)
+        for size in range(1, MOST_ROWS):
+            row = as_int(s.candidates[place])
+            sets[seed, size], totals[seed] = row, part + _beyond_part(f, s, seed, row)
+            part += _take(f, s, seed, row)
+            count -= 1
+            s.candidates[place], place = s.candidates[count], -1
+            least = totals[seed] - 1e-3 if size > 1 else np.inf  # two rows never break a cut
+            for k in range(count):
+                total = part + _beyond_part(f, s, seed, as_int(s.candidates[k]))
+                if total < least:
+                    place, least = k, total
+            work += 2 * count * as_int(f.row_ptr[seed + 1] - f.row_ptr[seed])
+            if place < 0:
+                break
+        for site in f.sites[f.share_ptr[seed] : f.share_ptr[seed + 1]]:
+            s.least[site] = 0.0
+    return work
