@@ -19,6 +19,11 @@ class Lens:
     vfov_deg: float
     cost: float
 
+    @classmethod
+    def all_round(cls, range_m: float, px_per_m: float) -> "Lens":
+        """An ideal camera with no dead zone, and just the pixels for this range."""
+        return cls("all-round", range_m * px_per_m * math.tau, 360.0, 180.0, 1.0)
+
     def range_m(self, px_per_m: float) -> float:
         """The slant distance at which the picture has this density, rounded down to 1 cm."""
         if self.hfov_deg >= PANORAMIC_DEG:

@@ -1,6 +1,5 @@
 """Running a plan's model, then the audit and the phasing that all models share."""
 
-import math
 import time
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -11,7 +10,6 @@ from ocpgeo.core.errors import InputError
 from ocpgeo.core.grid import Density, Incidents
 from ocpgeo.core.mapdata import InstalledCamera, OwnSite
 from ocpgeo.core.notices import progress, warn
-from ocpgeo.core.optics import Lens
 from ocpgeo.core.plans import Layout
 from ocpgeo.core.recipe import (
     JunctionPlan,
@@ -25,12 +23,11 @@ from ocpgeo.core.workers import Workers, in_turn
 from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.district import District
 from ocpgeo.planners.installed import Installed, place_installed
-from ocpgeo.planners.junctions import junction_mounts, plan_junctions
-from ocpgeo.planners.mounts import Mounts
+from ocpgeo.planners.junctions import plan_junctions
 from ocpgeo.planners.phases import with_phases
 from ocpgeo.planners.risk import plan_risk, risk_lenses
 from ocpgeo.planners.sightlines import plan_sightlines, weighed
-from ocpgeo.planners.venue import plan_venue, venue_layout
+from ocpgeo.planners.venue import allowed_on, plan_venue, venue_layout
 from ocpgeo.sight.audit import Sightings, audit_plan, glance_at
 
 
@@ -50,15 +47,11 @@ def make_plan(
     installed = place_installed(inputs.installed, district, plan)
     targets, exact_views = district.audit_targets, None
     if isinstance(plan, JunctionPlan):
-        layout = plan_junctions(district, plan, installed)
-        mounts, usable = junction_mounts(district, plan)
-        allowed = mounts.only(usable).allowed(district, [district.lens(plan.camera)], plan.quality)
+        layout, allowed = plan_junctions(district, plan, installed)
     elif isinstance(plan, VenuePlan):
         answer = plan_venue(district.zones[0].shape, plan, district.solve_options())
         layout, exact_views = venue_layout(answer, district, plan)
-        mounts = Mounts.of("corner", answer.floor.sites + answer.floor.origin, 0, plan.height_m)
-        lens = Lens("", layout.cameras[0].range_m * plan.quality * math.tau, 360, 180, 1)
-        allowed = mounts.allowed(district, [lens], plan.quality)
+        allowed = allowed_on(answer.floor, district, plan)
     else:
         assert isinstance(plan, SitedPlan)
         lenses = risk_lenses(district, plan) if isinstance(plan, RiskPlan) else None
@@ -84,12 +77,11 @@ def make_plan(
             return (which := sightings.points_of(camera)), targets.weight[which]
 
         layout = with_phases(layout, worth, len(targets.xyz), targets.weight.sum(), plan.phases)
-    sightings = Sightings(layout.cameras, sightings.matrix)
-    audit = audit_plan(district.viewer, sightings, targets, allowed, district.zones)
+    sightings = Sightings(layout.cameras, sightings.matrix)  # the cameras now have their order
+    audit = audit_plan(district.viewer, sightings, targets, allowed, district.zones, exact_views)
     today = Sightings.of(district.viewer, installed.cameras, targets)
     return replace(layout, density=inputs.density), replace(
         audit,
-        views=audit.views if exact_views is None else exact_views,
         installed_seen_m=float(targets.street_m[today.seen].sum()),
         frontier=[
             glance_at(district.viewer, point.cameras, targets, district.zones)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ocpgeo.core.arrays import Flags, Ints
+from ocpgeo.core.arrays import Flags, Ints, Shapes
 from ocpgeo.core.audit import REASON_WORDS, Audit, Glance, Reason, Stretches
 from ocpgeo.core.notices import counted, listed, warn
 from ocpgeo.core.plans import Camera
@@ -53,8 +53,14 @@ class Sightings:
 
 
 def audit_plan(
-    viewer: Viewer, sightings: Sightings, targets: Targets, allowed: Allowed, zones: Sequence[Zone]
+    viewer: Viewer,
+    sightings: Sightings,
+    targets: Targets,
+    allowed: Allowed,
+    zones: Sequence[Zone],
+    exact_views: Shapes | None = None,
 ) -> Audit:
+    """Each camera's view is traced on a grid, unless the model has its `exact_views`."""
     eyes = viewer.eyes(sightings.cameras)
     unseen = np.flatnonzero(~sightings.seen)
     missed = Points(targets.xyz[unseen], targets.px_per_m[unseen])
@@ -71,7 +77,7 @@ def audit_plan(
         unreachable_m=float(targets.street_m[reason >= Reason.NO_SITE].sum()),
         blind=_stretches(targets, reason),
         first_seen=first_seen,
-        views=view_polygons(viewer, eyes, zones),
+        views=view_polygons(viewer, eyes, zones) if exact_views is None else exact_views,
         camera_seen_m=sightings.matrix.T @ targets.street_m,
         camera_only_m=sightings.matrix.T @ (targets.street_m * (sightings.camera_count == 1)),
         camera_adds_m=np.bincount(first_seen.label, first_seen.length_m, len(eyes)).astype(float),

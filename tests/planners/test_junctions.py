@@ -16,7 +16,7 @@ from tests.support.towns import Town, terrain_of
 
 def solve(district, installed=(), **keys):
     plan = JunctionPlan(**keys)
-    return plan_junctions(district, plan, place_installed(list(installed), district, plan))
+    return plan_junctions(district, plan, place_installed(list(installed), district, plan))[0]
 
 
 def chosen(layout):

@@ -1,5 +1,5 @@
 """The junction model: every street is watched from one of its ends."""
 
-from ocpgeo.planners.junctions.model import junction_mounts, plan_junctions
+from ocpgeo.planners.junctions.model import plan_junctions
 
-__all__ = ["junction_mounts", "plan_junctions"]
+__all__ = ["plan_junctions"]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ocpgeo.core.arrays import Floats, Ints
+from ocpgeo.core.arrays import Flags, Floats, Ints
 from ocpgeo.core.notices import counted, listed, warn
 from ocpgeo.core.plans import Camera, Layout, Site
 from ocpgeo.core.recipe import JunctionPlan
@@ -18,19 +18,13 @@ from ocpgeo.planners.junctions.siting import Rules, choose_sites, find_junction,
 from ocpgeo.planners.junctions.watching import Watching, compare, find_watching
 from ocpgeo.planners.mounts import Mounts, in_no_mount_zone
 from ocpgeo.planners.naming import site_ids, site_labels
+from ocpgeo.sight.windows import Allowed
 
 
-def junction_mounts(district: District, plan: JunctionPlan) -> tuple[Mounts, np.ndarray]:
-    """A mount for each junction, and which of them may be used."""
-    junctions = district.network.junctions
-    mounts = Mounts.of("junction", junctions.xy, 0, plan.height_m, junctions.on_bridge)
-    mounts = replace(mounts, xy=district.viewer.clear_of_walls(mounts.eyes_xyz(district)))
-    usable = ~in_no_mount_zone(district, mounts.xy)
-    usable[[find_junction(district.network, place, "forbid") for place in plan.forbid]] = False
-    return mounts, usable
-
-
-def plan_junctions(district: District, plan: JunctionPlan, installed: Installed) -> Layout:
+def plan_junctions(
+    district: District, plan: JunctionPlan, installed: Installed
+) -> tuple[Layout, Allowed]:
+    """The plan, and the cameras that it was allowed."""
     network = district.network
     watching = find_watching(installed, network)
     kept = installed if plan.installed_use == "keep" else Installed([], [], [])
@@ -38,7 +32,7 @@ def plan_junctions(district: District, plan: JunctionPlan, installed: Installed)
         watching.junction_of_site[s.id]: s for s in kept.sites if s.id in watching.junction_of_site
     }
     has_mount = np.isin(np.arange(len(network.junctions.ids)), list(mount_at))
-    mounts, usable = junction_mounts(district, plan)
+    mounts, usable = _mounts(district, plan)
     rules = read_rules(network, plan, has_mount, ~usable)
     sites_xy = mounts.xy.copy()
     for junction, site in mount_at.items():
@@ -70,7 +64,7 @@ def plan_junctions(district: District, plan: JunctionPlan, installed: Installed)
         watched_from = {street: given.junction for street, given in assigned.items()}
         fields["today"], figures["installed"] = compare(watching, watched_from, network)
     figures["free_choices"] = sum(fields["free_choice"])
-    return Layout(
+    layout = Layout(
         model="junctions",
         sites=[*site_at.values(), *idle],
         cameras=[*cameras.values(), *kept.cameras],
@@ -82,9 +76,20 @@ def plan_junctions(district: District, plan: JunctionPlan, installed: Installed)
         street_fields=fields,
         figures=figures,
     )
+    return layout, mounts.only(usable).allowed(district, [district.lens(plan.camera)], plan.quality)
 
 
-def _avoiding(rules: Rules, indoors: np.ndarray, district: District) -> Rules:
+def _mounts(district: District, plan: JunctionPlan) -> tuple[Mounts, Flags]:
+    """A mount for each junction, and which of them may be used."""
+    junctions = district.network.junctions
+    mounts = Mounts.of("junction", junctions.xy, 0, plan.height_m, junctions.on_bridge)
+    mounts = replace(mounts, xy=district.viewer.clear_of_walls(mounts.eyes_xyz(district)))
+    usable = ~in_no_mount_zone(district, mounts.xy)
+    usable[[find_junction(district.network, place, "forbid") for place in plan.forbid]] = False
+    return mounts, usable
+
+
+def _avoiding(rules: Rules, indoors: Flags, district: District) -> Rules:
     """Forbid junctions that the map puts inside a building, where their streets allow it."""
     ends = district.network.streets.ends
     bad = rules.forbidden | (indoors & ~rules.required)

@@ -33,7 +33,7 @@ def risk_lenses(district: District, plan: RiskPlan) -> list[Lens]:
     if plan.cameras:
         return district.named_lenses(plan.cameras)
     slant_m = math.hypot(plan.radius_m, plan.height_m - district.scene.target_height_m) + 0.01
-    return [Lens("all-round", slant_m * plan.quality * math.tau, 360.0, 180.0, 1.0)]
+    return [Lens.all_round(slant_m, plan.quality)]
 
 
 def plan_risk(

@@ -6,14 +6,16 @@ import numpy as np
 import shapely
 
 from ocpgeo.core.arrays import Shapes, ranks_within, shapes
-from ocpgeo.core.optics import PANORAMIC_DEG
+from ocpgeo.core.optics import PANORAMIC_DEG, Lens
 from ocpgeo.core.plans import Camera, FrontierPoint, Layout, Site
 from ocpgeo.core.recipe import VenuePlan
 from ocpgeo.core.unique import numbered
 from ocpgeo.planners.district import District
+from ocpgeo.planners.mounts import Mounts
 from ocpgeo.planners.naming import site_ids
 from ocpgeo.planners.venue.floor import Floor, Guard
 from ocpgeo.planners.venue.model import VenueAnswer
+from ocpgeo.sight.windows import Allowed
 
 
 def venue_layout(answer: VenueAnswer, district: District, plan: VenuePlan) -> tuple[Layout, Shapes]:
@@ -51,6 +53,19 @@ def venue_layout(answer: VenueAnswer, district: District, plan: VenuePlan) -> tu
     return layout, shapely.transform(floor.views(guards), lambda xy: xy + floor.origin)
 
 
+def allowed_on(floor: Floor, district: District, plan: VenuePlan) -> Allowed:
+    """A camera may face any way, so an all-round one at each site shows what is reachable."""
+    mounts = Mounts.of("corner", floor.sites + floor.origin, 0, plan.height_m)
+    lens = Lens.all_round(_slant_range_m(floor, district, plan), plan.quality)
+    return mounts.allowed(district, [lens], plan.quality)
+
+
+def _slant_range_m(floor: Floor, district: District, plan: VenuePlan) -> float:
+    """The plan's range is measured on the floor, and the audit's from the lens."""
+    drop_m = plan.height_m - district.scene.target_height_m
+    return math.ceil(100 * math.hypot(plan.range_m or floor.width_m, drop_m)) / 100
+
+
 def _build(
     guards: list[Guard], floor: Floor, district: District, plan: VenuePlan
 ) -> tuple[list[Site], list[Camera]]:
@@ -65,9 +80,8 @@ def _build(
         )
         sites.append(Site(name, (float(xy[i, 0]), float(xy[i, 1])), mount, 0.0, label))
 
-    # The model is flat: a level camera with no dead zone, whose range is measured on the floor.
-    drop_m = plan.height_m - district.scene.target_height_m
-    range_m = math.ceil(100 * math.hypot(plan.range_m or floor.width_m, drop_m)) / 100
+    # The model is flat, so its camera is level and has no dead zone.
+    range_m = _slant_range_m(floor, district, plan)
     north_deg = district.scene.frame.north_deg(xy)
     rank = ranks_within(np.bincount(site_of))[1]
     cameras = [
