@@ -11,6 +11,8 @@ from ocpgeo.core.projection import Frame
 
 CORNER_MARK = " × "  # between the streets in a junction's name
 
+StreetEnd = tuple[int, int]  # a street, and its end 0 or 1
+
 
 @dataclass(frozen=True)
 class Junctions:
@@ -79,3 +81,13 @@ class Network:
             for junction in set(ends):
                 touching[junction].append(street)
         return touching
+
+    def leaving(self, junction: int) -> list[StreetEnd]:
+        """The street ends at a junction. A loop has both of its ends there."""
+        ends = self.streets.ends
+        return [
+            (s, end)
+            for s in self.streets_at[junction]
+            for end in (0, 1)
+            if ends[s, end] == junction
+        ]

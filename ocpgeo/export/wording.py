@@ -111,7 +111,9 @@ def _check(summary: Summary) -> list[str]:
 def _how_good(summary: Summary) -> str:
     proven = summary["status"] == "optimal"
     if summary["model"] == "junctions":
-        rule = "A camera stands at one end of every street, and the sites cost"
+        unwatched = len(summary.get("unwatched", ()))
+        but = f" but {unwatched:,} that privacy zones rule out" if unwatched else ""
+        rule = f"A camera stands at one end of every street{but}, and the sites cost"
         known = "the least possible" if proven else f"within {_gap(summary)} of the least possible"
         return f"{rule} {amount(summary['cost'])}, which is proven to be {known}."
     if summary["objective"] != "cost":

@@ -1,15 +1,20 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import shapely
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+import ocpgeo
 from ocpgeo import InputError
 from ocpgeo.core.mapdata import InstalledCamera
 from ocpgeo.core.recipe import JunctionPlan
 from ocpgeo.core.scene import Zone
+from ocpgeo.planners.dispatch import PlanInputs, make_plan
 from ocpgeo.planners.installed import place_installed
 from ocpgeo.planners.junctions import plan_junctions
+from ocpgeo.sight.views import view_polygons
 from tests.support.layouts import street_layouts
 from tests.support.towns import Town, terrain_of
 
@@ -142,3 +147,82 @@ def test_an_all_round_camera_at_a_junction_leaves_nothing_to_buy():
     town = Town().road((-90, 0), (0, 0), (90, 0)).road((0, 0), (0, 90))
     layout = solve(town.district(), [camera(0, 0)], alternatives=3)
     assert (layout.status, layout.cost, chosen(layout)) == ("optimal", 0, set())
+
+
+def private(shape):
+    return Zone("garden", shape, np.array([], dtype=object), privacy=True)
+
+
+def test_a_camera_is_turned_away_from_a_privacy_zone(warnings_given):
+    town, garden = Town().road((0, 0), (80, 0)), shapely.box(30, 8, 60, 30)
+    plan = JunctionPlan(require="1")
+    aimed, before = make_plan(town.district(), plan, PlanInputs())
+    assert aimed.cameras[0].bearing_deg == 90
+    assert before.views[0].intersects(garden)
+
+    layout, audit = make_plan(town.district(zones=[private(garden)]), plan, PlanInputs())
+    assert (chosen(layout), layout.figures["unwatched"]) == ({"1"}, [])
+    assert 110 < layout.cameras[0].bearing_deg < 125  # the street is at the picture's left edge
+    assert not audit.views[0].intersects(garden)
+    assert audit.street_seen_m[0] >= before.street_seen_m[0]
+    assert [w.split(",")[0] for w in warnings_given if "privacy" in w] == [
+        "Turned or tilted 1 camera away from a privacy zone"
+    ]
+
+
+def test_a_privacy_zone_behind_a_building_changes_nothing():
+    town = Town().road((0, 0), (80, 0)).building(-10, 4, 90, 7)
+    district = town.district(zones=[private(shapely.box(30, 12, 60, 30))])
+    assert solve(district, require="1") == solve(town.district(), require="1")
+
+
+def test_an_end_that_must_intrude_leaves_its_street_to_the_other_end(warnings_given):
+    town = Town().road((-200, 0), (0, 0), (200, 0)).road((0, 0), (0, 200))
+    district = town.district(zones=[private(shapely.box(-95, -95, 95, 95))])  # past the range
+    assert chosen(solve(town.district())) == {"2"}
+    layout = solve(district, alternatives=5)
+    assert (layout.status, layout.cost, layout.figures["alternatives"]) == (
+        "optimal",
+        6,
+        [["1", "3", "4"]],
+    )
+
+    fields = solve(district, watch_from={"2-3": "2"}).street_fields
+    assert fields["watched_from"] == ["1", "3", "4"]
+    assert fields["decided_by"] == ["privacy"] * 3
+    assert fields["free_choice"] == [False] * 3
+    assert "watch_from is not followed for 2-3" in warnings_given[-1]
+
+    assert solve(district, forbid="3").figures["unwatched"] == ["2-3"]
+    with pytest.raises(InputError, match="forbidden at both ends: 2-3"):
+        solve(district, forbid=["2", "3"])
+
+
+@pytest.mark.parametrize(("north_m", "unwatched"), [(20, ["1-2"]), (250, ["1-2", "3-4"])])
+def test_a_street_that_neither_end_may_watch_is_reported(tmp_path, north_m, unwatched):
+    town = Town().road((0, 0), (60, 0)).road((0, 200), (60, 200))
+    garden = town.geojson(tmp_path / "garden.geojson", shapely.box(-20, -20, 80, north_m))
+    keys = {"zones.garden.file": garden, "zones.garden.privacy": True}
+    plan = ocpgeo.plan("town", only="junctions", set=keys, **town.options(tmp_path))["junctions"]
+    assert (plan.summary["unwatched"], plan.summary["cameras"]) == (unwatched, 2 - len(unwatched))
+    streets = plan.streets[plan.streets.camera_id.isna()]
+    assert (streets.street_id.tolist(), set(streets.decided_by)) == (unwatched, {"privacy"})
+    assert set(plan.blind.reason[plan.blind.street_id == "1-2"]) == {"in or beside a privacy zone"}
+    assert f"privacy zone: {', '.join(unwatched)}." in " ".join(plan.summary["warnings"])
+    report = (plan.folder.parent / "report.html").read_text("utf-8")
+    assert f"every street but {len(unwatched)} that privacy zones rule out" in report
+
+
+@settings(max_examples=20)
+@given(street_layouts(4), st.integers(-70, 50), st.integers(-70, 50), st.sampled_from([25, 125]))
+def test_no_planned_camera_looks_into_a_privacy_zone(town, west, south, px_per_m):
+    garden = shapely.box(west, south, west + 25, south + 25)
+    district = town.district(terrain_of(lambda x, y: x / 10), zones=[private(garden)])
+    layout = solve(district, quality=px_per_m)
+    # However sharp a picture the plan asks for, a camera intrudes as far as it detects a person.
+    far = [replace(one, range_m=one.range_m * px_per_m / 25) for one in layout.cameras]
+    assert not shapely.intersects(
+        view_polygons(district.viewer, district.viewer.eyes(far), ()), garden
+    ).any()
+    watched = [one.street_id for one in layout.cameras]
+    assert sorted(watched + layout.figures["unwatched"]) == sorted(district.network.streets.ids)

@@ -8,7 +8,11 @@ import shapely
 from numba import njit
 
 from ocpgeo.core.arrays import Floats, starts_of
-from ocpgeo.core.network import Network
+from ocpgeo.core.network import Network, StreetEnd
+from ocpgeo.core.optics import Lens, level_tilt_deg
+from ocpgeo.core.plans import Camera
+from ocpgeo.core.recipe import JunctionPlan
+from ocpgeo.planners.district import District
 
 _NEAREST_AIM_M = 8.0  # a shorter kink is the mouth of the junction, not the street
 _FARTHEST_AIM_M = 40.0
@@ -53,8 +57,8 @@ def _aim(corners: Floats, offset_m: float) -> tuple[float, float]:
         at_m = min(at_m + 2, farthest_m)
 
 
-def aim_points(network: Network, leaving: Sequence[tuple[int, int]], sites_xy: Floats) -> Floats:
-    """For each street and end (0 or 1), the point at which a camera on the site should aim."""
+def _aim_points(network: Network, leaving: Sequence[StreetEnd], sites_xy: Floats) -> Floats:
+    """For each street end, the point at which a camera on the site should aim."""
     lines = network.streets.lines[[street for street, _ in leaving]]
     corners, starts = shapely.get_coordinates(lines), starts_of(shapely.get_num_coordinates(lines))
     aims = np.empty((len(leaving), 2))
@@ -67,5 +71,46 @@ def aim_points(network: Network, leaving: Sequence[tuple[int, int]], sites_xy: F
 def leaving_bearing_deg(network: Network, street: int, end: int) -> float:
     site_xy = network.junctions.xy[[network.streets.ends[street, end]]]
     return float(
-        network.frame.bearing_deg(site_xy, aim_points(network, [(street, end)], site_xy))[0]
+        network.frame.bearing_deg(site_xy, _aim_points(network, [(street, end)], site_xy))[0]
     )
+
+
+def aimed_cameras(
+    district: District, plan: JunctionPlan, sites_xy: Floats, leaving: Sequence[StreetEnd]
+) -> list[Camera]:
+    """Still without their ids. `sites_xy` has a position for each junction."""
+    network, lens = district.network, district.lens(plan.camera)
+    junction = np.array([network.streets.ends[one] for one in leaving], dtype=int)
+    xy, on_bridge = sites_xy[junction], network.junctions.on_bridge[junction]
+    aim_xy = _aim_points(network, leaving, xy)
+    bearing_deg = network.frame.bearing_deg(xy, aim_xy).round() % 360
+    bridged = np.isin([street for street, _ in leaving], network.streets.bridge_spans[:, 0])
+    fall_m = district.scene.floor_m(xy, on_bridge) - district.scene.floor_m(aim_xy, bridged)
+    tilt_deg = _tilts_deg(lens, np.degrees(np.arctan2(fall_m, np.hypot(*(aim_xy - xy).T))))
+    return [
+        Camera(
+            id="",
+            site_id="",
+            type=lens.name,
+            xy=(x, y),
+            bearing_deg=float(bearing_deg[i]),
+            tilt_deg=float(tilt_deg[i]),
+            hfov_deg=lens.hfov_deg,
+            vfov_deg=lens.vfov_deg,
+            range_m=lens.range_m(plan.quality),
+            px_per_m=plan.quality,
+            height_m=plan.height_m,
+            cost=lens.cost,
+            on_bridge=bool(on_bridge[i]),
+            street_id=network.streets.ids[leaving[i][0]],
+        )
+        for i, (x, y) in enumerate(xy.tolist())
+    ]
+
+
+def _tilts_deg(lens: Lens, downhill_deg: Floats) -> Floats:
+    """Raised fully for a climb, but lowered by only half of a fall, which may level out."""
+    if lens.vfov_deg >= 180:
+        return np.zeros(len(downhill_deg))
+    slope_deg = np.where(downhill_deg > 0, downhill_deg / 2, downhill_deg)
+    return np.asarray(np.clip(level_tilt_deg(lens.vfov_deg) + slope_deg.round(), -45, 90) + 0.0)

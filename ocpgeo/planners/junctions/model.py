@@ -1,12 +1,14 @@
 """The two stages together, with installed cameras kept or compared."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ocpgeo.core.arrays import Flags, Floats, Ints
+from ocpgeo.core.network import Network
 from ocpgeo.core.notices import counted, listed, warn
 from ocpgeo.core.plans import Camera, Layout, Site
 from ocpgeo.core.recipe import JunctionPlan
@@ -14,8 +16,9 @@ from ocpgeo.core.unique import numbered
 from ocpgeo.planners.district import District
 from ocpgeo.planners.installed import Installed
 from ocpgeo.planners.junctions.orienting import Assignment, assign_streets
+from ocpgeo.planners.junctions.privacy import Intrusions, find_intrusions
 from ocpgeo.planners.junctions.siting import Rules, choose_sites, find_junction, read_rules
-from ocpgeo.planners.junctions.watching import Watching, compare, find_watching
+from ocpgeo.planners.junctions.watching import Watch, Watching, compare, find_watching
 from ocpgeo.planners.mounts import Mounts, in_no_mount_zone
 from ocpgeo.planners.naming import site_ids, site_labels
 from ocpgeo.sight.windows import Allowed
@@ -33,18 +36,24 @@ def plan_junctions(
     }
     has_mount = np.isin(np.arange(len(network.junctions.ids)), list(mount_at))
     mounts, usable = _mounts(district, plan)
-    rules = read_rules(network, plan, has_mount, ~usable)
     sites_xy = mounts.xy.copy()
     for junction, site in mount_at.items():
         sites_xy[junction] = site.xy
-    indoors = district.viewer.in_solid(replace(mounts, xy=sites_xy).eyes_xyz(district))
-    rules = _avoiding(rules, indoors, district)
+    standing = replace(mounts, xy=sites_xy)
+    intrusions = find_intrusions(district, plan, standing)
+    rules = read_rules(network, plan, has_mount, ~usable, intrusions.barred)
 
     watched = watching.of_street if kept.cameras else {}
     streets = np.array([s for s in range(len(network.streets.ids)) if s not in watched], dtype=int)
+    streets, unwatched = _split_off_unwatchable(streets, rules, network)
+    indoors = district.viewer.in_solid(standing.eyes_xyz(district))
+    rules = _avoiding(rules, indoors, district)
     cover, figures = choose_sites(district, rules, streets, plan.alternatives_wanted)
     is_site = np.isin(np.arange(len(sites_xy)), cover.selected)
-    assigned = assign_streets(district, plan, rules, watching, sites_xy, is_site, streets)
+    assigned = assign_streets(
+        district, plan, rules, watching, sites_xy, is_site, streets, intrusions.turned
+    )
+    _warn_of_privacy(unwatched, assigned, intrusions, rules, network)
     if walled_in := [network.junctions.ids[j] for j in np.flatnonzero(indoors & is_site)]:
         warn(
             f"The map puts {counted(len(walled_in), 'needed junction')} inside a building, where a "
@@ -59,11 +68,12 @@ def plan_junctions(
         if site.id not in chosen_ids
     ]
     cameras = _cameras(assigned, site_at, kept)
-    fields = _street_fields(district, assigned, cameras, watching)
+    fields = _street_fields(district, assigned, cameras, watched)
     if installed.cameras:
         watched_from = {street: given.junction for street, given in assigned.items()}
         fields["today"], figures["installed"] = compare(watching, watched_from, network)
     figures["free_choices"] = sum(fields["free_choice"])
+    figures["unwatched"] = [network.streets.ids[street] for street in unwatched]
     layout = Layout(
         model="junctions",
         sites=[*site_at.values(), *idle],
@@ -89,11 +99,54 @@ def _mounts(district: District, plan: JunctionPlan) -> tuple[Mounts, Flags]:
     return mounts, usable
 
 
+def _split_off_unwatchable(streets: Ints, rules: Rules, network: Network) -> tuple[Ints, Ints]:
+    """Those that can be watched, and those that privacy leaves without an end to watch from.
+
+    A street with both ends forbidden is the recipe's fault, and stays in to be refused.
+    """
+    forbidden = rules.forbidden[network.streets.ends[streets]]
+    lost = (forbidden | rules.barred[streets]).all(axis=1) & ~forbidden.all(axis=1)
+    return streets[~lost], streets[lost]
+
+
+def _warn_of_privacy(
+    unwatched: Ints,
+    assigned: dict[int, Assignment],
+    intrusions: Intrusions,
+    rules: Rules,
+    network: Network,
+) -> None:
+    def named(streets: Iterable[int]) -> str:
+        return listed([network.streets.label(street) for street in streets], 6)
+
+    if len(unwatched):
+        warn(
+            f"No camera watches {counted(len(unwatched), 'street')}, since from each allowed end "
+            f"it would look into a privacy zone: {named(unwatched)}. "
+            "A sightlines plan has more sites to choose from."
+        )
+    turned_cameras = set(intrusions.turned.values())
+    if turned := [street for street, given in assigned.items() if given.camera in turned_cameras]:
+        warn(
+            f"Turned or tilted {counted(len(turned), 'camera')} away from a privacy zone, "
+            f"so less may be seen of {named(turned)}."
+        )
+    if overruled := [
+        street
+        for street, junction in rules.watch_from.items()
+        if street in assigned and assigned[street].junction != junction
+    ]:
+        warn(
+            f"watch_from is not followed for {named(overruled)}: "
+            "from that end, a camera would look into a privacy zone."
+        )
+
+
 def _avoiding(rules: Rules, indoors: Flags, district: District) -> Rules:
     """Forbid junctions that the map puts inside a building, where their streets allow it."""
     ends = district.network.streets.ends
     bad = rules.forbidden | (indoors & ~rules.required)
-    needed = np.isin(np.arange(len(bad)), ends[bad[ends].all(axis=1)])
+    needed = np.isin(np.arange(len(bad)), ends[(bad[ends] | rules.barred).all(axis=1)])
     return replace(rules, forbidden=rules.forbidden | (bad & ~needed))
 
 
@@ -153,7 +206,7 @@ def _street_fields(
     district: District,
     assigned: dict[int, Assignment],
     cameras: dict[int, Camera],
-    watching: Watching,
+    watched: dict[int, list[Watch]],
 ) -> dict[str, list[Any]]:
     ids = district.network.junctions.ids
     rows: list[tuple[Any, ...]] = []
@@ -162,15 +215,11 @@ def _street_fields(
             rows.append(
                 (cameras[street].id, ids[given.junction], given.free_choice, given.decided_by)
             )
+        elif street in watched:
+            watch = watched[street][0]
+            junction_id = None if watch.junction is None else ids[watch.junction]
+            rows.append((watch.camera.id, junction_id, False, "kept"))
         else:
-            watch = watching.of_street[street][0]
-            rows.append(
-                (
-                    watch.camera.id,
-                    None if watch.junction is None else ids[watch.junction],
-                    False,
-                    "kept",
-                )
-            )
+            rows.append((None, None, False, "privacy"))
     names = ("camera_id", "watched_from", "free_choice", "decided_by")
     return {name: list(column) for name, column in zip(names, zip(*rows, strict=True), strict=True)}

@@ -2,6 +2,8 @@
 
 minimise    sum of c[j] x[j]
 subject to  x[u] + x[v] >= 1 for each street (u, v) still unwatched; x binary
+
+An end that privacy bars from watching a street is left out of that street's sum.
 """
 
 from dataclasses import dataclass
@@ -23,12 +25,13 @@ PLACE_SNAP_M = 30.0
 
 @dataclass(frozen=True)
 class Rules:
-    """Per junction, and for `watch_from` per street."""
+    """Per junction, and for `watch_from` and `barred` per street."""
 
     cost: Floats
     required: Flags
     forbidden: Flags
     watch_from: dict[int, int]
+    barred: Flags  # (streets, 2): the ends that may not watch it
 
 
 def find_junction(network: Network, place: Place, key: str) -> int:
@@ -49,7 +52,9 @@ def find_junction(network: Network, place: Place, key: str) -> int:
     return int(away_m.argmin())
 
 
-def read_rules(network: Network, plan: JunctionPlan, has_mount: Flags, forbidden: Flags) -> Rules:
+def read_rules(
+    network: Network, plan: JunctionPlan, has_mount: Flags, forbidden: Flags, barred: Flags
+) -> Rules:
     junctions = network.junctions
     cost = np.where(junctions.gate, plan.gate_cost, plan.junction_cost).astype(float)
     cost[has_mount] *= plan.existing_mount_share
@@ -76,7 +81,7 @@ def read_rules(network: Network, plan: JunctionPlan, has_mount: Flags, forbidden
             f"These junctions are required (by require, watch_from or gates) and also forbidden "
             f"(by forbid or a no-mount zone): {listed(clash)}. Drop one of the two rules."
         )
-    return Rules(cost, required, forbidden, watch_from)
+    return Rules(cost, required, forbidden, watch_from, barred)
 
 
 def _street(network: Network, name: str) -> int:
@@ -99,7 +104,8 @@ def choose_sites(
             f"both ends: {listed([network.streets.label(s) for s in stranded], 30)}. "
             "Allow one end of each."
         )
-    touches = (np.ones(ends.size, dtype=bool), (np.arange(ends.size) // 2, ends.ravel()))
+    row, end = np.nonzero(~rules.barred[streets])
+    touches = (np.ones(len(row), dtype=bool), (row, ends[row, end]))
     matrix = sparse.csc_array(touches, shape=(len(streets), len(rules.cost)))
     problem = CoverProblem(
         matrix, cost=rules.cost, forced=rules.required, forbidden=rules.forbidden

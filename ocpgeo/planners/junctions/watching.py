@@ -83,9 +83,7 @@ def _from_junction(
             _off_deg(camera, leaving_bearing_deg(network, street, end)),
             Watch(camera, street, junction, end),
         )
-        for street in network.streets_at[junction]
-        for end in (0, 1)
-        if ends[street, end] == junction
+        for street, end in network.leaving(junction)
     ]
     leaving.sort(key=lambda pair: pair[0])
     faced = network.junctions.index.get(record.facing or "")
