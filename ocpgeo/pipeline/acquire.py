@@ -72,11 +72,20 @@ class Acquisition:
 
     @cached_property
     def _all_elements(self) -> Elements:
+        """The graph, or the file that gives the area its extent."""
         if self.settings.osm is not None and self.graph is None:
             return read_elements(self.settings.osm, None)
         from ocpgeo.sources.osm.graphs import graph_elements
 
         return graph_elements(self.graph, None)
+
+    def _elements_around(self, area: Area, path: Path) -> Elements:
+        """From what has been read of the file already, if anything has."""
+        if self.whole_map and self.settings.osm:
+            return self.whole_map(path).around(area)
+        # Taken out of the cached property, so that a city's elements do not outlive the stage.
+        whole: Elements | None = vars(self).pop("_all_elements", None)
+        return whole.around(area) if whole else read_elements(path, area)
 
     @cached_property
     def map(self) -> Stage[MapData]:
@@ -101,10 +110,7 @@ class Acquisition:
             source = local_source(path, "osm", OSM_CREDIT)
 
         def read() -> MapData:
-            shared = self.whole_map(path) if self.whole_map and self.settings.osm else None
-            return interpreted(
-                shared.around(area) if shared else read_elements(path, area), area, path.name
-            )
+            return interpreted(self._elements_around(area, path), area, path.name)
 
         return Stage(
             self.cache_folder,

@@ -6,6 +6,7 @@ import pytest
 import shapely
 
 import ocpgeo
+from ocpgeo.pipeline import acquire
 from tests.support.towns import Town, rows_of, write_raster
 
 QUICK = {"solver.effort": 0.05}
@@ -120,6 +121,15 @@ def test_an_osmnx_graph_or_a_file_alone_can_be_the_area(options):
     )
     assert from_graph.streets.street_id.tolist() == from_file.streets.street_id.tolist()
     assert from_graph.summary["street_m"] == pytest.approx(1600, abs=0.5)
+
+
+def test_a_file_that_gives_the_area_is_read_once(tmp_path, monkeypatch):
+    town = Town().road((0, 0), (80, 0)).building(20, 10, 40, 30).building(2000, 10, 2040, 30)
+    reads, read = [], acquire.read_elements
+    monkeypatch.setattr(acquire, "read_elements", lambda *args: reads.append(args) or read(*args))
+    plan = ocpgeo.plan("town", only="junctions", **town.options(tmp_path) | {"bbox": None})
+    assert len(reads) == 1
+    assert len(rows_of(plan["junctions"].folder.parent / "network/buildings.geojson")) == 1
 
 
 def test_a_boundary_file(options, tmp_path):
