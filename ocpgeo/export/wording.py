@@ -22,10 +22,13 @@ def quality(summary: Summary) -> str:
         return "as installed"
     if summary["status"] == "optimal":
         return "optimal"
-    return f"within {_gap(summary)}"
+    if summary["objective"] == "cost":
+        return f"best is at most {_gap(summary)} cheaper"
+    return f"at most {_gap(summary)} below the best"
 
 
 def _gap(summary: Summary) -> str:
+    """A share of the plan's own cost, or of the most that any plan could see. Rounded up."""
     about = "" if summary.get("bound_is_strict", True) else "about "
     return f"{about}{math.ceil(1000 * summary['gap'] - 1e-6) / 10:g}%"
 
@@ -114,12 +117,16 @@ def _how_good(summary: Summary) -> str:
         unwatched = len(summary.get("unwatched", ()))
         but = f" but {unwatched:,} that privacy zones rule out" if unwatched else ""
         rule = f"A camera stands at one end of every street{but}, and the sites cost"
-        known = "the least possible" if proven else f"within {_gap(summary)} of the least possible"
-        return f"{rule} {amount(summary['cost'])}, which is proven to be {known}."
+        if proven:
+            return f"{rule} {amount(summary['cost'])}, which is proven to be the least possible."
+        return (
+            f"{rule} {amount(summary['cost'])}. "
+            f"The best possible choice of sites is at most {_gap(summary)} cheaper."
+        )
     if summary["objective"] != "cost":
         if proven:
             return "No choice among the allowed cameras does better under the limit set."
-        return f"This is within {_gap(summary)} of the best possible under the limit set."
+        return f"This is at most {_gap(summary)} below the best possible under the limit set."
     if proven:
         return "It is proven that no choice among the allowed cameras does this for less."
     if not summary.get("bound_is_strict", True):

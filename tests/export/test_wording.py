@@ -1,0 +1,28 @@
+import pytest
+
+from ocpgeo.core.plans import Layout
+from ocpgeo.export import wording
+
+
+def summary_of(model, cost, bound, objective="cost", value=None):
+    layout = Layout(model, [], [], "feasible", cost, bound, objective=objective, value=value)
+    counts = {"sites": 1, "cameras": 1, "existing_cameras": 0, "total_cost": cost}
+    streets = {"street_m": 100, "seen_fraction": 1, "unreachable_m": 0}
+    return vars(layout) | counts | streets | {"gap": layout.gap}
+
+
+@pytest.mark.parametrize(
+    ("summary", "in_the_table", "in_the_report"),
+    [
+        (summary_of("sightlines", 100, 80), "best is at most 20% cheaper", "at most 20% cheaper."),
+        (summary_of("junctions", 100, 80), "best is at most 20% cheaper", "at most 20% cheaper."),
+        (
+            summary_of("sightlines", 9, 100, "seen", 80),
+            "at most 20% below the best",
+            "at most 20% below the best possible",
+        ),
+    ],
+)
+def test_the_gap_is_told_as_a_share_of_the_larger_figure(summary, in_the_table, in_the_report):
+    assert wording.quality(summary) == in_the_table
+    assert in_the_report in wording.answer(summary)[-1]
