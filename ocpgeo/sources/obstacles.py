@@ -32,7 +32,7 @@ def read_structures(source: InputFile, area: Area, *kinds: str) -> Structures:
 
 def _structure(record: Record) -> Structure:
     # Building layers use a height of 0 for "not known".
-    unknown = record.value("height_m", parse_length_m) == 0
+    unknown = any(record.value(column, parse_length_m) == 0 for column in ("height_m", "height_ft"))
     return Structure(
         height_m=None if unknown else record.length_m("height", 1000),
         levels=record.within("levels", parse_levels, 0, 200) or None,

@@ -54,6 +54,14 @@ def test_every_format_with_heights_z_values_parts_and_invalid_rings(tmp_path, na
     assert [one.height_m for one in found.heights] == [7.5, 7.5, None, None]
 
 
+@pytest.mark.parametrize(("column", "height_m"), [("height", 50), ("height_ft", 15.24)])
+def test_a_building_height_of_zero_is_unknown_in_either_unit(tmp_path, column, height_m):
+    buildings = [(shapely.box(x, 0, x + 9, 9), {column: x}) for x in (0, 50)]
+    path = TOWN.geojson(tmp_path / "buildings.geojson", *buildings)
+    found = read_structures(InputFile(file=path), TOWN.area, "polygon")
+    assert [one.height_m for one in found.heights] == [None, pytest.approx(height_m)]
+
+
 def test_a_layer_must_be_named_when_there_are_several(tmp_path):
     for layer in ("old", "new"):
         path = saved(tmp_path, "two.gpkg", layer=layer)
