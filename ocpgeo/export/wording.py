@@ -90,24 +90,22 @@ def answer(summary: Summary) -> list[str]:
 
 def _index(summary: Summary) -> str:
     return (
-        f"Their visibility index is {summary['index']:.3f}, which is "
-        f"{share(summary['index_share'])} "
-        "of what all allowed sites together reach; the published method gives "
-        f"{summary['published_greedy_index']:.3f}."
+        f"Their visibility index is {summary['index']:.3f}, "
+        f"which is {share(summary['index_share'])} of what all allowed sites together reach; "
+        f"the published method gives {summary['published_greedy_index']:.3f}."
     )
 
 
 def _check(summary: Summary) -> list[str]:
     if "check" not in summary:
         return []
+    incidents = counted(summary["check"]["incidents"], "later incident")
     in_view = summary["check"]["in_view"]
     return [
-        f"Of {counted(summary['check']['incidents'], 'later incident')} that it was not planned "
-        "on, "
-        f"{share(in_view['plan'])} are in view, against {share(in_view['published_greedy'])} for "
-        "the "
-        f"published method and {share(in_view['ignoring_incidents'])} for a plan that ignores "
-        "incidents."
+        f"Of {incidents} that it was not planned on, "
+        f"{share(in_view['plan'])} are in view, "
+        f"against {share(in_view['published_greedy'])} for the published method "
+        f"and {share(in_view['ignoring_incidents'])} for a plan that ignores incidents."
     ]
 
 

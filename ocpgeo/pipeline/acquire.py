@@ -36,9 +36,9 @@ class Acquisition:
             area, sources = self._find_boundary()
         if area.box_km2 > MAX_AREA_KM2:
             raise InputError(
-                f"The area's box, {box_text(area.boundary.bounds)}, covers {area.box_km2:,.0f} "
-                "km², "
-                f"and the limit is {MAX_AREA_KM2:,}. Check the corners, or plan it in parts."
+                f"The area's box, {box_text(area.boundary.bounds)}, "
+                f"covers {area.box_km2:,.0f} km², and the limit is {MAX_AREA_KM2:,}. "
+                "Check the corners, or plan it in parts."
             )
         return Stage.given("boundary", area, area.boundary.wkb_hex, sources, warnings)
 
@@ -65,8 +65,8 @@ class Acquisition:
             return boundaries.area_of(polygon), [source]
         if settings.osm is None and self.graph is None:
             raise InputError(
-                "The recipe does not say where the area is. Give area.bbox, area.place or "
-                "area.boundary."
+                "The recipe does not say where the area is. "
+                "Give area.bbox, area.place or area.boundary."
             )
         return boundaries.extent_of(self._all_elements), []
 

@@ -90,8 +90,8 @@ def _job(plan: PlanSettings, recipe: Recipe, grounds: Grounds) -> tuple[Any, Pla
     if plan.installed_from_osm:
         if mapped is None:
             raise InputError(
-                "installed_from_osm needs the map, and this plan does not use it. List the "
-                "cameras in `installed`."
+                "installed_from_osm needs the map, and this plan does not use it. "
+                "List the cameras in `installed`."
             )
         installed += mapped.cameras
     sites = read_sites(plan.sites, area) if isinstance(plan, SitedPlan) and plan.sites else []

@@ -68,16 +68,15 @@ def load_recipe(area: str, changes: Mapping[str, Any], has_graph: bool = False) 
     recipe = validate_recipe(given, origin, PathContext(folder, frozenset(_texts(changes))))
     if own and own.get("bbox") != list(recipe.area.bbox or ()):
         warn(
-            f"{path} has a boundary of its own. This run uses the one given; the recipe is "
-            "unchanged."
+            f"{path} has a boundary of its own. "
+            "This run uses the one given; the recipe is unchanged."
         )
     placed = has_graph or any(getattr(recipe.area, key) for key in (*BOUNDARY_KEYS, "osm"))
     if path is None and not placed and all(plan.needs_map for plan in recipe.plans.values()):
         known = [*BUILT_IN, *(file.stem for file in _RECIPES.glob("*.toml"))]
         raise InputError(
-            f"There is no recipe '{name}'. {suggestion(name, dict.fromkeys(known))} For a new "
-            "area, "
-            "give its box: --bbox W,S,E,N (make: bbox=W,S,E,N)."
+            f"There is no recipe '{name}'. {suggestion(name, dict.fromkeys(known))} "
+            "For a new area, give its box: --bbox W,S,E,N (make: bbox=W,S,E,N)."
         )
     return NamedRecipe(name, recipe, path)
 

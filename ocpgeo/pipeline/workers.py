@@ -76,8 +76,8 @@ class Pool:
             ) from None
         except OSError:
             raise OcpgeoError(
-                f"No Dask scheduler answers at {self._scheduler}. Start one, or leave --scheduler "
-                "out."
+                f"No Dask scheduler answers at {self._scheduler}. "
+                "Start one, or leave --scheduler out."
             ) from None
         return self._stack.enter_context(client)
 
@@ -111,8 +111,8 @@ class Pool:
                 progress("Waiting for a Dask worker")
             if deserted_s >= WORKERLESS_TIMEOUT_S:
                 raise OcpgeoError(
-                    "The scheduler has no workers. Start some and run again; finished parts are "
-                    "kept."
+                    "The scheduler has no workers. "
+                    "Start some and run again; finished parts are kept."
                 )
         try:
             value, warnings = future.result()
@@ -122,8 +122,8 @@ class Pool:
             if not type(error).__module__.startswith(("loky", "distributed", "concurrent")):
                 raise
             raise OcpgeoError(
-                f"The workers were lost, perhaps for lack of memory ({type(error).__name__}). Run "
-                "again; finished parts are kept."
+                f"The workers were lost, perhaps for lack of memory ({type(error).__name__}). "
+                "Run again; finished parts are kept."
             ) from None
         for message in warnings:
             warn(message)

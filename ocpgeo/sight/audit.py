@@ -151,6 +151,6 @@ def _warn_of_intrusions(viewer: Viewer, eyes: Sequence[Eye], zones: Sequence[Zon
         if intruders:
             warn(
                 f"The privacy zone '{zone.name}' is in view of "
-                f"{counted(len(intruders), 'camera')}: "
-                f"{listed(intruders, 6)}. Turn or mask each one."
+                f"{counted(len(intruders), 'camera')}: {listed(intruders, 6)}. "
+                "Turn or mask each one."
             )

@@ -84,9 +84,8 @@ def read_features(
         if not area.is_district:
             raise OutsideAreaError(
                 f"{features.name} lies at {box_text(shapely.total_bounds(features.geometry))}, "
-                "outside "
-                f"the area {box_text(area.boundary.bounds)}. Check the file and its coordinate "
-                "system."
+                f"outside the area {box_text(area.boundary.bounds)}. "
+                "Check the file and its coordinate system."
             )
     far = shapely.distance(reach, geometry) > within_deg
     if far.any():

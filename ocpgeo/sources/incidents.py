@@ -105,8 +105,8 @@ def read_density(path: Path, grid: Grid, area: Area) -> Floats:
         inside = grid.within(area.outline)
         if not spanned[inside].any():
             raise InputError(
-                f"{raster.whereabouts}, outside the area {box_text(area.boundary.bounds)}. Check "
-                "the file."
+                f"{raster.whereabouts}, outside the area {box_text(area.boundary.bounds)}. "
+                "Check the file."
             )
     if (missing := (~spanned[inside]).mean()) > 0.01:
         warn(f"{path.name} misses {missing:.0%} of the area, which is taken to have no incidents.")

@@ -24,8 +24,8 @@ def read_floor_plan(source: InputFile) -> Any:
     floor = shapely.union_all(_polygons(read_as_saved(source, {})[0]))
     if floor.length < _SHORTEST_OUTLINE_M:
         raise InputError(
-            f"Read as metres, {source.file.name} is under {_SHORTEST_OUTLINE_M} m round. If it is "
-            "in degrees, leave planar out."
+            f"Read as metres, {source.file.name} is under {_SHORTEST_OUTLINE_M} m round. "
+            "If it is in degrees, leave planar out."
         )
     return floor
 
@@ -38,8 +38,8 @@ def read_venue_area(
         floor = read_floor_plan(source)
         if max(map(abs, floor.bounds)) > 100_000:
             raise InputError(
-                f"{source.file.name} has map coordinates, not a floor plan's. Remove planar, and "
-                "give its crs."
+                f"{source.file.name} has map coordinates, not a floor plan's. "
+                "Remove planar, and give its crs."
             )
         return Area(Frame(*(origin or (0.0, 0.0))).unproject(floor))
     advice = "If it is a floor plan in metres, say so: --planar (in a recipe: planar = true)."
@@ -77,8 +77,8 @@ def _polygons(features: Features) -> Any:
         raise InputError(f"{features.name} holds no polygon. Draw the venue's outline as one.")
     if (corners := shapely.get_num_coordinates(polygons).sum()) > MAX_CORNERS:
         raise InputError(
-            f"{features.name} has {corners:,} corners, and the limit is {MAX_CORNERS:,}. Simplify "
-            "it."
+            f"{features.name} has {corners:,} corners, and the limit is {MAX_CORNERS:,}. "
+            "Simplify it."
         )
     # CAD programs and Google Earth draw a pillar as a shape of its own.
     outer, inner = shapely.STRtree(polygons).query(polygons, "contains")

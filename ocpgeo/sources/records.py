@@ -41,8 +41,8 @@ def match_columns(headers: Sequence[str], columns: Columns) -> dict[str, list[in
         for key in map(header_key, [*spellings, *(spelling[:10] for spelling in spellings)]):
             if key + "?" in keys:
                 raise InputError(
-                    f"The unit of the column '{headers[keys.index(key + '?')]}' is not read. Give "
-                    "metres or feet."
+                    f"The unit of the column '{headers[keys.index(key + '?')]}' is not read. "
+                    "Give metres or feet."
                 )
             if key in keys:
                 found[name] = [i for i, other in enumerate(keys) if other == key]

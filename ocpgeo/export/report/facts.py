@@ -99,9 +99,9 @@ def assumptions(summary: Summary) -> list[str]:
     if summary["model"] == "venue":
         reach = f"up to {plan['range_m']:g} m" if plan["range_m"] else "at any distance"
         return [
-            f"The venue is flat. A camera sees {plan['fov_deg']:g}° {reach}, with no dead zone, "
-            "and "
-            f"costs 1. Walls and holes block it. Allowed mounts: {plan['mounts']}."
+            f"The venue is flat. A camera sees {plan['fov_deg']:g}° {reach}, "
+            "with no dead zone, and costs 1. Walls and holes block it. "
+            f"Allowed mounts: {plan['mounts']}."
         ]
     told = [
         f"A place is seen when a target {scene['target_height_m']:g} m tall is in a camera's view, "

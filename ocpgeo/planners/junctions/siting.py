@@ -68,8 +68,8 @@ def read_rules(
         if junction not in network.streets.ends[street]:
             ends = " and ".join(junctions.ids[end] for end in network.streets.ends[street])
             raise InputError(
-                f"watch_from: street {network.streets.ids[street]} runs between {ends}. Name one "
-                "of them."
+                f"watch_from: street {network.streets.ids[street]} runs between {ends}. "
+                "Name one of them."
             )
 
     required = junctions.gate & (plan.gates == "require")

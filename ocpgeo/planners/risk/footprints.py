@@ -49,9 +49,8 @@ def list_options(
     ]
     if (runs := len(allowed.eyes_xyz) * sum(map(len, turns)) * reach) > MAX_RUNS:
         raise InputError(
-            f"The candidate cameras' views would take about {runs:,} runs of cells, and the limit "
-            "is "
-            f"{MAX_RUNS:,}. Raise cell_m, site_spacing_m or bearing_step_deg."
+            f"The candidate cameras' views would take about {runs:,} runs of cells, "
+            f"and the limit is {MAX_RUNS:,}. Raise cell_m, site_spacing_m or bearing_step_deg."
         )
 
     def in_sight(eye: Floats) -> tuple[Ints, Floats, Floats]:

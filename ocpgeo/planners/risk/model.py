@@ -60,8 +60,8 @@ def plan_risk(
     chosen = problem.swapped(start, plan.spacing_m)
     if len(chosen) < plan.count:
         warn(
-            f"Only {len(chosen):,} of the {plan.count:,} cameras are placed: no further one is "
-            "allowed or adds anything."
+            f"Only {len(chosen):,} of the {plan.count:,} cameras are placed: "
+            "no further one is allowed or adds anything."
         )
     index = problem.index(chosen)
     progress("Bounding the index")

@@ -83,8 +83,8 @@ class Floor:
     def _check_count(self, sites: float) -> None:
         if sites > MAX_SITES:
             raise InputError(
-                f"That makes about {sites:,.0f} sites, and the limit is {MAX_SITES:,}. Raise "
-                "site_spacing_m."
+                f"That makes about {sites:,.0f} sites, and the limit is {MAX_SITES:,}. "
+                "Raise site_spacing_m."
             )
 
     @cached_property
@@ -202,8 +202,8 @@ def without_buildings(outline: Any, footprints: Shapes) -> Any:
     inside = footprints[shapely.area(shapely.intersection(footprints, outline)) > 0]
     if outline.intersection(shapely.union_all(inside)).area > 0.9 * outline.area:
         warn(
-            "The venue lies inside a mapped building, so it is taken as a hall and no building is "
-            "cut out."
+            "The venue lies inside a mapped building, "
+            "so it is taken as a hall and no building is cut out."
         )
         return outline
     grown = shapely.buffer(inside, _STANDOFF_M, join_style="mitre", mitre_limit=2)

@@ -60,8 +60,8 @@ def plan_venue(polygon: Any, keys: VenueKeys, options: SolveOptions) -> VenueAns
     most = floor.seen_fraction(whole)
     if most < 1:
         warn(
-            f"{1 - most:.2%} of the floor is out of range of every allowed site. Allow more "
-            "mounts, or a longer range."
+            f"{1 - most:.2%} of the floor is out of range of every allowed site. "
+            "Allow more mounts, or a longer range."
         )
 
     areas = AreaProblem(floor, fanned)
