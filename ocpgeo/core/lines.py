@@ -18,6 +18,13 @@ def _at(corners: Floats, run_m: Floats, where_m: Floats) -> Floats:
     return np.column_stack([np.interp(where_m, run_m, axis) for axis in corners.T])
 
 
+def edges_of(lines: Shapes) -> tuple[Floats, Ints]:
+    """Every straight edge as x1, y1, x2, y2, and the line that it is part of."""
+    corners, line = shapely.get_coordinates(lines, return_index=True)
+    starts = np.flatnonzero(line[:-1] == line[1:])
+    return np.hstack([corners[starts], corners[starts + 1]]), line[starts]
+
+
 def points_along(lines: Shapes, line: Ints, along_m: Floats) -> Floats:
     if not len(line):
         return np.empty((0, 2))

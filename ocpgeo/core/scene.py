@@ -40,6 +40,10 @@ class Scene:
             floor_m[raised] = np.maximum(floor_m[raised], self.deck[nearest, 2])
         return floor_m
 
+    def targets_xyz(self, xy: Floats, on_bridge: Any = False) -> Floats:
+        """The points that must be seen for these places to count as seen."""
+        return np.column_stack([xy, self.floor_m(xy, on_bridge) + self.target_height_m])
+
 
 @dataclass(frozen=True)
 class Zone:

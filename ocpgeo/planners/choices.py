@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ocpgeo.core.arrays import Floats, ranks_within
+from ocpgeo.core.arrays import Floats
 from ocpgeo.core.mapdata import OwnSite
 from ocpgeo.core.optics import Lens
 from ocpgeo.core.plans import Camera, Site
@@ -14,7 +14,7 @@ from ocpgeo.core.unique import numbered
 from ocpgeo.planners.district import District
 from ocpgeo.planners.installed import Installed
 from ocpgeo.planners.mounts import Mounts, list_mounts
-from ocpgeo.planners.naming import site_ids, site_labels
+from ocpgeo.planners.naming import camera_ids, site_ids, site_labels
 from ocpgeo.sight.windows import Allowed
 
 
@@ -79,9 +79,7 @@ class Choices:
         poses = poses[np.lexsort((poses[:, 2], poses[:, 0]))]
         used, site_of = np.unique(poses[:, 0].astype(int), return_inverse=True)
         sites = self._sites(self.mounts.only(used))
-        rank = ranks_within(np.bincount(site_of))[1]
-        names = [f"{sites[site].id}-C{n + 1}" for site, n in zip(site_of, rank, strict=True)]
-        names = numbered(names, [camera.id for camera in self.installed.cameras])
+        names = camera_ids((sites[site].id for site in site_of), self.installed.cameras)
         cameras = [
             replace(camera, id=name, site_id=sites[site].id)
             for camera, name, site in zip(self.cameras(poses), names, site_of, strict=True)

@@ -1,15 +1,18 @@
-"""Ids and labels of sites."""
+"""Ids and labels of sites and cameras."""
 
 import base64
 import hashlib
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import shapely
 
 from ocpgeo.core.arrays import Floats
 from ocpgeo.core.network import CORNER_MARK, Network
+from ocpgeo.core.plans import Camera
 from ocpgeo.core.projection import wrap_deg
+from ocpgeo.core.unique import numbered
 
 _AT_THE_CORNER_M = 8.0
 _COMPASS = (
@@ -31,6 +34,16 @@ def site_ids(network: Network, xy: Floats) -> list[str]:
     )
     digests = (hashlib.blake2b(place.encode(), digest_size=5).digest() for place in places)
     return [f"S{base64.b32encode(digest)[:5].decode()}" for digest in digests]
+
+
+def camera_ids(sites: Iterable[str], installed: Sequence[Camera] = ()) -> list[str]:
+    """From the id of each camera's site: SITE-C1, SITE-C2..., avoiding the installed ones' ids."""
+    count: Counter[str] = Counter()
+    names = []
+    for site in sites:
+        count[site] += 1
+        names.append(f"{site}-C{count[site]}")
+    return numbered(names, [camera.id for camera in installed])
 
 
 def site_labels(network: Network, xy: Floats) -> list[str]:

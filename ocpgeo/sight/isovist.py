@@ -11,6 +11,7 @@ import shapely
 from numba import njit
 
 from ocpgeo.core.arrays import Floats
+from ocpgeo.core.lines import edges_of
 
 ARC_STEPS = 256  # a range circle is this polygon inside it, short by at most 0.008% of the range
 
@@ -20,9 +21,7 @@ def walls_of(floor: Any) -> Floats:
     rings = shapely.get_rings(
         shapely.get_parts(shapely.orient_polygons(shapely.remove_repeated_points(floor)))
     )
-    corners, ring = shapely.get_coordinates(rings, return_index=True)
-    starts = np.flatnonzero(ring[:-1] == ring[1:])
-    return np.hstack([corners[starts], corners[starts + 1]])
+    return edges_of(rings)[0]
 
 
 @njit(cache=True, nogil=True)

@@ -102,7 +102,7 @@ def _standing(
 ) -> Targets:
     count = len(xy)
     return Targets(
-        xyz=np.column_stack([xy, scene.floor_m(xy, on_bridge) + scene.target_height_m]),
+        xyz=scene.targets_xyz(xy, on_bridge),
         px_per_m=np.zeros(count),
         street=np.full(count, street, dtype=np.int32),
         zone=np.full(count, zone, dtype=np.int32),

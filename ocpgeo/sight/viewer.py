@@ -10,6 +10,7 @@ import shapely
 from numpy.typing import NDArray
 
 from ocpgeo.core.arrays import Flags, Floats, Ints, starts_of
+from ocpgeo.core.lines import edges_of
 from ocpgeo.core.plans import Camera
 from ocpgeo.core.scene import Scene
 from ocpgeo.sight.point_kernels import Buckets, bucketed, points_near, points_seen
@@ -54,13 +55,17 @@ class Eye:
     grid_bearing_deg: float
 
     @property
-    def numbers(self) -> tuple[float, ...]:
+    def view_deg(self) -> tuple[float, ...]:
         own = self.camera
-        view = (self.grid_bearing_deg, own.tilt_deg, own.hfov_deg, own.vfov_deg)
-        return (*self.xyz.tolist(), *view, own.range_m, own.px_per_m)
+        return (self.grid_bearing_deg, own.tilt_deg, own.hfov_deg, own.vfov_deg)
+
+    @property
+    def numbers(self) -> tuple[float, ...]:
+        """The camera as `points_seen` takes it."""
+        return (*self.xyz.tolist(), *self.view_deg, self.camera.range_m, self.camera.px_per_m)
 
     def margin_m(self, xyz: Floats) -> Floats:
-        return np.asarray(view_margin_m(xyz - self.xyz, *map(float, self.numbers[3:7])))
+        return np.asarray(view_margin_m(xyz - self.xyz, *map(float, self.view_deg)))
 
     def in_range(self, points: Points) -> Ints:
         near = points.near(self.xyz, self.camera.range_m)
@@ -166,11 +171,10 @@ def _pack(scene: Scene) -> Prisms:
     closed = shapely.get_dimensions(scene.solids) == 2
     outlines = np.where(closed, shapely.boundary(scene.solids), scene.solids)
     rings, solid_of = shapely.get_parts(outlines, return_index=True)
-    corners, ring_of = shapely.get_coordinates(rings, return_index=True)
-    starts = np.flatnonzero(ring_of[:-1] == ring_of[1:])
+    edges, ring_of = edges_of(rings)
     return Prisms(
-        edges=np.hstack([corners[starts], corners[starts + 1]]),
-        first_edge=starts_of(np.bincount(solid_of[ring_of[starts]], minlength=len(closed))),
+        edges=edges,
+        first_edge=starts_of(np.bincount(solid_of[ring_of], minlength=len(closed))),
         boxes=np.column_stack(
             [shapely.bounds(scene.solids).reshape(-1, 4), scene.bottom_m, scene.top_m]
         ),

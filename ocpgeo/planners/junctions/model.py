@@ -1,6 +1,5 @@
 """The two stages together, with installed cameras kept or compared."""
 
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -20,7 +19,7 @@ from ocpgeo.planners.junctions.privacy import Intrusions, find_intrusions
 from ocpgeo.planners.junctions.siting import Rules, choose_sites, find_junction, read_rules
 from ocpgeo.planners.junctions.watching import Watch, Watching, compare, find_watching
 from ocpgeo.planners.mounts import Mounts, in_no_mount_zone
-from ocpgeo.planners.naming import site_ids, site_labels
+from ocpgeo.planners.naming import camera_ids, site_ids, site_labels
 from ocpgeo.sight.windows import Allowed
 
 
@@ -188,17 +187,10 @@ def _cameras(
     assigned: dict[int, Assignment], site_at: dict[int, Site], kept: Installed
 ) -> dict[int, Camera]:
     order = sorted(assigned, key=lambda s: (assigned[s].junction, assigned[s].camera.bearing_deg))
-    count: Counter[int] = Counter()
-    names = []
-    for street in order:
-        count[junction := assigned[street].junction] += 1
-        names.append(f"{site_at[junction].id}-C{count[junction]}")
-    names = numbered(names, [camera.id for camera in kept.cameras])
+    sites = [site_at[assigned[street].junction].id for street in order]
     return {
-        street: replace(
-            assigned[street].camera, id=name, site_id=site_at[assigned[street].junction].id
-        )
-        for street, name in zip(order, names, strict=True)
+        street: replace(assigned[street].camera, id=name, site_id=site)
+        for street, name, site in zip(order, camera_ids(sites, kept.cameras), sites, strict=True)
     }
 
 

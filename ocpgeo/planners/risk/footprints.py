@@ -63,7 +63,7 @@ def list_options(
         xy = grid.xy(cells)
         near = distance_m(xy, eye[:2]) <= radius_m
         cells, xy = cells[near], xy[near]
-        xyz = np.column_stack([xy, scene.floor_m(xy) + scene.target_height_m])
+        xyz = scene.targets_xyz(xy)
         clear = viewer.blockers(eye, xyz) == CLEAR
         return cells[clear], xyz[clear] - eye, zone_px_per_m(xyz[clear], district.zones)
 
@@ -100,8 +100,7 @@ def list_options(
     all_runs, places = [runs for _, runs in listed], [allowed.eyes_xyz[poses[:, 0].astype(int), :2]]
     for eye in viewer.eyes(choices.installed.cameras):
         camera = eye.camera
-        view = (eye.grid_bearing_deg, camera.tilt_deg, camera.hfov_deg, camera.vfov_deg)
-        all_runs.append(held(in_sight(eye.xyz), view, camera.range_m, camera.px_per_m))
+        all_runs.append(held(in_sight(eye.xyz), eye.view_deg, camera.range_m, camera.px_per_m))
         places.append(eye.xyz[None, :2])
     prints = Footprints(
         first_run=starts_of([len(starts) for starts, _ in all_runs]),

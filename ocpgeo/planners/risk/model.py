@@ -136,7 +136,7 @@ def _check(choices: Choices, later: Incidents, plans: dict[str, Floats]) -> dict
     xy, weight = later.xy[inside], later.weight[inside]
     if not weight.sum() > 0:
         raise InputError("No incident from check_from on lies in the area. Choose an earlier date.")
-    xyz = np.column_stack([xy, scene.floor_m(xy) + scene.target_height_m])
+    xyz = scene.targets_xyz(xy)
     points = Points(xyz, zone_px_per_m(xyz, district.zones))
     shares = {
         name: round(

@@ -175,17 +175,19 @@ class Floor:
     def _grid_m(self) -> float:
         return float(2.0 ** np.floor(np.log2(_PRECISION * self.width_m)))
 
+    def unseen(self, region: Any, guards: Iterable[Guard]) -> Any:
+        return self.minus(region, self.union(self.views(guards)))
+
     def gaps(self, guards: Iterable[Guard]) -> Shapes:
         """The parts that could be seen, and are not."""
-        left = self.minus(self.reachable, self.union(self.views(guards)))
-        return self.solid_parts(left)
+        return self.solid_parts(self.unseen(self.reachable, guards))
 
     def solid_parts(self, region: Any) -> Shapes:
         parts = shapely.get_parts(region.buffer(-_SLIVER * self.width_m, join_style="mitre"))
         return parts[~shapely.is_empty(parts)]
 
     def seen_fraction(self, guards: Iterable[Guard]) -> float:
-        left = self.minus(self.shape, self.union(self.views(guards)))
+        left = self.unseen(self.shape, guards)
         return float(1 - left.area / self.shape.area) if len(self.solid_parts(left)) else 1.0
 
 

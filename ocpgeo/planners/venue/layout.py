@@ -5,14 +5,14 @@ import math
 import numpy as np
 import shapely
 
-from ocpgeo.core.arrays import Shapes, ranks_within, shapes
+from ocpgeo.core.arrays import Shapes, shapes
 from ocpgeo.core.optics import PANORAMIC_DEG, Lens
 from ocpgeo.core.plans import Camera, FrontierPoint, Layout, Site
 from ocpgeo.core.recipe import VenuePlan
 from ocpgeo.core.unique import numbered
 from ocpgeo.planners.district import District
 from ocpgeo.planners.mounts import Mounts
-from ocpgeo.planners.naming import site_ids
+from ocpgeo.planners.naming import camera_ids, site_ids
 from ocpgeo.planners.venue.floor import Floor, Guard
 from ocpgeo.planners.venue.model import VenueAnswer
 from ocpgeo.sight.windows import Allowed
@@ -22,11 +22,7 @@ def venue_layout(answer: VenueAnswer, district: District, plan: VenuePlan) -> tu
     """The layout, and each camera's exact view."""
     floor, guards = answer.floor, sorted(answer.guards)
     sites, cameras = _build(guards, floor, district, plan)
-    unseen = (
-        floor.minus(floor.shape, floor.union(floor.views(guards)))
-        if answer.seen_fraction < 1
-        else shapely.Polygon()
-    )
+    unseen = floor.unseen(floor.shape, guards) if answer.seen_fraction < 1 else shapely.Polygon()
     frontier = [
         FrontierPoint(
             *_build(sorted(p.guards), floor, district, plan),
@@ -83,10 +79,10 @@ def _build(
     # The model is flat, so its camera is level and has no dead zone.
     range_m = _slant_range_m(floor, district, plan)
     north_deg = district.scene.frame.north_deg(xy)
-    rank = ranks_within(np.bincount(site_of))[1]
+    names = camera_ids(sites[site].id for site in site_of)
     cameras = [
         Camera(
-            id=f"{sites[site].id}-C{n + 1}",
+            id=name,
             site_id=sites[site].id,
             type="all-round" if plan.fov_deg >= 360 else "fixed",
             xy=sites[site].xy,
@@ -101,6 +97,6 @@ def _build(
             height_m=plan.height_m,
             cost=1.0,
         )
-        for guard, site, n in zip(guards, site_of, rank, strict=True)
+        for guard, site, name in zip(guards, site_of, names, strict=True)
     ]
     return sites, cameras

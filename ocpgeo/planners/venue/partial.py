@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ocpgeo.core.lines import edges_of
 from ocpgeo.cover import CoverProblem, SolveOptions, best_within_budget
 from ocpgeo.planners.venue.bearings import sightings, window_guards
 from ocpgeo.planners.venue.floor import Floor, Guard
@@ -45,10 +46,7 @@ class AreaProblem:
         ):
             return None
         rings = shapely.get_rings(shapely.get_parts(floor.all_round))
-        corners, ring = shapely.get_coordinates(rings, return_index=True)
-        edges = shapely.linestrings(
-            np.stack([corners[:-1], corners[1:]], axis=1)[ring[:-1] == ring[1:]]
-        )
+        edges = shapely.linestrings(edges_of(rings)[0].reshape(-1, 2, 2))
         stride = len(edges) // 500 + 1
         if (
             stride * len(shapely.STRtree(edges).query(edges[::stride], "crosses")[0])
@@ -84,7 +82,7 @@ class AreaProblem:
     def _loose_bound(self, count: int, guards: list[Guard], seen: float) -> float:
         """No plan sees more than this one does, plus `count` times the best single addition."""
         floor = self.floor
-        left = floor.minus(floor.shape, floor.union(floor.views(guards)))
+        left = floor.unseen(floor.shape, guards)
         widest_m2 = floor.widest_view_m2
         bounds = []
         for have, region in ((0.0, floor.shape), (seen, left)):

@@ -36,7 +36,7 @@ def _witnesses(regions: Shapes, per_region: int | None = _WITNESSES_PER_GAP) -> 
 def greedy_guards(floor: Floor, pool: Sequence[Guard], have: Sequence[Guard] = ()) -> list[Guard]:
     """Always the guard that sees the most area still unseen, until nothing is."""
     order = list(have)
-    left = floor.minus(floor.reachable, floor.union(floor.views(order)))
+    left = floor.unseen(floor.reachable, order)
     queue = [(-floor.view(guard).area, guard) for guard in pool]
     heapq.heapify(queue)
     unfinished = len(floor.solid_parts(left))
