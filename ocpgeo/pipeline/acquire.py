@@ -15,8 +15,8 @@ from ocpgeo.core.recipe import AreaSettings
 from ocpgeo.pipeline.stages import Stage
 from ocpgeo.sources.osm import OSM_CREDIT, read_elements
 from ocpgeo.sources.osm.elements import Elements
+from ocpgeo.sources.provenance import local_source
 from ocpgeo.sources.raw_store import RawStore
-from ocpgeo.sources.text import local_source
 
 MAX_AREA_KM2 = 20_000
 

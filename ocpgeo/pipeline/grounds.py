@@ -12,9 +12,8 @@ from ocpgeo.core.notices import collect_warnings, warn
 from ocpgeo.core.recipe import Recipe, SceneSettings
 from ocpgeo.core.scene import Scene, Zone
 from ocpgeo.pipeline.acquire import Acquisition
-from ocpgeo.pipeline.settings_files import sources_in
 from ocpgeo.pipeline.stages import Stage, fingerprint
-from ocpgeo.sources.text import local_source
+from ocpgeo.sources.provenance import local_source, sources_in
 
 
 @dataclass(frozen=True)

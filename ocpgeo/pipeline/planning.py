@@ -1,9 +1,8 @@
-"""The stage that makes one plan, and the result that it becomes."""
+"""The stage that makes one plan."""
 
 import shutil
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
-from datetime import UTC, datetime
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +12,11 @@ from ocpgeo.core.errors import InputError
 from ocpgeo.core.grid import Density, Incidents
 from ocpgeo.core.plans import Layout
 from ocpgeo.core.recipe import IncidentKeys, PlanSettings, Recipe, RiskPlan, SitedPlan
-from ocpgeo.core.version import __version__
 from ocpgeo.core.workers import Workers, in_turn
-from ocpgeo.export.layers import junction_layer, plan_layers
-from ocpgeo.export.results import Result
-from ocpgeo.export.summary import summarise
 from ocpgeo.pipeline.grounds import Grounds
-from ocpgeo.pipeline.settings_files import sources_in
 from ocpgeo.pipeline.stages import Stage
 from ocpgeo.pipeline.workers import Pool
+from ocpgeo.sources.provenance import sources_in
 
 Planned = tuple[Layout, Audit]
 
@@ -55,6 +50,7 @@ def plan_stage(
         shutil.rmtree(tiles, ignore_errors=True)
         return planned
 
+    # A quality that is named overrides the installed cameras' own, even if it is the default.
     settings = [plan, "quality" in plan.model_fields_set, recipe.cameras, recipe.solver]
     stage = Stage(
         labour.cache_folder / "plans",
@@ -66,7 +62,6 @@ def plan_stage(
         grounds.stages,
         worth_keeping=lambda planned: not planned[0].stopped,
     )
-
     return stage
 
 
@@ -119,54 +114,5 @@ def _incidents(plan: PlanSettings, area: Area) -> tuple[Density | None, Incident
         return normalised(read_density(plan.density, grid, area), grid, area), None
     split = plan.check_from if isinstance(plan, RiskPlan) else None
     earlier, later = read_incidents(plan, area, split)
-    return normalised(
-        spread(earlier, grid, plan.density_sigma_m), grid, area
-    ), later if split else None
-
-
-def plan_result(area_name: str, stage: Stage[Planned], recipe: Recipe, grounds: Grounds) -> Result:
-    layout, audit = stage.value
-    network = grounds.network.value
-    layers = plan_layers(network, layout, audit)
-    if grounds.map is None and network.junctions.ids:
-        layers.append(junction_layer(network))
-
-    seconds = {earlier.name: earlier.seconds for earlier in stage.lineage[:-1] if earlier.activity}
-    audit_s = min(audit.seconds, stage.seconds)
-    seconds |= {"plan": stage.seconds - audit_s, "audit": audit_s}
-    sources = [asdict(source) for source in stage.sources]
-    for source in sources:
-        if source["kind"] == "osm" and grounds.map:
-            source["date"] = grounds.map.value.date or source["date"]
-    summary = summarise(network, layout, audit) | {
-        "area": area_name,
-        "plan": stage.name,
-        "bbox": [round(edge, 7) for edge in grounds.area.boundary.bounds],
-        "network": grounds.identity,
-        "warnings": stage.warnings,
-        "sources": sources,
-        "settings": settings_of(recipe, stage.name),
-        "seconds": {name: round(value, 3) for name, value in seconds.items()},
-        "version": __version__,
-        "date": datetime.now(UTC).date().isoformat(),
-    }
-    result = Result.of(stage.name, layers, summary)
-    if layout.program is not None:
-        from ocpgeo.export.program import mps_of
-
-        result.files["model.mps"] = mps_of(layout.program)
-    if layout.density is None:
-        return result
-    from ocpgeo.export.density import with_density
-
-    return with_density(result, layout.density, network.frame)
-
-
-def settings_of(recipe: Recipe, plan: str) -> dict[str, Any]:
-    used = recipe.model_copy(update={"plans": {plan: recipe.plans[plan]}})
-    settings = used.model_dump(mode="json")
-    settings["cameras"] = {
-        name: settings["cameras"].get(name, {}) | asdict(lens)
-        for name, lens in recipe.lenses.items()
-    }
-    return settings
+    density = normalised(spread(earlier, grid, plan.density_sigma_m), grid, area)
+    return density, later if split else None

@@ -12,8 +12,8 @@ from ocpgeo.export.layers import network_layers
 from ocpgeo.export.results import Result, read_result, read_summary, write_result
 from ocpgeo.export.summary import SUMMARY_FORMAT
 from ocpgeo.pipeline.grounds import Grounds
-from ocpgeo.pipeline.planning import settings_of
 from ocpgeo.pipeline.recipes import NamedRecipe
+from ocpgeo.pipeline.results import settings_of
 from ocpgeo.pipeline.stages import code_version, fingerprint
 
 

@@ -15,9 +15,10 @@ from ocpgeo.export.results import read_summary
 from ocpgeo.pipeline.acquire import Acquisition
 from ocpgeo.pipeline.grounds import Grounds, mapped_grounds, surveyed_grounds
 from ocpgeo.pipeline.locks import alone_in
-from ocpgeo.pipeline.planning import Labour, Planned, plan_result, plan_stage
+from ocpgeo.pipeline.planning import Labour, Planned, plan_stage
 from ocpgeo.pipeline.publish import publish
 from ocpgeo.pipeline.recipes import NamedRecipe
+from ocpgeo.pipeline.results import plan_result
 from ocpgeo.pipeline.stages import Stage, fingerprint
 from ocpgeo.pipeline.venues import venue_grounds
 from ocpgeo.pipeline.workers import Pool

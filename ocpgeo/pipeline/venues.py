@@ -15,8 +15,8 @@ from ocpgeo.core.recipe import Recipe, SceneSettings, VenuePlan
 from ocpgeo.core.scene import Scene, Zone
 from ocpgeo.pipeline.acquire import Acquisition
 from ocpgeo.pipeline.grounds import Grounds, make_scene
-from ocpgeo.pipeline.settings_files import sources_in
 from ocpgeo.pipeline.stages import Stage
+from ocpgeo.sources.provenance import sources_in
 
 _WALL_SETBACK_M = 0.05  # so that a camera on a wall is not inside it
 

@@ -2,15 +2,11 @@
 
 import codecs
 import gzip
-import hashlib
 import zipfile
 import zlib
-from datetime import UTC, datetime
 from pathlib import Path
 
-from ocpgeo.core.checksums import sha256_of
 from ocpgeo.core.errors import InputError
-from ocpgeo.core.mapdata import Source
 from ocpgeo.core.notices import counted, warn
 
 MAX_UNPACKED_BYTES = 1 << 30
@@ -98,15 +94,3 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
 
 def _plain_lines(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-
-
-def local_source(path: Path, kind: str, credit: str = "") -> Source:
-    """Provenance of a file. The checksum covers companions, such as a Shapefile's .dbf."""
-    digest = sha256_of(require_file(path))
-    endings = (".dbf", ".shx", ".prj", ".cpg", ".tfw", ".hdr", f"{path.suffix}.aux.xml")
-    companions = [path.with_suffix(case) for e in endings for case in (e, e.upper())]
-    companions.append(path.with_name(path.name + "-wal"))  # a GeoPackage still open in QGIS
-    if extra := [sha256_of(file) for file in companions if file.is_file()]:
-        digest = hashlib.sha256("".join([digest, *extra]).encode()).hexdigest()
-    saved = datetime.fromtimestamp(path.stat().st_mtime, UTC).date().isoformat()
-    return Source(kind, path.name, saved, digest, credit)

@@ -1,0 +1,62 @@
+"""A finished plan as the result that is written: its layers, figures and provenance."""
+
+from dataclasses import asdict
+from datetime import UTC, datetime
+from typing import Any
+
+from ocpgeo.core.recipe import Recipe
+from ocpgeo.core.version import __version__
+from ocpgeo.export.layers import junction_layer, plan_layers
+from ocpgeo.export.results import Result
+from ocpgeo.export.summary import summarise
+from ocpgeo.pipeline.grounds import Grounds
+from ocpgeo.pipeline.planning import Planned
+from ocpgeo.pipeline.stages import Stage
+
+
+def plan_result(area_name: str, stage: Stage[Planned], recipe: Recipe, grounds: Grounds) -> Result:
+    layout, audit = stage.value
+    network = grounds.network.value
+    layers = plan_layers(network, layout, audit)
+    if grounds.map is None and network.junctions.ids:
+        layers.append(junction_layer(network))
+
+    seconds = {earlier.name: earlier.seconds for earlier in stage.lineage[:-1] if earlier.activity}
+    audit_s = min(audit.seconds, stage.seconds)
+    seconds |= {"plan": stage.seconds - audit_s, "audit": audit_s}
+    sources = [asdict(source) for source in stage.sources]
+    for source in sources:
+        if source["kind"] == "osm" and grounds.map:
+            source["date"] = grounds.map.value.date or source["date"]
+    summary = summarise(network, layout, audit) | {
+        "area": area_name,
+        "plan": stage.name,
+        "bbox": [round(edge, 7) for edge in grounds.area.boundary.bounds],
+        "network": grounds.identity,
+        "warnings": stage.warnings,
+        "sources": sources,
+        "settings": settings_of(recipe, stage.name),
+        "seconds": {name: round(value, 3) for name, value in seconds.items()},
+        "version": __version__,
+        "date": datetime.now(UTC).date().isoformat(),
+    }
+    result = Result.of(stage.name, layers, summary)
+    if layout.program is not None:
+        from ocpgeo.export.program import mps_of
+
+        result.files["model.mps"] = mps_of(layout.program)
+    if layout.density is None:
+        return result
+    from ocpgeo.export.density import with_density
+
+    return with_density(result, layout.density, network.frame)
+
+
+def settings_of(recipe: Recipe, plan: str) -> dict[str, Any]:
+    used = recipe.model_copy(update={"plans": {plan: recipe.plans[plan]}})
+    settings = used.model_dump(mode="json")
+    settings["cameras"] = {
+        name: settings["cameras"].get(name, {}) | asdict(lens)
+        for name, lens in recipe.lenses.items()
+    }
+    return settings
