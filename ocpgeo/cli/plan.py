@@ -1,13 +1,17 @@
 """`ocpgeo plan` and `ocpgeo audit`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from ocpgeo.cli.terminal import print_table, showing_progress
 from ocpgeo.core.errors import OcpgeoError
 from ocpgeo.core.notices import listed
+
+if TYPE_CHECKING:
+    from ocpgeo.pipeline.batch import BatchOutcome
+    from ocpgeo.pipeline.run import Outcome
 
 AreaName = Annotated[
     str, Argument(metavar="AREA", help="A recipe's path or name, or a name for a new area.")
@@ -110,7 +114,7 @@ def _where(
     return {"bbox": bbox, "place": place, "boundary": boundary, "osm": osm, "dem": rasters}
 
 
-def _print_outcome(outcome: Any) -> None:
+def _print_outcome(outcome: "Outcome") -> None:
     from ocpgeo.export.wording import table_row
 
     print_table([table_row(summary) for summary in outcome.summaries.values()])
@@ -119,7 +123,7 @@ def _print_outcome(outcome: Any) -> None:
     print(f"For QGIS: {folder / folder.name}.gpkg, or the GeoJSON files in {folder / 'PLAN'}")
 
 
-def _print_batch(outcome: Any) -> None:
+def _print_batch(outcome: "BatchOutcome") -> None:
     from ocpgeo.export.wording import table_row
 
     districts = outcome.districts.items()

@@ -1,4 +1,4 @@
-"""Measuring along many lines at once, without a geometry object for each of millions of points."""
+"""Working on many lines at once, without a geometry object for each of millions of points."""
 
 import numpy as np
 import shapely

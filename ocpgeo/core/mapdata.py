@@ -1,4 +1,4 @@
-"""What was read from OpenStreetMap and from elevation rasters."""
+"""What was read from OpenStreetMap, elevation rasters and the user's own lists."""
 
 from dataclasses import dataclass
 

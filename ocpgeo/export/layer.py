@@ -79,11 +79,9 @@ class Layer:
         import geopandas
         import pandas
 
-        kinds = {str: "str", bool: "bool", int: "int64", float: "float64"}
+        kinds = {str: object, bool: "bool", int: "int64", float: "float64"}
         columns = {
-            name: pandas.Series(
-                values, dtype=object if field_type(name) is str else kinds[field_type(name)]
-            )
+            name: pandas.Series(values, dtype=kinds[field_type(name)])
             for name, values in self.fields.items()
         }
         return geopandas.GeoDataFrame(columns, geometry=list(self.geometry), crs="EPSG:4326")

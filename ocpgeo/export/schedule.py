@@ -13,6 +13,11 @@ from ocpgeo.export.results import Result
 
 Table = list[list[Any]]  # the first row is the header
 
+_SCHEDULE_COLUMNS = (
+    *("camera_id", "site_id", "site", "longitude", "latitude", "mount", "height_m", "type"),
+    *("bearing_deg", "tilt_deg", "hfov_deg", "status", "camera_cost", "site_cost", "cost"),
+    *("phase", "order"),
+)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
 
 
@@ -21,52 +26,24 @@ def schedule(plan: Result) -> Table:
     sites = {site["site_id"]: site for site in plan.layers["sites"].rows()}
     unpaid = {site_id: site["cost"] for site_id, site in sites.items()}
     layer = plan.layers["cameras"]
-    table: Table = [
-        [
-            *("camera_id", "site_id", "site", "longitude", "latitude", "mount", "height_m", "type"),
-            *(
-                "bearing_deg",
-                "tilt_deg",
-                "hfov_deg",
-                "status",
-                "camera_cost",
-                "site_cost",
-                "cost",
-                "phase",
-                "order",
-            ),
-        ]
-    ]
+    places = shapely.get_coordinates(layer.geometry).tolist()
+    table: Table = [list(_SCHEDULE_COLUMNS)]
     for camera, (lon, lat) in sorted(
-        zip(layer.rows(), shapely.get_coordinates(layer.geometry).tolist(), strict=True),
-        key=lambda pair: pair[0]["order"],
+        zip(layer.rows(), places, strict=True), key=lambda pair: pair[0]["order"]
     ):
         site = sites[camera["site_id"]]
         site_cost = 0.0 if camera["existing"] else unpaid.pop(site["site_id"], 0.0)
-        table.append(
-            [
-                *(
-                    camera["camera_id"],
-                    site["site_id"],
-                    site["label"],
-                    lon,
-                    lat,
-                    site["mount"],
-                ),
-                *(
-                    camera[key]
-                    for key in ("height_m", "type", "bearing_deg", "tilt_deg", "hfov_deg")
-                ),
-                "installed" if camera["existing"] else "new",
-                *(
-                    camera["cost"],
-                    site_cost,
-                    camera["cost"] + site_cost,
-                    camera["phase"],
-                    camera["order"],
-                ),
-            ]
-        )
+        row = camera | {
+            "site": site["label"],
+            "longitude": lon,
+            "latitude": lat,
+            "mount": site["mount"],
+            "status": "installed" if camera["existing"] else "new",
+            "camera_cost": camera["cost"],
+            "site_cost": site_cost,
+            "cost": camera["cost"] + site_cost,
+        }
+        table.append([row[column] for column in _SCHEDULE_COLUMNS])
     return table
 
 

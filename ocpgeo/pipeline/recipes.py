@@ -91,11 +91,8 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path.name} nests its brackets too deeply. Remove some.") from None
     except tomllib.TOMLDecodeError as error:
         number = re.search(r"line (\d+)", str(error))
-        line = (
-            text.rstrip()
-            .split("\n")[min(int(number[1]) - 1, text.rstrip().count("\n")) if number else -1]
-            .strip()[:120]
-        )
+        lines = text.rstrip().split("\n")
+        line = lines[min(int(number[1]), len(lines)) - 1 if number else -1].strip()[:120]
         if re.search("[“”‘’]", line):
             remedy = 'Use straight quotes (")'
         elif "\\" in line:

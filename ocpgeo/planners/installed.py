@@ -30,9 +30,9 @@ def place_installed(
     records: list[InstalledCamera], district: District, plan: PlanSettings
 ) -> Installed:
     network = district.network
-    turning = {name for name, lens in district.lenses.items() if lens.hfov_deg == 360}
+    all_round_types = {name for name, lens in district.lenses.items() if lens.hfov_deg == 360}
     records = [
-        replace(r, all_round=True) if r.type in turning and r.hfov_deg is None else r
+        replace(r, all_round=True) if r.type in all_round_types and r.hfov_deg is None else r
         for r in records
     ]
     aimless = [r for r in records if not _has_direction(r)]

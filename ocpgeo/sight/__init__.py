@@ -1,1 +1,1 @@
-"""Optics, line of sight and the audit."""
+"""The scene, line of sight and the audit."""

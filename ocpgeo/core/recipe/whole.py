@@ -63,7 +63,8 @@ def validate_recipe(given: dict[str, Any], origin: str, context: PathContext) ->
 def _plan(name: str, section: dict[str, Any], origin: str, context: PathContext) -> PlanSettings:
     check_name(name, "a plan")
     model = section.get("model", name)
-    if name.lower() == "network" or "." in name or (name.lower() == "audit" != model):
+    reserved = ("network",) if model == "audit" else ("network", "audit")  # folders of the results
+    if name.lower() in reserved or "." in name:
         raise InputError(f"{origin}: a plan cannot be called '{name}'. Give it another name.")
     if not isinstance(model, str) or model not in MODELS:
         cause = f"'{model}' is not a model" if "model" in section else "a new plan needs a model"

@@ -56,16 +56,13 @@ def _plan(plan: Result, frame: Frame) -> dict[str, Any]:
     west, south, east, north = summary["bbox"]
     sites = layers["sites"].fields
     data = {
-        "name": plan.name,
         "model": summary["model"],
         "bounds": frame.unwrap(np.array([[west, south], [east, north]]))[:, ::-1].tolist(),
         "onMap": summary["network"] is not None,
-        "caveats": wording.caveats(summary),
         "credits": wording.credits(summary),
         "measure": facts.measure(summary),
         "density": _density(plan),
         "streetM": summary["street_m"],
-        "totalCost": summary["total_cost"],
         "frontier": summary["frontier"],
         "sites": [
             list(site)

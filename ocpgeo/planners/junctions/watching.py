@@ -152,14 +152,8 @@ def compare(
             matching[street_id] = same
         if {0, 1} <= {watch.from_end for watch in watches}:
             mirrored[street_id] = [w.camera.id for w in watches if w.from_end is not None]
-        states.append(
-            "mirrored"
-            if street_id in mirrored
-            else "matches"
-            if same
-            else "watched"
-            if watches
-            else "blind"
-        )
+            states.append("mirrored")
+        else:
+            states.append("matches" if same else "watched" if watches else "blind")
     blind = [street_id for street_id, state in zip(ids, states, strict=True) if state == "blind"]
     return states, {"matching": matching, "mirrored": mirrored, "blind": blind}

@@ -54,9 +54,8 @@ class Floor:
             self._check_count(self.shape.area / step_m**2)
             found += [grid_within(self.shape, step_m), self._crossings(), self._middles()]
         xy = np.vstack(found)
-        first = np.unique((xy / (_SLIVER * self.width_m)).round() + 0.0, axis=0, return_index=True)[
-            1
-        ]
+        snapped = (xy / (_SLIVER * self.width_m)).round() + 0.0
+        first = np.unique(snapped, axis=0, return_index=True)[1]
         return np.asarray(xy[np.sort(first)])
 
     @cached_property
