@@ -1,5 +1,6 @@
 """Set cover on sparse matrices: choose columns so that rows are covered, with a proven bound."""
 
+from ocpgeo.cover.tangents import Envelope, Tangent, tangents
 from ocpgeo.cover.alternatives import equal_covers, fewest_columns
 from ocpgeo.cover.frontier import frontier
 from ocpgeo.cover.problem import Cover, CoverProblem, SolveOptions
@@ -16,6 +17,7 @@ from ocpgeo.cover.solve import (
 __all__ = [
     "CapError",
     "Cover",
+"Envelope","Tangent","tangents",
     "CoverProblem",
     "NoCoverFound",
     "SolveOptions",

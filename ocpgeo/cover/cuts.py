@@ -22,7 +22,7 @@ from ocpgeo.cover.problem import Floats, Indices
 
 NEEDED = 2.0
 LEAST_VIOLATION = 0.05
-MOST_ROWS = 8
+MOST_ROWS, MOST_CANDIDATES = 8, 32
 # Rows of a cut are barely covered, and share at least this much cover with its first row.
 BARELY_COVERED, LEAST_SHARED = 1.1, 0.3
 
@@ -212,6 +212,10 @@ def _grow_sets(
         count = _list_candidates(f, s, seed)
         if count < 2:
             continue
+        stride = 1 + count // MOST_CANDIDATES
+        count //= stride
+        for k in range(count):
+            s.candidates[k] = s.candidates[k * stride + seed % stride]
         sets[seed, 0], part = seed, _take(f, s, seed, seed)
         place = as_int(draws[seed] * count)
         for size in range(1, MOST_ROWS):

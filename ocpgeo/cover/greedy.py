@@ -27,7 +27,7 @@ def greedy(instance: Instance, goal: Goal, start: Indices, *, hasty: bool = Fals
         instance.matrix.indptr.view(np.uint32),
         instance.matrix.indices.view(np.uint32),
         instance.cost,
-        np.concatenate([[0], np.cumsum(instance.site_size)]),
+        instance.site_ptr,
         instance.site_cost,
         instance.site_cap,
         instance.weight,

@@ -110,6 +110,11 @@ class Instance:
         return np.bincount(self.site, minlength=len(self.site_cost))
 
     @cached_property
+    def site_ptr(self) -> Indices:
+        """Each site's first column, with the number of columns last."""
+        return np.concatenate([[0], np.cumsum(self.site_size)])
+
+    @cached_property
     def capped(self) -> Mask:
         """Per site, whether its cap can bind."""
         return self.site_cap < self.site_size
@@ -145,7 +150,7 @@ class Instance:
             self.weight,
             self.demand.astype(np.int32),
             unsigned(self.site),
-            unsigned(np.concatenate([[0], np.cumsum(self.site_size)])),
+            unsigned(self.site_ptr),
             self.site_cost,
             self.site_cap.astype(np.int32),
         )

@@ -50,6 +50,11 @@ def by_bundle(pattern: sparse.csc_array, bundles: Indices) -> sparse.csc_array:
     return seen.astype(np.float32)
 
 
+def bundle_cost(instance: Instance, bundles: Indices) -> Floats:
+    columns = (instance.cost[bundles] * (bundles >= 0)).sum(axis=1)
+    return np.asarray(columns + instance.site_cost[instance.site[bundles[:, 0]]])
+
+
 def best_offers(
     instance: Instance,
     extra: sparse.csc_array,
@@ -65,7 +70,7 @@ def best_offers(
     sites, widest = len(instance.site_cost), int(instance.site_size.max())
     columns = np.full((sites, MOST_COLUMNS), -1, dtype=np.int64)
     profit, most_profit = np.full(sites, -np.inf), np.full(sites, -np.inf)
-    site_ptr = np.concatenate([[0], np.cumsum(instance.site_size)])
+    site_ptr = instance.site_ptr
     room = int(np.diff(instance.matrix.indptr[site_ptr] + extra.indptr[site_ptr]).max())
     patterns = (
         (instance.matrix.indptr.view(np.uint32), instance.matrix.indices.view(np.uint32)),

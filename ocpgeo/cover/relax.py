@@ -4,8 +4,7 @@ The relaxation's variables are bundles: a single column, or, where sites matter,
 at one site that pays for the site once and counts once for each row it sees. That is tighter than
 the model in `model.py`, and a full cover also gets the cuts of `cuts.py`.
 
-The bound is the Lagrangian value of the current prices over all bundles, so it is valid whether or
-not the method has converged.
+The bound comes from the prices alone, so it holds whether or not the method has converged.
 """
 
 import numpy as np
@@ -14,9 +13,9 @@ from scipy import sparse
 from ocpgeo.cover.control import Control
 from ocpgeo.cover.cuts import NEEDED, Cuts, broken_cuts
 from ocpgeo.cover.instance import Goal, Instance, round_up
-from ocpgeo.cover.kernel import kernel, sum_at
+from ocpgeo.cover.lagrangian import Prices, Valuation, deflated, fair_prices, valuation
 from ocpgeo.cover.pdhg import Iterate, dot, restart
-from ocpgeo.cover.pricing import MOST_COLUMNS, best_offers, by_bundle
+from ocpgeo.cover.pricing import MOST_COLUMNS, bundle_cost, by_bundle
 from ocpgeo.cover.problem import Floats, Indices
 
 # Bundles that fall short of paying for themselves by more than this share are left out.
@@ -40,42 +39,37 @@ class Relaxation:
         The best Lagrangian value so far.
     reduced_cost
         Per column: a solution that uses it has a value of at least `bound` plus this.
+    limit_price
+        The bound falls by no more than this for each unit that is added to the goal's limit.
     has_core
         Whether reduced costs rank the columns well enough to narrow a search.
     """
 
     def __init__(self, instance: Instance, goal: Goal, start: Indices) -> None:
         self.instance, self.goal = instance, goal
-        rows, columns = instance.shape
+        _rows, columns = instance.shape
         self.bound, self.reduced_cost = 0.0, np.zeros(columns)
-        self.converged = False
-        self._by_sites = instance.sites_matter
-        self.has_core = not self._by_sites
+        self.limit_price, self.converged = 0.0, False
+        self.has_core = not instance.sites_matter
         self._rounds = 0
         self._rng = np.random.default_rng(0)
         self._marks = self._rng.integers(1 << 58, size=columns + 1)
         self._marks[-1] = 0
         self._typical_cost = instance.cost_of(start) / max(len(start), 1) or 1.0
-        self._pattern = (
-            instance.matrix.indptr.view(np.uint32),
-            instance.matrix.indices.view(np.uint32),
-        )
 
         # Constraints: the rows, then one bundle per site if that can bind, then the goal's limit
         # or, for a full cover, the cuts.
         self._site_rows = len(instance.site_cost) * instance.sites_limit_choice
         self._lower = np.concatenate([instance.demand, np.full(self._site_rows, -1.0)])
-        prices = np.full(rows, np.inf)
-        _fair_prices(*self._pattern, instance.cost / np.diff(instance.matrix.indptr), prices)
-        duals = np.concatenate([prices, np.zeros(self._site_rows)])
+        duals = np.concatenate([fair_prices(instance), np.zeros(self._site_rows)])
         self._matrix = sparse.csc_array((len(self._lower), 0), dtype=np.float32)
         self._objective = np.empty(0)
         if not goal.full:
             duals = self._add_limit(duals)
         self._misses = len(self._objective)
-        self._bundles = np.empty((0, MOST_COLUMNS if self._by_sites else 1), dtype=np.int64)
+        self._bundles = np.empty((0, MOST_COLUMNS if instance.sites_matter else 1), dtype=np.int64)
         self._first_cut, self._cuts = len(self._lower), Cuts.none(columns)
-        self._is_cutting = goal.full and self._by_sites
+        self._is_cutting = goal.full and instance.sites_matter
         self._primals: list[float] = []
         self._at = Iterate(np.zeros(self._misses), duals)
         self._add(
@@ -98,6 +92,18 @@ class Relaxation:
         if budget:
             return np.append(duals, 1 / self._limit_scale) / cost_per_weight
         return np.append(duals, cost_per_weight / self._limit_scale)
+
+    def aim_at(self, goal: Goal) -> None:
+        """Go on from here for another budget."""
+        self.goal, self._lower[-1] = goal, -self.instance.limit(goal) * self._limit_scale
+        self.bound, self.limit_price, self.converged = 0.0, 0.0, False
+        self.reduced_cost, self._rounds = np.zeros(self.instance.shape[1]), min(self._rounds, 4)
+
+    def column_values(self) -> Floats:
+        """How much of each column the relaxation takes."""
+        bundle, place = np.nonzero(self._bundles >= 0)
+        values = self._at.values[self._misses :][bundle]
+        return np.bincount(self._bundles[bundle, place], values, self.instance.shape[1]).astype(float)
 
     def improve(self, control: Control, work: float, enough: float) -> float:
         """Go on for `work`, or until the bound is `enough` or has converged. Returns work done."""
@@ -149,44 +155,18 @@ class Relaxation:
 
     def _price(self, control: Control) -> float:
         """Work out the bound that the prices prove, and exchange poor bundles for good ones."""
-        instance, duals = self.instance, self._at.duals
-        rows = instance.shape[0]
-        prices = duals[:rows]
-        cost_price = 1.0 if self.goal.budget is None else duals[-1] * self._limit_scale
-        margin = MARGIN * cost_price * self._typical_cost
-        reduced = self._objective - self._matrix.T @ duals
-        earned = prices * instance.demand
-        if self.goal.full:
-            bound = earned.sum()
-        else:  # a row earns no more than missing it would cost
-            weight_price = duals[-1] * self._limit_scale if self.goal.budget is None else 1.0
-            bound = np.minimum(earned, weight_price * instance.weight).sum()
-            bound += duals[-1] * self._lower[-1]
-        if self._by_sites:
-            cut_prices = duals[self._first_cut :]
-            offers = best_offers(
-                instance,
-                self._cuts.rows,
-                np.concatenate([prices, cut_prices, cut_prices]),
-                float(cost_price),
-                float(margin),
-                control,
-            )
-            bound += NEEDED * cut_prices.sum()
-            bound -= np.maximum(offers.most_profit, 0).sum()
-            bundles, profit, work = offers.columns, offers.profit, offers.work
-            # A site without an offer loses over the margin, or else all that it costs to open.
-            least_loss = np.minimum(margin, cost_price * instance.site_cost)
-            reduced_cost = np.clip(-offers.most_profit, 0, least_loss)[instance.site]
-        else:
-            profit = -cost_price * instance.cost
-            _add_earnings(*self._pattern, prices, profit)
-            bound -= np.maximum(profit, 0).sum()
-            bundles, work = np.arange(len(profit))[:, None], instance.matrix.nnz
-            reduced_cost = np.maximum(-profit, 0)
-        if bound > self.bound:
-            self.bound, self.reduced_cost = float(bound), reduced_cost
+        instance, goal, duals = self.instance, self.goal, self._at.duals
+        limit_price = 0.0 if goal.full else float(duals[-1] * self._limit_scale)
+        prices = Prices(duals[: instance.shape[0]], duals[self._first_cut :], limit_price)
+        margin = MARGIN * prices.of_cost(goal) * self._typical_cost
+        found = self._prove(prices, margin, control)
+        bundles, profit, work = found.bundles, found.profit, found.work
+        if instance.sites_matter and not self._rounds % ROUNDS_PER_RENEWAL and (profit > 0).any():
+            work += self._prove(
+                deflated(instance, goal, self._cuts, prices, found), 0.0, control
+            ).work
 
+        reduced = self._objective - self._matrix.T @ duals
         keep = (self._at.values > 0) | (reduced < 2 * margin) | (self._rounds < 3)
         keep[: self._misses] = True
         self._matrix, self._objective = self._matrix[:, np.flatnonzero(keep)], self._objective[keep]
@@ -194,14 +174,22 @@ class Relaxation:
         good = np.flatnonzero(profit > -margin)
         keys = (self._marks[some].sum(axis=1) for some in (bundles[good], self._bundles))
         good = good[~np.isin(*keys)]
-        self._add(bundles[good[np.argsort(-profit[good], kind="stable")[: rows + 100]]])
+        self._add(
+            bundles[good[np.argsort(-profit[good], kind="stable")[: instance.shape[0] + 100]]]
+        )
         return work + 8 * self._matrix.nnz
+
+    def _prove(self, prices: Prices, margin: float, control: Control) -> Valuation:
+        found = valuation(self.instance, self.goal, self._cuts, prices, margin, control)
+        if found.bound > self.bound:
+            self.bound, self.reduced_cost = found.bound, found.reduced_cost
+            self.limit_price = prices.limit
+        return found
 
     def _add(self, bundles: Indices) -> None:
         """Add variables for bundles, each a row of columns padded with -1."""
-        instance, member = self.instance, bundles >= 0
+        instance, cost = self.instance, bundle_cost(self.instance, bundles)
         site, count = instance.site[bundles[:, 0]], len(bundles)
-        cost = (instance.cost[bundles] * member).sum(axis=1) + instance.site_cost[site]
         blocks = [by_bundle(instance.matrix, bundles)]
         if self._site_rows:
             where = site, np.arange(count, dtype=np.int32)
@@ -216,21 +204,3 @@ class Relaxation:
         self._objective = np.append(self._objective, cost * (self.goal.budget is None))
         self._at.values = np.append(self._at.values, np.zeros(count))
         self._bundles = np.vstack([self._bundles, bundles])
-
-
-@kernel
-def _fair_prices(
-    ptr: np.ndarray, rows: np.ndarray, per_row: np.ndarray, prices: np.ndarray
-) -> None:
-    """Price each row at the least that any column pays per row, so no column makes a profit."""
-    for column in range(len(per_row)):
-        for k in range(ptr[column], ptr[column + 1]):
-            prices[rows[k]] = min(prices[rows[k]], per_row[column])
-
-
-@kernel
-def _add_earnings(
-    ptr: np.ndarray, rows: np.ndarray, prices: np.ndarray, profit: np.ndarray
-) -> None:
-    for column in range(len(profit)):
-        profit[column] += sum_at(prices, rows[ptr[column] : ptr[column + 1]])

@@ -1,0 +1,87 @@
+"""Straight lines that lie above a problem's whole curve of weight against cost.
+
+The lines of separate problems can be combined, to bound a budget that they share.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ocpgeo.cover.control import controlled
+from ocpgeo.cover.engine import default_work
+from ocpgeo.cover.greedy import greedy
+from ocpgeo.cover.instance import NONE, Goal
+from ocpgeo.cover.problem import CoverProblem, Indices, SolveOptions
+from ocpgeo.cover.relax import Relaxation
+from ocpgeo.cover.solve import Task
+
+# Where the lines touch, as shares of the cost of a greedy full cover.
+BUDGET_SHARES = (0.004, 0.012, 0.03, 0.06, 0.12, 0.2, 0.32, 0.48, 0.7)
+FAVOURED_FROM = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Tangent:
+    """No choice covers more weight than `free + rate * cost`.
+
+    `columns` are those that the relaxation favours where the line touches its curve.
+    """
+
+    free: float
+    rate: float
+    columns: Indices
+
+
+def tangents(problem: CoverProblem, options: SolveOptions) -> list[Tangent]:
+    """By rising rate. The first is level, at all the weight that can be covered."""
+    with controlled(options) as control:
+        task = Task.of(problem, partial=True)
+        instance, lines = task.instance, [Tangent(task.reachable_weight, 0.0, NONE)]
+        if not all(instance.shape):
+            return lines
+        full_cost = instance.cost_of(cover := greedy(instance, Goal(), NONE, hasty=True))
+        work = default_work(instance.shape[0], instance.matrix.nnz) * options.effort
+        relaxation = Relaxation(instance, Goal(budget=full_cost * BUDGET_SHARES[0]), cover)
+        for share in BUDGET_SHARES:
+            relaxation.aim_at(goal := Goal(budget=full_cost * share))
+            relaxation.improve(control, work / len(BUDGET_SHARES), math.inf)
+            rate, spent = relaxation.limit_price, instance.limit(goal) + task.forced_cost
+            favoured = instance.columns[relaxation.column_values() >= FAVOURED_FROM]
+            lines.append(Tangent(task.reachable_weight - relaxation.bound - rate * spent, rate, favoured))
+        return sorted(lines, key=lambda line: line.rate)
+
+
+@dataclass(frozen=True, eq=False)
+class Envelope:
+    """The most weight that several problems can cover together, for any total cost."""
+
+    parts: list[list[Tangent]]
+
+    def _lines(self) -> tuple[np.ndarray, np.ndarray]:
+        """A mixture of two lines lies above the curve too, so each part has one at every rate."""
+        rates = np.unique([line.rate for part in self.parts for line in part])
+        free = sum(
+            np.interp(rates, [line.rate for line in part], [line.free for line in part])
+            for part in self.parts
+        )
+        return np.asarray(free), rates
+
+    def most_weight(self, budget: float) -> float:
+        free, rates = self._lines()
+        return float((free + rates * budget).min())
+
+    def least_cost(self, weight: float) -> float:
+        free, rates = self._lines()
+        return float(((weight - free[1:]) / rates[1:]).max(initial=0.0))
+
+    def favoured(self, budget: float) -> list[Indices]:
+        """For each part, the columns of its lines on either side of its share of the budget."""
+        free, rates = self._lines()
+        rate = rates[(free + rates * budget).argmin()]
+        chosen = []
+        for part in self.parts:
+            above = int(np.searchsorted([line.rate for line in part], rate))
+            near = part[max(above - 2, 0) : above + 1]
+            chosen.append(np.unique(np.concatenate([line.columns for line in near])))
+        return chosen
