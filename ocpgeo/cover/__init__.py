@@ -1,6 +1,5 @@
 """Set cover on sparse matrices: choose columns so that rows are covered, with a proven bound."""
 
-from ocpgeo.cover.tangents import Envelope, Tangent, tangents
 from ocpgeo.cover.alternatives import equal_covers, fewest_columns
 from ocpgeo.cover.frontier import frontier
 from ocpgeo.cover.problem import Cover, CoverProblem, SolveOptions
@@ -13,14 +12,16 @@ from ocpgeo.cover.solve import (
     least_cost,
     reduced_shape,
 )
+from ocpgeo.cover.tangents import Envelope, Tangent, tangents
 
 __all__ = [
     "CapError",
     "Cover",
-"Envelope","Tangent","tangents",
     "CoverProblem",
+    "Envelope",
     "NoCoverFound",
     "SolveOptions",
+    "Tangent",
     "best_within_budget",
     "cheapest_cover",
     "cheapest_share",
@@ -29,4 +30,5 @@ __all__ = [
     "frontier",
     "least_cost",
     "reduced_shape",
+    "tangents",
 ]

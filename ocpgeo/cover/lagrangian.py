@@ -10,7 +10,7 @@ from ocpgeo.cover.control import Control
 from ocpgeo.cover.cuts import NEEDED, Cuts
 from ocpgeo.cover.instance import Goal, Instance
 from ocpgeo.cover.kernel import kernel, sum_at
-from ocpgeo.cover.pricing import best_offers, bundle_cost, by_bundle
+from ocpgeo.cover.pricing import best_offers, bundle_cost, by_bundle, tightened
 from ocpgeo.cover.problem import Floats, Indices
 
 
@@ -42,7 +42,7 @@ class Valuation(NamedTuple):
 def valuation(
     instance: Instance, goal: Goal, cuts: Cuts, prices: Prices, margin: float, control: Control
 ) -> Valuation:
-    """Bundles that lose more than `margin` may be left out."""
+    """Bundles that lose more than `margin` may be left out. With none, only the bound counts."""
     cost_price, earned = prices.of_cost(goal), prices.rows * instance.demand
     if goal.full:
         income = earned.sum() + NEEDED * prices.cuts.sum()
@@ -53,6 +53,8 @@ def valuation(
     if instance.sites_matter:
         every = np.concatenate([prices.rows, prices.cuts, prices.cuts])
         offers = best_offers(instance, cuts.rows, every, cost_price, margin, control)
+        if margin == 0:
+            offers = tightened(offers, instance, cuts.rows, every, cost_price, control)
         # A site without an offer loses over the margin, or else all that it costs to open.
         least_loss = np.minimum(margin, cost_price * instance.site_cost)
         return Valuation(

@@ -8,13 +8,15 @@ from scipy import sparse
 from ocpgeo.cover.control import Control
 from ocpgeo.cover.instance import Instance, by_site
 from ocpgeo.cover.kernel import as_int, inner, kernel, sum_at
+from ocpgeo.cover.pdhg import Iterate, restart
 from ocpgeo.cover.problem import Floats, Indices
 
 # A search cut short here, or for lack of work, still gives a valid, if looser, bound on the profit.
 MOST_COLUMNS = 12
 SLICE_NONZEROS = 300_000
 # Every site gets some work, and the few hard ones share a reserve.
-SITE_WORK, SLICE_RESERVE_WORK = 100_000, 30_000_000
+SITE_WORK, SLICE_RESERVE_WORK = 100_000, 5_000_000
+TIGHTENING_STEPS = (40, 60)
 
 
 class Offers(NamedTuple):
@@ -112,6 +114,39 @@ def best_offers(
     cost, site_cost = cost_price * instance.cost, cost_price * instance.site_cost
     slices = np.array_split(np.arange(sites), 1 + instance.matrix.nnz // SLICE_NONZEROS)
     return Offers(columns, profit, most_profit, sum(control.map(search, slices)))
+
+
+def tightened(
+    offers: Offers,
+    instance: Instance,
+    extra: sparse.csc_array,
+    prices: Floats,
+    cost_price: float,
+    control: Control,
+) -> Offers:
+    """Bound the profit of the sites whose search was cut short by a relaxation of their own."""
+    found = np.maximum(offers.profit, 0)
+    doubt = np.maximum(offers.most_profit - found, 0)
+    if doubt.sum() <= found.sum() or control.expired():
+        return offers
+    columns = np.flatnonzero(doubt[instance.site] > 0)
+    seen = sparse.vstack([instance.matrix[:, columns], extra[:, columns]], "coo")
+    row, column = (each[prices[seen.coords[0]] > 0] for each in seen.coords)
+    site, cost = instance.site[columns], cost_price * instance.cost[columns]
+    # Each site gets its own copy of its rows, and either covers one or gives up its price.
+    pairs, copy = np.unique(site[column].astype(np.int64) * len(prices) + row, return_inverse=True)
+    owner, price = pairs // len(prices), prices[pairs % len(prices)]
+    covers = sparse.csc_array((np.ones(len(row)), (copy, column)), (len(pairs), len(columns)))
+    matrix = sparse.hstack([covers, sparse.eye_array(len(pairs))], "csc", np.float32)
+    at = Iterate(np.zeros(matrix.shape[1]), price / 2, balance=float(price.mean()))
+    work = offers.work + 30 * seen.nnz
+    for steps in TIGHTENING_STEPS:
+        work += restart(matrix, np.append(cost, price), np.ones(len(pairs)), at, steps, control)
+    paid, sites = np.minimum(at.duals, price), len(doubt)
+    most = np.bincount(owner, price - paid, sites) - cost_price * instance.site_cost
+    most += np.bincount(site, np.maximum(covers.T @ paid - cost, 0), sites)
+    most = np.where(doubt > 0, np.minimum(most, offers.most_profit), offers.most_profit)
+    return offers._replace(most_profit=most, work=work)
 
 
 @inner

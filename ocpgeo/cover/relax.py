@@ -103,7 +103,9 @@ class Relaxation:
         """How much of each column the relaxation takes."""
         bundle, place = np.nonzero(self._bundles >= 0)
         values = self._at.values[self._misses :][bundle]
-        return np.bincount(self._bundles[bundle, place], values, self.instance.shape[1]).astype(float)
+        return np.bincount(self._bundles[bundle, place], values, self.instance.shape[1]).astype(
+            float
+        )
 
     def improve(self, control: Control, work: float, enough: float) -> float:
         """Go on for `work`, or until the bound is `enough` or has converged. Returns work done."""
@@ -161,7 +163,7 @@ class Relaxation:
         margin = MARGIN * prices.of_cost(goal) * self._typical_cost
         found = self._prove(prices, margin, control)
         bundles, profit, work = found.bundles, found.profit, found.work
-        if instance.sites_matter and not self._rounds % ROUNDS_PER_RENEWAL and (profit > 0).any():
+        if instance.sites_matter and not self._rounds % ROUNDS_PER_RENEWAL and self._rounds:
             work += self._prove(
                 deflated(instance, goal, self._cuts, prices, found), 0.0, control
             ).work

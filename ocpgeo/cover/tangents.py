@@ -5,6 +5,7 @@ The lines of separate problems can be combined, to bound a budget that they shar
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -48,7 +49,9 @@ def tangents(problem: CoverProblem, options: SolveOptions) -> list[Tangent]:
             relaxation.improve(control, work / len(BUDGET_SHARES), math.inf)
             rate, spent = relaxation.limit_price, instance.limit(goal) + task.forced_cost
             favoured = instance.columns[relaxation.column_values() >= FAVOURED_FROM]
-            lines.append(Tangent(task.reachable_weight - relaxation.bound - rate * spent, rate, favoured))
+            lines.append(
+                Tangent(task.reachable_weight - relaxation.bound - rate * spent, rate, favoured)
+            )
         return sorted(lines, key=lambda line: line.rate)
 
 
@@ -58,6 +61,11 @@ class Envelope:
 
     parts: list[list[Tangent]]
 
+    @property
+    def all_weight(self) -> float:
+        return float(self._lines[0][0])
+
+    @cached_property
     def _lines(self) -> tuple[np.ndarray, np.ndarray]:
         """A mixture of two lines lies above the curve too, so each part has one at every rate."""
         rates = np.unique([line.rate for part in self.parts for line in part])
@@ -68,16 +76,16 @@ class Envelope:
         return np.asarray(free), rates
 
     def most_weight(self, budget: float) -> float:
-        free, rates = self._lines()
+        free, rates = self._lines
         return float((free + rates * budget).min())
 
     def least_cost(self, weight: float) -> float:
-        free, rates = self._lines()
+        free, rates = self._lines
         return float(((weight - free[1:]) / rates[1:]).max(initial=0.0))
 
     def favoured(self, budget: float) -> list[Indices]:
         """For each part, the columns of its lines on either side of its share of the budget."""
-        free, rates = self._lines()
+        free, rates = self._lines
         rate = rates[(free + rates * budget).argmin()]
         chosen = []
         for part in self.parts:

@@ -2,7 +2,6 @@
 
 import time
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 from ocpgeo.core.arrays import Floats, Ints
 from ocpgeo.core.audit import Audit
@@ -58,8 +57,8 @@ def make_plan(
         choices = Choices.of(district, plan, inputs.sites, installed, lenses)
         allowed = choices.allowed
         if isinstance(plan, SightlinePlan):
-            weigh = partial(weighed, district=district, plan=plan, density=inputs.density)
-            layout, targets = plan_sightlines(choices, plan, weigh, workers), weigh(targets)
+            targets = weighed(targets, district, plan, inputs.density)
+            layout = plan_sightlines(choices, plan, targets, workers)
         elif isinstance(plan, RiskPlan) and inputs.density:
             layout = plan_risk(choices, plan, inputs.density, inputs.later_incidents)
         else:

@@ -13,6 +13,7 @@ import pytest
 import shapely
 
 import ocpgeo
+from ocpgeo.core.workers import in_turn
 from ocpgeo.pipeline import codec, workers
 from tests.support.towns import Town
 
@@ -51,6 +52,27 @@ def test_a_tiled_plan_sees_as_much_and_its_bound_holds(town, local, tmp_path):
     assert local.cameras.only_m.min() > 0
     assert 0.5 * untiled["cost"] < local.summary["bound"] <= untiled["cost"]
     assert local.summary["cost"] <= 1.1 * untiled["cost"]
+
+
+def test_a_tiled_budget_share_and_frontier_match_the_untiled_ones(town, tmp_path, monkeypatch):
+    def summaries(**keys):
+        keys = {f"plans.sightlines.{key}": value for key, value in keys.items()}
+        return (plan(town, tmp_path, tiles | keys).summary for tiles in (TILED, SHORT))
+
+    monkeypatch.setattr(workers.Pool, "resuming_in", lambda *_: in_turn)
+    tiled, untiled = summaries(budget=40, frontier=3)
+    assert tiled["cost"] <= 40
+    assert 0.97 * untiled["seen_m"] <= tiled["seen_m"] <= tiled["bound"] <= 1.2 * tiled["seen_m"]
+    assert tiled["bound"] >= untiled["seen_m"]
+    seen_m = [point["seen_m"] for point in tiled["frontier"]]
+    assert seen_m[0] < seen_m[1] < seen_m[2] == tiled["street_m"]
+    for coverage in (0.5, 0.99):
+        tiled, untiled = summaries(coverage=coverage)
+        assert tiled["seen_m"] >= coverage * tiled["street_m"]
+        assert 0.7 * tiled["cost"] <= tiled["bound"] <= untiled["cost"]
+        assert tiled["cost"] <= 1.1 * untiled["cost"]
+    rich = plan(town, tmp_path, TILED | {"plans.sightlines.budget": 1000}).summary
+    assert (rich["status"], rich["seen_m"]) == ("optimal", rich["street_m"])
 
 
 def test_an_interrupted_city_resumes_from_its_finished_tiles(town, local, tmp_path, monkeypatch):

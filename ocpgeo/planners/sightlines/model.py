@@ -1,8 +1,6 @@
 """From a plan's settings to its goal, and from the search's answer to a layout."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +15,7 @@ from ocpgeo.cover import CapError, NoCoverFound
 from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.district import District
 from ocpgeo.planners.mounts import require_mounts
+from ocpgeo.planners.sightlines.city import City
 from ocpgeo.planners.sightlines.partial import PartialSearch
 from ocpgeo.planners.sightlines.search import Found, Search
 from ocpgeo.planners.sightlines.tiles import UNTILED_SAMPLES, Tiling
@@ -33,11 +32,10 @@ def _usual_sample_m(points: int, is_full: bool) -> int:
 
 
 def plan_sightlines(
-    choices: Choices, plan: SightlinePlan, weigh: Callable[[Targets], Targets], workers: Workers
+    choices: Choices, plan: SightlinePlan, checks: Targets, workers: Workers
 ) -> Layout:
-    district = choices.district
+    """`checks` are the audit's points, as `weighed` for this plan."""
     require_mounts(choices.mounts, plan)
-    checks = weigh(district.audit_targets)
     if not checks.weight.sum() > 0:
         raise InputError(
             "Every street has a weight of 0, so there is nothing to see. Check road_weights."
@@ -45,12 +43,13 @@ def plan_sightlines(
     checks = checks if checks.weight.all() else checks.only(checks.weight > 0)
     is_full = plan.budget is None and plan.coverage in (None, 1)
     samples = thinned(checks, plan.sample_m or _usual_sample_m(len(checks.xyz), is_full))
-    search = Search(choices, samples, checks, plan.cameras_per_site, district.solver)
+    search = Search(choices, samples, checks, plan.cameras_per_site, choices.district.solver)
     is_city = len(samples.xyz) > UNTILED_SAMPLES if plan.tile_m is None else plan.tile_m > 0
-    tiled = partial(Tiling.of(search, plan.tile_m).solve, workers, with_bound=is_full)
-    goals = PartialSearch(search, cache(tiled if is_city else search.full_cover), is_city)
+    goals = PartialSearch(
+        search, City(Tiling.of(search, plan.tile_m), workers) if is_city else None
+    )
     try:
-        found = goals.full_cover() if is_full else _solve(goals, plan)
+        found = goals.full_cover if is_full else _solve(goals, plan)
     except CapError:
         raise InputError(
             f"With cameras_per_site = {plan.cameras_per_site}, the allowed sites cannot carry "
@@ -66,11 +65,6 @@ def plan_sightlines(
             checks.backup.any()
         )
         warn(f"A budget of {plan.budget:g} buys no camera that adds anything.{twice}")
-    if is_city and (plan.frontier or not is_full):
-        warn(
-            "In a plan made by tiles, a budget, share or frontier is chosen among the cameras of "
-            "the full plan, and has no useful bound. Set tile_m = 0, or plan a smaller area."
-        )
     sites, cameras = choices.build(found.poses)
     if search.checks.backup.any():
         single = search.checks.backup & (search.sightings(found.poses).site_count == 1)
@@ -90,7 +84,7 @@ def plan_sightlines(
         objective="cost" if plan.budget is None else "seen",
         value=None if plan.budget is None else search.seen_weight(found.poses),
         program=_program(search, plan) if plan.write_model else None,
-        figures={"bound_is_strict": is_full or goals.is_exact or is_city},
+        figures={"bound_is_strict": is_full or goals.is_exact},
         frontier=_frontier(goals, plan) if plan.frontier and not found.stopped else [],
     )
 
@@ -123,7 +117,7 @@ def _solve(goals: PartialSearch, plan: SightlinePlan) -> Found:
         f"coverage = {coverage:g} is more than the allowed cameras can see "
         f"({reachable_share:.1%}), so the plan sees all that they can."
     )
-    return goals.full_cover()
+    return goals.full_cover
 
 
 def _program(search: Search, plan: SightlinePlan) -> dict[str, Any]:

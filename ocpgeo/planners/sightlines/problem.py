@@ -94,6 +94,13 @@ class SightProblem:
             forced=whole.forced,
         )
 
+    @property
+    def coverable_weight(self) -> float:
+        matrix = self.cover_problem.matrix
+        return float(
+            self.targets.weight[np.bincount(matrix.indices, minlength=matrix.shape[0]) > 0].sum()
+        )
+
     def poses(self, cover: Cover) -> Floats:
         return self.candidates.poses[cover.selected[cover.selected < len(self.candidates.poses)]]
 

@@ -30,6 +30,8 @@ _NEIGHBOUR_SITES = 2
 _NEW_SITES_PER_GAP = 2
 _SHORTEST_SOLVE_S = 0.2
 
+NO_POSES: Floats = np.empty((0, 4))
+
 
 @dataclass(frozen=True)
 class Found:
@@ -70,7 +72,7 @@ class Search:
     def reachable(self) -> Flags:
         district = self.choices.district
         why = why_unreachable(district.viewer, self.choices.allowed, self.checks, district.zones)
-        return np.asarray((why == 0) | self.sightings(np.empty((0, 4))).seen)
+        return np.asarray((why == 0) | self.sightings(NO_POSES).seen)
 
     def sightings(self, poses: Floats) -> Sightings:
         cameras = self.choices.cameras(poses) + self.choices.installed.cameras
@@ -174,7 +176,9 @@ class Search:
     def among(self, poses: Floats) -> SightProblem:
         """The choice among these cameras alone, at the audit's points."""
         seen = Sightings.of(self.choices.district.viewer, self.choices.cameras(poses), self.checks)
-        return SightProblem(self.choices, self.checks, Candidates(poses, seen.matrix), None)
+        return SightProblem(
+            self.choices, self.checks, Candidates(poses, seen.matrix), self.cameras_per_site
+        )
 
     def without_idle_cameras(self, poses: Floats) -> Floats:
         problem = self.among(poses)

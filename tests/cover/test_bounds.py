@@ -1,4 +1,4 @@
-"""The cuts and the bound that rests on them, against an independent solver."""
+"""Cuts, tangents and the bounds that rest on them, against an independent solver."""
 
 import importlib
 import pkgutil
@@ -10,11 +10,20 @@ from numba.core.dispatcher import Dispatcher
 from scipy import optimize, sparse
 
 import ocpgeo
-from ocpgeo.cover import CoverProblem, SolveOptions, cheapest_cover, least_cost, relax
-from ocpgeo.cover.cuts import NEEDED, broken_cuts
-from ocpgeo.cover.pricing import by_bundle
+from ocpgeo.cover import (
+    CoverProblem,
+    Envelope,
+    SolveOptions,
+    cheapest_cover,
+    least_cost,
+    relax,
+    tangents,
+)
+from ocpgeo.cover.control import controlled
+from ocpgeo.cover.cuts import NEEDED, Cuts, broken_cuts
+from ocpgeo.cover.pricing import Offers, by_bundle, tightened
 from ocpgeo.cover.solve import Task
-from tests.cover.oracle import problem_of
+from tests.cover.oracle import KINDS, Oracle, problem_of, random_problem
 
 
 def ring_road(sites, reach, seed=None, **settings):
@@ -100,6 +109,30 @@ def test_a_search_that_wants_no_bound_still_covers():
     assert cover.bound == 0
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_choice_lies_above_a_tangent_or_the_envelope_of_two_problems(kind):
+    parts, curves = [], []
+    for seed in range(2):
+        problem = random_problem(kind, seed)
+        parts.append(tangents(problem, SolveOptions(effort=0.01)))
+        curves.append({(cost, weight) for _, cost, weight, _ in Oracle(problem).choices()})
+        for line, (cost, weight) in product(parts[-1], curves[-1]):
+            assert weight <= line.free + line.rate * cost + 1e-6
+    envelope = Envelope(parts)
+    for cost, weight in {(a + c, b + d) for (a, b), (c, d) in product(*curves)}:
+        assert weight <= envelope.most_weight(cost) + 1e-6
+        assert cost >= envelope.least_cost(weight) - 1e-6
+
+
+def test_a_shared_budget_goes_where_it_buys_most():
+    # A site with both columns costs 4, and sees 12 points that weigh 1 on one road, 3 on the other.
+    roads = [ring_road(600, 6, weight=weight) for weight in (1, 3)]
+    envelope = Envelope([tangents(road, SolveOptions()) for road in roads])
+    assert envelope.all_weight == 2400
+    assert 10 * 36 <= envelope.most_weight(40) <= 10 * 36 * 1.05
+    assert 40 * 0.93 <= envelope.least_cost(10 * 36) <= 40
+
+
 def test_no_kernel_may_reorder_its_sums():
     """With fastmath, the run that compiles a kernel and the runs that load it give other plans."""
     names = (module.name for module in pkgutil.walk_packages(ocpgeo.__path__, "ocpgeo."))
@@ -107,3 +140,14 @@ def test_no_kernel_may_reorder_its_sums():
     kernels = [one for m in modules for one in vars(m).values() if isinstance(one, Dispatcher)]
     assert len(kernels) > 30
     assert [one.__name__ for one in kernels if one.targetoptions.get("fastmath")] == []
+
+
+def test_a_site_whose_search_is_cut_short_is_bounded_by_its_own_relaxation():
+    # Any 6 of these arcs that tile the ring earn 60 for 6 * 7 + 2.
+    ring = [{(first + step) % 60 for step in range(10)} for first in range(60)]
+    problem = problem_of(ring, cost=7, site=np.zeros(60, int), site_cost=[2])
+    instance, no_cuts = Task.of(problem, partial=False).instance, Cuts.none(60).rows
+    loose = Offers(np.full((1, 12), -1), np.array([0.0]), np.array([50.0]), 0)
+    with controlled(SolveOptions()) as control:
+        tight = tightened(loose, instance, no_cuts, np.ones(60), 1.0, control)
+    assert 16 - 1e-9 <= tight.most_profit[0] <= 16.5
