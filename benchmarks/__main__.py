@@ -21,7 +21,7 @@ TABLES = {
             viewshed,
         ),
         *(districts.risk, districts.prediction, districts.venues),
-        *(cities.graph, cities.junctions, cities.seams, cities.city, cities.report),
+        *(cities.graph, cities.junctions, cities.seams, cities.city, cities.budgets, cities.report),
     )
 }
 

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import osmium
 
+from benchmarks.large_map import many_copies
 from benchmarks.running import AREAS, Row, Run, data_folder, met, plan, python, reachable_seen
+from ocpgeo.planners.sightlines.tiles import effort_share
 from tests.support.browser import find_chromium, launch
 
 _OWN_GRAPH = """
 import sys
-from itertools import pairwise
 from pathlib import Path
 from ocpgeo.core.area import Area
 from ocpgeo.core.mapdata import Terrain
@@ -49,6 +50,18 @@ def graph(scratch: Path, quick: bool) -> Iterator[Row]:
         met(own.seconds <= 15, own.peak_mb <= 1024),
     )
     if not quick:
+        for copies in (10, 40):
+            large = many_copies(pbf, copies, scratch / f"{copies}.osm.pbf")
+            run = python("-c", _OWN_GRAPH, large, AREAS["porto-block"][0])
+            name = f"that block, from {copies} copies of Porto ({large.stat().st_size >> 20} MB)"
+            yield (
+                name,
+                run.out.strip(),
+                f"{run.seconds:.1f}",
+                run.peak_mb,
+                "the same graph",
+                met(run.out == block.out),
+            )
         peer = python("-c", _OSMNX_GRAPH, _streets_as_xml(pbf, scratch / "porto.osm"))
         times = peer.seconds / own.seconds
         yield (
@@ -166,13 +179,40 @@ def city(scratch: Path, quick: bool) -> Iterator[Row]:
         yield _sightline_row(
             "vancouver", whole, "600 s, 4 GB", met(whole.seconds <= 600, whole.peak_mb <= 4096)
         )
-        tenth = plan("vancouver-tenth", "sightlines", scratch)
+        # Left alone, the tenth would get finer samples and more effort for each tile.
+        effort = effort_share(whole.summary["street_m"]) / effort_share(
+            whole.summary["street_m"] / 10
+        )
+        tenth = plan("vancouver-tenth", "sightlines", scratch, "sample_m=8", solver_effort=effort)
         holds = met(whole.seconds <= 12 * tenth.seconds, whole.peak_mb <= 10 * tenth.peak_mb)
         yield _sightline_row(
-            "a tenth of it",
+            "a tenth of it, with the same effort per tile",
             tenth,
             "the whole takes at most 12 times the time, 10 the memory",
             holds,
+        )
+
+
+def budgets(scratch: Path, quick: bool) -> Iterator[Row]:
+    yield "area", "goal", "cost", "street seen", "gap", "seconds", "MB"
+    cases = [
+        *(
+            (f"downtown, {name}", "downtown", goal, f"tile_m={m}")
+            for goal in ("budget=100", "budget=1000", "coverage=0.9")
+            for name, m in (("untiled", 0), ("tiled", 1000))
+        ),
+        ("vancouver", "vancouver", "budget=2000"),
+    ]
+    for name, area, *keys in () if quick else cases:
+        summary = (run := plan(area, "sightlines", scratch, *keys)).summary
+        yield (
+            name,
+            f"`{keys[0]}`",
+            f"{summary['cost']:,.0f}",
+            f"{summary['seen_m'] / 1000:,.1f} km",
+            f"{summary['gap']:.1%}",
+            f"{run.seconds:.0f}",
+            run.peak_mb,
         )
 
 

@@ -10,6 +10,7 @@ import shapely
 from benchmarks.running import Row, data_folder, met, plan, python, reachable_seen
 from tests.support.floors import random_floor
 
+_UPLB_CAMERAS = "processed/uplb/sightlines/cameras.geojson"
 _HIGHS_ALONE = """
 import sys, highspy
 solver = highspy.Highs()
@@ -39,8 +40,11 @@ def start_up(scratch: Path, quick: bool) -> Iterator[Row]:
             plan("uplb", "sightlines", scratch / name, environment=cold) for name in "ab"
         )
         runs.append(("compiling, on the first sightline plan", first.seconds - second.seconds, 60))
+        plans = {(scratch / name / _UPLB_CAMERAS).read_bytes() for name in "ab"}
     for name, seconds, target in runs:
         yield name, f"{seconds:.1f}", target, met(seconds <= target)
+    if not quick:
+        yield "that first run and the second", "", "the same plan", met(len(plans) == 1)
 
 
 def sightlines(scratch: Path, quick: bool) -> Iterator[Row]:

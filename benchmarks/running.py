@@ -66,7 +66,12 @@ def python(*arguments: Any, environment: Mapping[str, str] | None = None) -> Run
 
 
 def plan(
-    area: str, name: str, data: Path, *settings: str, environment: Mapping[str, str] | None = None
+    area: str,
+    name: str,
+    data: Path,
+    *settings: str,
+    solver_effort: float = 1,
+    environment: Mapping[str, str] | None = None,
 ) -> Run:
     """From the map file to every output. `settings` are keys of the plan."""
     box, osm, dem = AREAS[area]
@@ -90,6 +95,7 @@ def plan(
             data_folder() / "dem" / dem if dem else "none",
         ),
         *(f"--set=plans.{name}.{setting}" for setting in settings),
+        f"--set=solver.effort={solver_effort}",
         environment=environment,
     )
     summary = json.loads((data / "processed" / area / name / "summary.json").read_bytes())

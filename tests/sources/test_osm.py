@@ -16,9 +16,11 @@ from ocpgeo.core.area import Area
 from ocpgeo.core.mapdata import Terrain
 from ocpgeo.core.recipe import NetworkSettings
 from ocpgeo.network import build_network
-from ocpgeo.sources.osm import read_elements
+from ocpgeo.pipeline.acquire import interpreted
+from ocpgeo.sources.osm import pbf, read_elements
 from ocpgeo.sources.osm.graphs import graph_elements
 from ocpgeo.sources.osm.interpret import interpret
+from ocpgeo.sources.osm.pbf_sieve import sieve
 from tests.support.towns import Town
 
 
@@ -41,11 +43,11 @@ def sample_town():
     return town
 
 
-def to_pbf(xml, pbf):
-    with osmium.SimpleWriter(str(pbf)) as writer:
+def to_pbf(xml, path):
+    with osmium.SimpleWriter(str(path)) as writer:
         for thing in osmium.FileProcessor(str(xml)):
             writer.add(thing)
-    return pbf
+    return path
 
 
 def read(path, area):
@@ -92,6 +94,70 @@ def test_every_format_gives_the_same_map(tmp_path, form):
     assert [camera.bearing_deg for camera in mapped.cameras] == [80, 45]
 
 
+def contents(elements):
+    ways = {
+        number: (way.node_ids.tolist(), way.lonlat.tobytes(), way.tags)
+        for number, way in elements.ways.items()
+    }
+    return elements.nodes, ways, elements.date
+
+
+@pytest.fixture
+def sieving(monkeypatch):
+    """Reads a file both ways, and returns what the sieve made of it."""
+
+    def compare(path, area):
+        plain = read_elements(path, area)
+        with monkeypatch.context() as patch:
+            patch.setattr(pbf, "_LARGE_FILE_BYTES", 0)
+            sieved = read_elements(path, area)
+        assert contents(sieved) == contents(plain)
+        assert (
+            len(interpret(sieved, area).buildings.geometry)
+            == len(interpret(plain, area).buildings.geometry)
+            > 0
+        )
+        return sieve(path, area)
+
+    return compare
+
+
+@pytest.mark.parametrize("options", ["", ",pbf_compression=none", ",pbf_dense_nodes=false"])
+@pytest.mark.parametrize("form", ["osm", "reversed.osm"])
+def test_a_large_file_is_sieved_to_the_same_map(tmp_path, sieving, form, options):
+    town = sample_town().road((0, 100), (0, 9000), (500, 9000))
+    near_ways = len(town.ways)
+    town.road((8000, 0), (8100, 0))
+    path = osmium.io.File(str(tmp_path / "town.pbf"), "pbf" + options)
+    with osmium.SimpleWriter(path) as writer:
+        osmium.apply(str(saved_as(town, tmp_path, form)), writer)
+    sieved = sieving(tmp_path / "town.pbf", town.area)
+    assert sieved is None if "dense" in options else len(sieved.way_ids) == near_ways
+
+
+def test_a_large_file_that_is_cut_short_or_elsewhere(tmp_path, monkeypatch):
+    monkeypatch.setattr(pbf, "_LARGE_FILE_BYTES", 0)
+    path, elsewhere = (
+        saved_as(town := sample_town(), tmp_path, "osm.pbf"),
+        Area.from_box((1, 2, 1.01, 2.01)),
+    )
+    with pytest.raises(InputError, match="outside the area"):
+        interpreted(read_elements(path, elsewhere), elsewhere, path.name)
+    whole = path.read_bytes()
+    for damaged in (whole[:-40], whole[:-60] + b"x" * 20 + whole[-40:], b"\0\0\0\5hello"):
+        path.write_bytes(damaged)
+        with pytest.raises(InputError, match="not a whole"):
+            read_elements(path, town.area)
+
+
+@pytest.mark.parametrize(
+    ("name", "box"),
+    [("monaco", (7.418, 43.73, 7.428, 43.738)), ("vancouver", (-123.125, 49.28, -123.12, 49.284))],
+)
+def test_published_extracts_are_sieved_to_the_same_map(real_data, sieving, name, box):
+    assert sieving(real_data / f"osm/{name}.osm.pbf", Area.from_box(box))
+
+
 @pytest.mark.parametrize("projected", [False, True])
 @pytest.mark.parametrize("simplify", [False, True])
 def test_an_osmnx_graph_gives_the_same_streets(tmp_path, simplify, projected):
@@ -120,8 +186,12 @@ def test_osmnx_would_lose_a_crescent_that_ocpgeo_keeps(tmp_path):
     assert town.network().streets.length_m.max() == pytest.approx(200, abs=0.1)
 
 
-@pytest.mark.parametrize("as_pbf", [False, True])
-def test_a_way_is_split_at_a_missing_node_and_negative_ids_work(tmp_path, warnings_given, as_pbf):
+@pytest.mark.parametrize("as_pbf", [False, True, "sieved"])
+def test_a_way_is_split_at_a_missing_node_and_negative_ids_work(
+    tmp_path, warnings_given, as_pbf, monkeypatch
+):
+    if as_pbf == "sieved":
+        monkeypatch.setattr(pbf, "_LARGE_FILE_BYTES", 0)
     town = Town().road((0, 0), (20, 0), (50, 0), (100, 0), (140, 0)).building(0, 10, 9, 19)
     text = re.sub(r'<node id="[37]".*\n', "", town.xml())
     (path := tmp_path / "josm.osm").write_text(re.sub(r'(id|ref)="', r'\1="-', text))

@@ -97,7 +97,6 @@ class Tiling:
             (),
             choices.installed,
         )
-        share = max(_FULL_EFFORT_POINTS / len(whole.checks.xyz), _LEAST_EFFORT)
         search = Search(
             own_choices,
             _near(whole.samples, box, 2 * range_m),
@@ -105,7 +104,7 @@ class Tiling:
             whole.cameras_per_site,
             whole.solver.model_copy(
                 update={
-                    "effort": whole.solver.effort * min(share, 1),
+                    "effort": whole.solver.effort * effort_share(len(whole.checks.xyz)),
                     "time_limit_s": self._time_limit_s,
                 }
             ),
@@ -118,6 +117,11 @@ class Tiling:
     def _time_limit_s(self) -> float | None:
         limit_s = self.whole.solver.time_limit_s
         return limit_s and limit_s / len(self.cells)
+
+
+def effort_share(points: float) -> float:
+    """What each tile gets of a district's effort, in a plan with this many audit points."""
+    return min(max(_FULL_EFFORT_POINTS / points, _LEAST_EFFORT), 1.0)
 
 
 def within(xy: Floats, box: Floats, margin_m: float) -> Flags:

@@ -19,18 +19,21 @@ from ocpgeo.sources.osm.elements import (
     Way,
     is_wanted_way,
 )
+from ocpgeo.sources.osm.pbf_sieve import Sieved, sieve
 
 _UNDEFINED = 2**31 - 1  # osmium's coordinate for a missing node
 _UNITS_PER_DEGREE = 1e7
 _WKB_HEADER_BYTES = 9
-_LARGE_FILE_BYTES = 50 << 20  # above this, node positions are indexed on disk
+_LARGE_FILE_BYTES = 10 << 20
 
 
 def read_pbf(path: Path, area: Area | None) -> Elements:
+    large = path.stat().st_size > _LARGE_FILE_BYTES
+    sieved = sieve(path, area) if large and area else None
     try:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-            large = path.stat().st_size > _LARGE_FILE_BYTES
-            return _read(path, area, f"sparse_file_array,{scratch}/nodes" if large else "flex_mem")
+            kind = f"sparse_file_array,{scratch}/nodes" if large and not sieved else "flex_mem"
+            return _read(path, area, osmium.index.create_map(kind), sieved)
     except RuntimeError as error:
         raise InputError(
             f"{path.name} is not a whole OpenStreetMap PBF file ({error}). Download it again."
@@ -42,20 +45,25 @@ def _objects(path: Path, kind: Any, *filters: Any) -> Iterator[Any]:
         yield from osmium.OsmFileIterator(reader, *filters)
 
 
-def _read(path: Path, area: Area | None, index_kind: str) -> Elements:
+def _read(path: Path, area: Area | None, index: Any, sieved: Sieved | None) -> Elements:
     elements = Elements(area)
     with osmium.io.Reader(osmium.io.File(str(path), "pbf"), osmium.osm.NOTHING) as reader:
         elements.date = reader.header().get("osmosis_replication_timestamp")[:10]
 
+    near_ids = set(sieved.way_ids.tolist()) if sieved else None
     for relation in _objects(path, osmium.osm.RELATION, osmium.filter.KeyFilter(*BUILDING_KEYS)):
         way_ids = [member.ref for member in relation.members if member.type == "w"]
-        elements.relations[relation.id] = Relation(relation.id, way_ids, dict(relation.tags))
+        if near_ids is None or near_ids.intersection(way_ids):
+            elements.relations[relation.id] = Relation(relation.id, way_ids, dict(relation.tags))
     members = {way for relation in elements.relations.values() for way in relation.way_ids}
 
-    index = osmium.index.create_map(index_kind)
     locator = osmium.NodeLocationsForWays(index)
     locator.ignore_errors()
-    for node in _objects(path, osmium.osm.NODE, locator, osmium.filter.TagFilter(*NODE_TAGS)):
+    if sieved:
+        members &= near_ids or set()
+        _index_nodes(sieved, index)
+    indexing = [] if sieved else [locator]
+    for node in _objects(path, osmium.osm.NODE, *indexing, osmium.filter.TagFilter(*NODE_TAGS)):
         if node.location.valid():
             elements.add_node(node.id, node.lon, node.lat, dict(node.tags))
 
@@ -71,14 +79,29 @@ def _read(path: Path, area: Area | None, index_kind: str) -> Elements:
                 elements.ways[way.id] = Way(way.id, node_ids, lonlat, tags)
 
     keys = osmium.filter.KeyFilter("highway", "barrier", *BUILDING_KEYS)
-    for way in _objects(path, osmium.osm.WAY, keys, locator):
+    for way in _objects(path, osmium.osm.WAY, *_only(near_ids), keys, locator):
         keep(way)
     if untagged := members - elements.ways.keys():
-        only = [osmium.filter.IdFilter(untagged)] if min(untagged) > 0 else []
-        for way in _objects(path, osmium.osm.WAY, *only, locator):
+        for way in _objects(path, osmium.osm.WAY, *_only(untagged), locator):
             if way.id in untagged:
                 keep(way)
+    if sieved and not elements.ways:
+        elements.road_bounds = sieved.bounds
     return elements
+
+
+def _only(ids: set[int] | None) -> list[Any]:
+    """A filter for these objects, unless one has a negative id, which osmium's cannot hold."""
+    return [] if ids is None or min(ids, default=1) < 0 else [osmium.filter.IdFilter(ids)]
+
+
+def _index_nodes(sieved: Sieved, index: Any) -> None:
+    order = np.argsort(sieved.node_ids)
+    for node_id, place in zip(
+        sieved.node_ids[order].tolist(), sieved.lonlat[order].tolist(), strict=True
+    ):
+        if node_id >= 0:
+            index.set(node_id, osmium.osm.Location(*place))
 
 
 class _NewNodes:
