@@ -6,26 +6,27 @@ from dataclasses import replace
 
 import numpy as np
 
+from ocpgeo.core.arrays import Ints
 from ocpgeo.core.errors import InputError
 from ocpgeo.cover.control import Control, controlled
 from ocpgeo.cover.engine import Outcome, Report, optimise
 from ocpgeo.cover.instance import Goal, Instance, common_unit, slack, times_seen
 from ocpgeo.cover.mip import check_solver, solve_mip
 from ocpgeo.cover.model import build_model
-from ocpgeo.cover.problem import Cover, CoverProblem, Indices, SolveOptions
+from ocpgeo.cover.problem import Cover, CoverProblem, SolveOptions
 from ocpgeo.cover.prune import prune
 from ocpgeo.cover.solve import Task
 
 FULL = Goal()
 
 # Above this many non-zeros, a model with a constraint on cost is too slow to be worth solving.
-EXACT_NONZEROS = 4_000
+PROVABLE_NONZEROS = 4_000
 EXACT_WORK = 5e8
 
 
 def equal_covers(
     problem: CoverProblem, best: Cover, limit: int, options: SolveOptions
-) -> tuple[list[Indices], bool]:
+) -> tuple[list[Ints], bool]:
     """List up to `limit` minimal covers that cost the same as `best`, which comes first.
 
     Also returns whether the list is proven to be complete.
@@ -47,7 +48,7 @@ def fewest_columns(problem: CoverProblem, best: Cover, options: SolveOptions) ->
         instance, chosen = task.instance, _local_cover(task, best)
         cost = instance.cost_of(chosen)
         found = None
-        if len(chosen) and instance.matrix.nnz <= EXACT_NONZEROS and best.status != "optimal":
+        if len(chosen) and instance.matrix.nnz <= PROVABLE_NONZEROS and best.status != "optimal":
             model = build_model(instance, FULL)
             count = (np.arange(len(model.cost)) < model.sizes["x"]).astype(np.float64)
             model = replace(model, objective=count).with_constraint(-model.cost, -cost)
@@ -72,7 +73,7 @@ def _work(control: Control) -> float:
     return EXACT_WORK * control.options.effort
 
 
-def _local_cover(task: Task, cover: Cover) -> Indices:
+def _local_cover(task: Task, cover: Cover) -> Ints:
     selected = task.local(cover.selected)
     if task.instance.value(FULL, selected) == math.inf:
         raise InputError("best must be a full cover of this problem, from cheapest_cover")
@@ -80,8 +81,8 @@ def _local_cover(task: Task, cover: Cover) -> Indices:
 
 
 def _enumerate(
-    instance: Instance, first: Indices, limit: int, control: Control
-) -> tuple[list[Indices], bool]:
+    instance: Instance, first: Ints, limit: int, control: Control
+) -> tuple[list[Ints], bool]:
     """Walk from cover to cover by exchanges; where that ends, ask the solver for a new one."""
     if len(first) == 0:
         return [first], True
@@ -89,7 +90,7 @@ def _enumerate(
     covers, known = [first], {first.tobytes()}
     model, explored, to_exclude = None, 0, [first]
 
-    def is_new_and_equal(cover: Indices) -> bool:
+    def is_new_and_equal(cover: Ints) -> bool:
         return (
             cover.tobytes() not in known
             and abs(instance.value(FULL, cover) - cost) <= slack(cost)
@@ -100,7 +101,7 @@ def _enumerate(
         if explored < len(covers):
             offers = _exchanges(instance, covers[explored])
             explored += 1
-        elif instance.matrix.nnz > EXACT_NONZEROS * max(control.options.effort, 1):
+        elif instance.matrix.nnz > PROVABLE_NONZEROS * max(control.options.effort, 1):
             break
         else:
             if model is None:
@@ -126,7 +127,7 @@ def _enumerate(
     return covers, False
 
 
-def _exchanges(instance: Instance, cover: Indices) -> Iterator[Indices]:
+def _exchanges(instance: Instance, cover: Ints) -> Iterator[Ints]:
     """Yield the sets in which one column gives way to another that sees all it alone saw."""
     critical = times_seen(instance, cover) == instance.demand
     rows = np.flatnonzero(critical)

@@ -10,6 +10,7 @@ from threading import Event
 
 import numpy as np
 
+from ocpgeo.core.arrays import Flags, Ints
 from ocpgeo.core.parallel import core_count
 from ocpgeo.cover import polish
 from ocpgeo.cover.control import Control
@@ -18,7 +19,6 @@ from ocpgeo.cover.greedy import greedy
 from ocpgeo.cover.instance import NONE, Goal, Instance, restrict, round_up, slack
 from ocpgeo.cover.mip import solve_mip
 from ocpgeo.cover.model import build_model
-from ocpgeo.cover.problem import Indices, Mask
 from ocpgeo.cover.prune import prune
 from ocpgeo.cover.relax import Relaxation
 from ocpgeo.cover.search import Search
@@ -30,7 +30,7 @@ FIRST_ROUND_WORK, ROUND_WORK = 5e6, 3e8
 EXACT_NONZEROS, EXACT_WORK = 30_000, 5e8
 
 
-def relaxation_of(instance: Instance, goal: Goal, start: Indices) -> Relaxation | CycleRelaxation:
+def relaxation_of(instance: Instance, goal: Goal, start: Ints) -> Relaxation | CycleRelaxation:
     if goal.full and is_graph(instance):
         return CycleRelaxation(instance)
     return Relaxation(instance, goal, start)
@@ -42,9 +42,9 @@ class Block:
     `value` is what is minimised: the cost, or for a budget the weight missed.
     """
 
-    def __init__(self, instance: Instance, goal: Goal, control: Control, start: Indices) -> None:
+    def __init__(self, instance: Instance, goal: Goal, control: Control, start: Ints) -> None:
         self.instance, self.goal, self.control = instance, goal, control
-        self.best: Indices | None = None
+        self.best: Ints | None = None
         self.value, self.bound = math.inf, 0.0
         self.spent = 0.0
         # Only a search that the clock ends may use however many cores there are.
@@ -85,7 +85,7 @@ class Block:
         if not self.proven:  # a round that ends in proof ends early
             self.spent += self._width * work
 
-    def _offer(self, selected: Indices | None) -> None:
+    def _offer(self, selected: Ints | None) -> None:
         """Keep a valid answer that is no worse than the best."""
         if selected is None or (self.best is not None and np.array_equal(selected, self.best)):
             return
@@ -147,7 +147,7 @@ class Block:
         if relaxation.converged and relaxation.has_core:
             self._team.work_left = 0  # the core is known now
 
-    def _useful(self) -> Mask:
+    def _useful(self) -> Flags:
         """The best answer's columns, and all that reduced costs allow in a better one."""
         if self._relaxation is None or self.best is None:
             return np.ones(self.instance.shape[1], dtype=np.bool_)
@@ -156,7 +156,7 @@ class Block:
         useful[self.best] = True
         return useful
 
-    def _core(self) -> Mask:
+    def _core(self) -> Flags:
         """The useful columns in the half that the relaxation likes best."""
         core, relaxation = self._useful(), self._relaxation
         if relaxation and relaxation.converged and relaxation.has_core and self.best is not None:

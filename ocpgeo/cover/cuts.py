@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ocpgeo.core.arrays import Floats, Ints
 from ocpgeo.cover.instance import Instance
 from ocpgeo.cover.kernel import as_int, inner, kernel
 from ocpgeo.cover.pricing import by_bundle
-from ocpgeo.cover.problem import Floats, Indices
 
 NEEDED = 2.0
 LEAST_VIOLATION = 0.05
@@ -46,12 +46,12 @@ class Cuts:
         """Both patterns, one above the other."""
         return sparse.vstack([self.part, self.witness], "csr").tocsc()
 
-    def counts(self, bundles: Indices) -> sparse.csc_array:
+    def counts(self, bundles: Ints) -> sparse.csc_array:
         """How often each bundle counts in each cut."""
         both = by_bundle(self.rows, bundles)
         return sparse.csc_array(both[: len(self)] + both[len(self) :])
 
-    def renewed(self, kept: Indices, new: "Cuts") -> "Cuts":
+    def renewed(self, kept: Ints, new: "Cuts") -> "Cuts":
         return Cuts(
             sparse.vstack([self.part[kept], new.part], "csr"),
             sparse.vstack([self.witness[kept], new.witness], "csr"),
@@ -82,9 +82,9 @@ class _Scratch(NamedTuple):
 def broken_cuts(
     instance: Instance,
     seen: sparse.csc_array,
-    site: Indices,
+    site: Ints,
     values: Floats,
-    priced: Indices,
+    priced: Ints,
     rng: np.random.Generator,
 ) -> tuple[Cuts, int]:
     """Cuts on the rows `priced` that are broken, and the work done.
@@ -119,7 +119,7 @@ def _pattern(matrix: sparse.csr_array | sparse.csc_array) -> tuple[np.ndarray, n
     return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32)
 
 
-def _varied(sets: Indices, totals: Floats) -> list[int]:
+def _varied(sets: Ints, totals: Floats) -> list[int]:
     """The most broken sets that do not repeat each other."""
     uses, chosen = [0] * len(sets), []
     order = np.argsort(totals, kind="stable")[: np.count_nonzero(totals < NEEDED - LEAST_VIOLATION)]
@@ -133,7 +133,7 @@ def _varied(sets: Indices, totals: Floats) -> list[int]:
 
 
 def _with_witnesses(
-    instance: Instance, cut: Indices, views: sparse.csr_array, shares: sparse.csr_array
+    instance: Instance, cut: Ints, views: sparse.csr_array, shares: sparse.csr_array
 ) -> Cuts:
     """`views` and `shares` have a row for each member of each `cut`.
 

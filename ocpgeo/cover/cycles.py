@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from ocpgeo.core.arrays import Floats, Ints
 from ocpgeo.cover.control import Control
 from ocpgeo.cover.instance import Instance, round_up
 from ocpgeo.cover.pdhg import Iterate, dot, restart
-from ocpgeo.cover.problem import Floats, Indices
 
 STEPS = 150
 VERTICES_PER_ROOT = (8, 20, 50, 150, 500)
@@ -98,7 +98,7 @@ class CycleRelaxation:
         return _close_cycles(one[closing], other[closing], distance, parent)
 
 
-def _close_cycles(one: Indices, other: Indices, depth: Floats, parent: Indices) -> sparse.csr_array:
+def _close_cycles(one: Ints, other: Ints, depth: Floats, parent: Ints) -> sparse.csr_array:
     """Climb from both ends of each edge until the paths meet. Returns the odd cycles' vertices."""
     cycle = np.arange(len(one), dtype=np.int32)
     odd = np.zeros(len(one), dtype=np.bool_)

@@ -8,15 +8,15 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ocpgeo.core.arrays import Flags, Ints
 from ocpgeo.cover.control import Control
 from ocpgeo.cover.instance import Arrays, Instance
 from ocpgeo.cover.kernel import inner, kernel
-from ocpgeo.cover.problem import Indices, Mask
 
 SLICE_NONZEROS = 200_000
 
 
-def dominated_columns(instance: Instance, suspects: Indices, control: Control) -> Mask:
+def dominated_columns(instance: Instance, suspects: Ints, control: Control) -> Flags:
     """Mark the suspects that another column can replace in any cover, at no more cost."""
     marked = np.zeros(instance.shape[1], dtype=np.bool_)
     # What a column costs as a stand-in for one at another site; a cap may leave it no room.
@@ -24,20 +24,20 @@ def dominated_columns(instance: Instance, suspects: Indices, control: Control) -
     arrays, ends = instance.arrays, _ends(instance.matrix.indptr, instance.matrix.indices)
     longest = int(np.diff(instance.by_row.indptr).max(initial=0))
 
-    def search(some: Indices) -> None:
+    def search(some: Ints) -> None:
         _mark_columns(arrays, ends, stand_in, some, np.empty(longest, np.uint32), marked)
 
     _in_slices(search, suspects, instance.matrix.indptr, control)
     return marked
 
 
-def dominated_rows(instance: Instance, suspects: Indices, control: Control) -> Mask:
+def dominated_rows(instance: Instance, suspects: Ints, control: Control) -> Flags:
     """Mark the rows that are covered whenever one of the suspects is."""
     marked = np.zeros(instance.shape[0], dtype=np.bool_)
     arrays, ends = instance.arrays, _ends(instance.by_row.indptr, instance.by_row.indices)
     longest = int(np.diff(instance.matrix.indptr).max(initial=0))
 
-    def search(some: Indices) -> None:
+    def search(some: Ints) -> None:
         _mark_rows(arrays, ends, some, np.empty(longest, np.uint32), marked)
 
     shortest_first = suspects[np.argsort(ends[suspects, 0], kind="stable")]
@@ -45,13 +45,13 @@ def dominated_rows(instance: Instance, suspects: Indices, control: Control) -> M
     return marked
 
 
-def _ends(pointers: Indices, entries: Indices) -> np.ndarray:
+def _ends(pointers: Ints, entries: Ints) -> np.ndarray:
     """Each list's length, first and last entry, side by side for the cache's sake."""
     return np.column_stack([np.diff(pointers), entries[pointers[:-1]], entries[pointers[1:] - 1]])
 
 
 def _in_slices(
-    search: Callable[[Indices], None], suspects: Indices, pointers: Indices, control: Control
+    search: Callable[[Ints], None], suspects: Ints, pointers: Ints, control: Control
 ) -> None:
     nonzeros = int(np.diff(pointers)[suspects].sum())
     slices = np.array_split(suspects.astype(np.uint32), 1 + nonzeros // SLICE_NONZEROS)

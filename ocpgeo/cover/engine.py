@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ocpgeo.core.arrays import Ints
 from ocpgeo.cover.block import Block, relaxation_of
 from ocpgeo.cover.components import split
 from ocpgeo.cover.control import Control
@@ -12,7 +13,6 @@ from ocpgeo.cover.greedy import greedy
 from ocpgeo.cover.instance import NONE, Goal, Instance, round_up, slack
 from ocpgeo.cover.mip import solve_mip
 from ocpgeo.cover.model import build_model
-from ocpgeo.cover.problem import Indices
 from ocpgeo.cover.reduce import Reduction, reduce
 
 # The solver proves most instances of this size before the compiled kernels could be loaded.
@@ -25,7 +25,7 @@ WIND_UP_S_PER_NONZERO = 3e-8
 class Outcome:
     """The best columns, if any are valid, and a bound that is infinite if none can be."""
 
-    selected: Indices | None
+    selected: Ints | None
     bound: float
     reduced_shape: tuple[int, int] = (0, 0)
 
@@ -59,7 +59,7 @@ def optimise(
     instance: Instance,
     goal: Goal,
     control: Control,
-    start: Indices,
+    start: Ints,
     report: Report,
     *,
     effort: float | None = None,
@@ -103,7 +103,7 @@ def _optimise_reduced(
     reduction: Reduction,
     goal: Goal,
     control: Control,
-    start: Indices,
+    start: Ints,
     report: Report,
     effort: float,
 ) -> Outcome:

@@ -11,12 +11,13 @@ from typing import Literal
 
 import numpy as np
 
+from ocpgeo.core.arrays import Ints
 from ocpgeo.core.errors import InputError
 from ocpgeo.cover.control import Control, controlled
 from ocpgeo.cover.engine import TINY_NONZEROS, Outcome, optimise
 from ocpgeo.cover.instance import NONE, Goal, round_up, slack
 from ocpgeo.cover.mip import check_solver
-from ocpgeo.cover.problem import Cover, CoverProblem, Indices, SolveOptions
+from ocpgeo.cover.problem import Cover, CoverProblem, SolveOptions
 from ocpgeo.cover.reduce import Reduction, reduce
 from ocpgeo.cover.solve import Task
 
@@ -126,18 +127,18 @@ class _Tracer:
                 reached = cover.covered_weight - task.forced_weight
                 yield cover
 
-    def solve(self, goal: Goal, start: Indices, effort: float) -> Outcome:
+    def solve(self, goal: Goal, start: Ints, effort: float) -> Outcome:
         task, control = self.task, self.control
         report = task.report(goal, control)
         return optimise(
             task.instance, goal, control, start, report, effort=effort, reduction=self.reduction
         )
 
-    def budget_point(self, budget: float, start: Indices) -> Cover:
+    def budget_point(self, budget: float, start: Ints) -> Cover:
         goal = Goal(budget=budget)
         return self.task.answer(goal, self.solve(goal, start, self.effort), self.control)
 
-    def share_point(self, weight: float, start: Indices) -> Cover | None:
+    def share_point(self, weight: float, start: Ints) -> Cover | None:
         """The cheapest cover of `weight`, then the most that its cost can buy."""
         instance = self.task.instance
         with self.control.portion(0.6):

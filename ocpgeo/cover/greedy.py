@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
+from ocpgeo.core.arrays import Ints
 from ocpgeo.cover.instance import Goal, Instance, slack, times_seen
 from ocpgeo.cover.kernel import inner, kernel
-from ocpgeo.cover.problem import Indices
 
 # Each sweep takes every column within this factor of the best ratio, which needs no heap.
 NEAR_BEST, NEAR_BEST_IN_HASTE = 0.95, 0.4
 
 
-def greedy(instance: Instance, goal: Goal, start: Indices, *, hasty: bool = False) -> Indices:
+def greedy(instance: Instance, goal: Goal, start: Ints, *, hasty: bool = False) -> Ints:
     """Add to `start` until the goal is met or nothing more fits."""
     if not instance.within_caps(start):
         rank = np.arange(len(start)) - np.searchsorted(instance.site[start], instance.site[start])

@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ocpgeo.cover.problem import CoverProblem, Floats, Indices, Mask
+from ocpgeo.core.arrays import Flags, Floats, Ints
+from ocpgeo.core.patterns import by_site
+from ocpgeo.cover.problem import CoverProblem
 from ocpgeo.cover.transpose import by_rows
 
-NONE: Indices = np.empty(0, dtype=np.int32)
+NONE: Ints = np.empty(0, dtype=np.int32)
 
 # Sums of costs or weights that differ by less than this share count as equal.
 TOLERANCE = 1e-9
@@ -90,12 +92,12 @@ class Instance:
     matrix: sparse.csc_array
     cost: Floats
     weight: Floats
-    demand: Indices
-    site: Indices
+    demand: Ints
+    site: Ints
     site_cost: Floats
-    site_cap: Indices
-    columns: Indices
-    rows: Indices
+    site_cap: Ints
+    columns: Ints
+    rows: Ints
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -106,16 +108,16 @@ class Instance:
         return by_rows(self.matrix)
 
     @cached_property
-    def site_size(self) -> Indices:
+    def site_size(self) -> Ints:
         return np.bincount(self.site, minlength=len(self.site_cost))
 
     @cached_property
-    def site_ptr(self) -> Indices:
+    def site_ptr(self) -> Ints:
         """Each site's first column, with the number of columns last."""
         return np.concatenate([[0], np.cumsum(self.site_size)])
 
     @cached_property
-    def capped(self) -> Mask:
+    def capped(self) -> Flags:
         """Per site, whether its cap can bind."""
         return self.site_cap < self.site_size
 
@@ -138,7 +140,7 @@ class Instance:
 
     @cached_property
     def arrays(self) -> Arrays:
-        def unsigned(indices: Indices) -> np.ndarray:
+        def unsigned(indices: Ints) -> np.ndarray:
             return np.ascontiguousarray(indices, dtype=np.int32).view(np.uint32)
 
         return Arrays(
@@ -155,7 +157,7 @@ class Instance:
             self.site_cap.astype(np.int32),
         )
 
-    def renumbered(self, rows: Indices | None = None, columns: Indices | None = None) -> "Instance":
+    def renumbered(self, rows: Ints | None = None, columns: Ints | None = None) -> "Instance":
         """A copy with other `rows` and `columns`, by default its own. It keeps what is cached."""
         same = copy(self)
         object.__setattr__(same, "rows", np.arange(self.shape[0]) if rows is None else rows)
@@ -164,13 +166,13 @@ class Instance:
         )
         return same
 
-    def cost_of(self, selected: Indices) -> float:
+    def cost_of(self, selected: Ints) -> float:
         return cost_of(self, selected)
 
-    def covered(self, selected: Indices) -> Mask:
+    def covered(self, selected: Ints) -> Flags:
         return times_seen(self, selected) >= self.demand
 
-    def within_caps(self, selected: Indices) -> bool:
+    def within_caps(self, selected: Ints) -> bool:
         used = np.bincount(self.site[selected], minlength=len(self.site_cap))
         return bool((used <= self.site_cap).all())
 
@@ -185,7 +187,7 @@ class Instance:
         wanted = goal.weight or 0.0
         return round_down(float(self.weight.sum()) - wanted + slack(wanted) / 2, self.weight_unit)
 
-    def value(self, goal: Goal, selected: Indices) -> float:
+    def value(self, goal: Goal, selected: Ints) -> float:
         """What is minimised: the cost, or for a budget the weight missed. Infinite if not valid."""
         if not self.within_caps(selected):
             return math.inf
@@ -198,27 +200,17 @@ class Instance:
             return cost if enough else math.inf
         return cost if covered.all() else math.inf
 
-    def local(self, parent_columns: Indices) -> Indices:
+    def local(self, parent_columns: Ints) -> Ints:
         """Renumber columns of the parent instance, dropping those that are not here."""
         return np.flatnonzero(np.isin(self.columns, parent_columns, kind="table"))
 
 
-def cost_of(source: CoverProblem | Instance, selected: Indices) -> float:
+def cost_of(source: CoverProblem | Instance, selected: Ints) -> float:
     sites = np.unique(source.site[selected])
     return math.fsum(source.cost[selected]) + math.fsum(source.site_cost[sites])
 
 
-def by_site(matrix: sparse.csc_array, site: Indices, sites: int) -> sparse.csc_array:
-    """The pattern of rows by sites, given that of rows by columns."""
-    pointers = np.arange(len(site) + 1, dtype=np.int32)
-    member = sparse.csr_array(
-        (np.ones(len(site), dtype=np.bool_), site.astype(np.int32), pointers),
-        shape=(len(site), sites),
-    )
-    return sparse.csc_array(matrix @ member.tocsc())
-
-
-def times_seen(source: CoverProblem | Instance, selected: Indices) -> Indices:
+def times_seen(source: CoverProblem | Instance, selected: Ints) -> Ints:
     """Per row, how many different sites see it through the selected columns."""
     seen = source.matrix[:, selected]
     sites, site = np.unique(source.site[selected], return_inverse=True)
@@ -227,7 +219,7 @@ def times_seen(source: CoverProblem | Instance, selected: Indices) -> Indices:
     return np.bincount(seen.indices, minlength=source.matrix.shape[0])
 
 
-def rows_in_use(matrix: sparse.csc_array) -> Mask:
+def rows_in_use(matrix: sparse.csc_array) -> Flags:
     used = np.zeros(matrix.shape[0], dtype=np.bool_)
     used[matrix.indices[::31]] = True
     if used.all():  # a sample usually settles it
@@ -237,7 +229,7 @@ def rows_in_use(matrix: sparse.csc_array) -> Mask:
     return used
 
 
-def possible_demand(source: CoverProblem | Instance, allowed: Mask) -> Indices:
+def possible_demand(source: CoverProblem | Instance, allowed: Flags) -> Ints:
     """Each row's demand, lowered to the number of sites that allowed columns see it from."""
     if (source.demand > 1).any():
         return np.minimum(source.demand, times_seen(source, np.flatnonzero(allowed)))
@@ -248,9 +240,9 @@ def possible_demand(source: CoverProblem | Instance, allowed: Mask) -> Indices:
 def restrict(
     source: CoverProblem | Instance,
     *,
-    columns: Mask | None = None,
-    demand: Indices | None = None,
-    fixed: Indices = NONE,
+    columns: Flags | None = None,
+    demand: Ints | None = None,
+    fixed: Ints = NONE,
 ) -> Instance:
     """What is left to decide once the `fixed` columns are chosen.
 
@@ -295,9 +287,7 @@ def restrict(
     )
 
 
-def _submatrix(
-    source: CoverProblem | Instance, rows: Indices, columns: Indices
-) -> sparse.csc_array:
+def _submatrix(source: CoverProblem | Instance, rows: Ints, columns: Ints) -> sparse.csc_array:
     matrix = source.matrix
     if isinstance(source, Instance) and len(rows) < matrix.shape[0] / 4:
         return sparse.csc_array(source.by_row[rows].tocsc()[:, columns])
@@ -309,9 +299,9 @@ def _submatrix(
 def _without_repeat_views(
     source: CoverProblem | Instance,
     matrix: sparse.csc_array,
-    rows: Indices,
-    columns: Indices,
-    fixed: Indices,
+    rows: Ints,
+    columns: Ints,
+    fixed: Ints,
 ) -> sparse.csc_array:
     """Drop the entries through which a site would see a row that it sees already."""
     seen = by_site(source.matrix[:, fixed][rows], source.site[fixed], len(source.site_cost))

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ocpgeo.core.arrays import Floats, Ints
 from ocpgeo.cover.control import Control
 from ocpgeo.cover.cuts import NEEDED, Cuts
 from ocpgeo.cover.instance import Goal, Instance
 from ocpgeo.cover.kernel import kernel, sum_at
 from ocpgeo.cover.pricing import best_offers, bundle_cost, by_bundle, tightened
-from ocpgeo.cover.problem import Floats, Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Valuation(NamedTuple):
 
     bound: float
     reduced_cost: Floats
-    bundles: Indices
+    bundles: Ints
     profit: Floats
     work: int
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pulp
 
+from ocpgeo.core.arrays import Floats, Ints
 from ocpgeo.core.errors import InputError, OcpgeoError
 from ocpgeo.cover.control import Control
 from ocpgeo.cover.model import LinearModel
-from ocpgeo.cover.problem import Floats, Indices
 
 # A round of cuts at the root takes about as long as this many nodes of the tree.
 NODES_PER_CHECK = 4
@@ -32,7 +32,7 @@ HIGHS_OPTIONS = {
 class MipResult:
     """The best columns found, if any, and a bound that is infinite if there can be none."""
 
-    selected: Indices | None
+    selected: Ints | None
     bound: float
     finished: bool
 
@@ -49,7 +49,7 @@ def check_solver(name: str) -> None:
 
 
 def solve_mip(
-    model: LinearModel, control: Control, *, work: float, start: Indices | None = None
+    model: LinearModel, control: Control, *, work: float, start: Ints | None = None
 ) -> MipResult:
     """Minimise the model, from the columns `start` if given.
 
@@ -94,7 +94,7 @@ def solve_mip(
     return MipResult(selected, bound, finished)
 
 
-def _expression(variables: list[Any], indices: Indices, coefficients: Floats) -> Any:
+def _expression(variables: list[Any], indices: Ints, coefficients: Floats) -> Any:
     # Multiplying is several times slower than adding, and most coefficients are 1.
     return pulp.lpSum(
         variables[index] if factor == 1 else factor * variables[index]

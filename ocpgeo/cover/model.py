@@ -23,8 +23,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ocpgeo.cover.instance import Goal, Instance, by_site
-from ocpgeo.cover.problem import Floats, Indices
+from ocpgeo.core.arrays import Floats, Ints
+from ocpgeo.core.patterns import by_site
+from ocpgeo.cover.instance import Goal, Instance
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ class LinearModel:
         """The number of leading variables that must be whole."""
         return len(self.objective) - self.sizes["w"]
 
-    def values(self, selected: Indices) -> Floats:
+    def values(self, selected: Ints) -> Floats:
         """The variables' values for a choice of columns."""
         instance = self.instance
         x = np.zeros(instance.shape[1])
@@ -124,12 +125,12 @@ def build_model(instance: Instance, goal: Goal) -> LinearModel:
     return model.with_constraint(-weight if goal.budget is None else -cost, -instance.limit(goal))
 
 
-def _ones(rows: Indices, columns: Indices, shape: tuple[int, int]) -> sparse.csr_array:
+def _ones(rows: Ints, columns: Ints, shape: tuple[int, int]) -> sparse.csr_array:
     where = rows.astype(np.int32), columns.astype(np.int32)
     return sparse.csr_array((np.ones(len(rows)), where), shape=shape)
 
 
-def _split_views(instance: Instance) -> tuple[sparse.csr_array, sparse.csr_array, Indices]:
+def _split_views(instance: Instance) -> tuple[sparse.csr_array, sparse.csr_array, Ints]:
     """Set apart the entries through which one site could count twice for a row.
 
     Returns the other entries, then for each such pair of row and site its columns and its row.

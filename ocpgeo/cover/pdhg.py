@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from ocpgeo.core.arrays import Floats
 from ocpgeo.cover.control import Control
 from ocpgeo.cover.kernel import kernel
-from ocpgeo.cover.problem import Floats
 
 SLICE_NONZEROS = 50_000_000
 

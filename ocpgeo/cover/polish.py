@@ -8,34 +8,34 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ocpgeo.core.arrays import Ints
 from ocpgeo.cover.control import Control
 from ocpgeo.cover.greedy import greedy
 from ocpgeo.cover.instance import NONE, Goal, Instance
 from ocpgeo.cover.mip import solve_mip
 from ocpgeo.cover.model import build_model
-from ocpgeo.cover.problem import Indices
-from ocpgeo.cover.regions import Layout, Region
+from ocpgeo.cover.regions import Region, SiteGraph
 from ocpgeo.cover.search import Search
 
 NEIGHBOURHOOD_COLUMNS = 40
 NEIGHBOURHOOD_WORK = 2.5e7
 # Up to this size, the solver settles a neighbourhood sooner than the search.
-EXACT_NONZEROS = 4_000
+SOLVER_NONZEROS = 4_000
 
 
 def exchanges(
     instance: Instance,
     goal: Goal,
-    selected: Indices,
+    selected: Ints,
     count: int,
     rng: np.random.Generator,
     control: Control,
-) -> Iterator[tuple[Indices, Indices]]:
+) -> Iterator[tuple[Ints, Ints]]:
     """Solve `count` neighbourhoods at once, and yield the columns to take out and to put in.
 
     Neighbourhoods may overlap, so each exchange must be checked against the ones before it.
     """
-    layout = Layout(instance, selected, rng)
+    layout = SiteGraph(instance, selected, rng)
     sizes = NEIGHBOURHOOD_COLUMNS * rng.uniform(0.5, 1.5, count)
     jobs = [(layout.neighbourhood(goal, int(size)), int(rng.integers(1 << 62))) for size in sizes]
     answers = control.map(lambda job: _solve(*job, control), jobs)
@@ -44,11 +44,11 @@ def exchanges(
             yield region.instance.columns[region.start], region.instance.columns[answer]
 
 
-def _solve(region: Region, seed: int, control: Control) -> Indices | None:
+def _solve(region: Region, seed: int, control: Control) -> Ints | None:
     part, goal = region.instance, region.goal
     if not all(part.shape):
         return None
-    if part.matrix.nnz <= EXACT_NONZEROS:
+    if part.matrix.nnz <= SOLVER_NONZEROS:
         model = build_model(part, goal)
         return solve_mip(model, control, work=NEIGHBOURHOOD_WORK, start=region.start).selected
     search = Search(part, goal, greedy(part, goal, NONE), seed, span=NEIGHBOURHOOD_WORK)

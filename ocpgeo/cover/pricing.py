@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ocpgeo.core.arrays import Floats, Ints
+from ocpgeo.core.patterns import by_site
 from ocpgeo.cover.control import Control
-from ocpgeo.cover.instance import Instance, by_site
+from ocpgeo.cover.instance import Instance
 from ocpgeo.cover.kernel import as_int, inner, kernel, sum_at
 from ocpgeo.cover.pdhg import Iterate, restart
-from ocpgeo.cover.problem import Floats, Indices
 
 # A search cut short here, or for lack of work, still gives a valid, if looser, bound on the profit.
 MOST_COLUMNS = 12
@@ -22,7 +23,7 @@ TIGHTENING_STEPS = (40, 60)
 class Offers(NamedTuple):
     """Per site: the best columns found (padded with -1), their profit, and a bound on it."""
 
-    columns: Indices
+    columns: Ints
     profit: Floats
     most_profit: Floats
     work: int
@@ -43,7 +44,7 @@ class _Stack(NamedTuple):
     unseen: np.ndarray  # earnings that the candidates can still reach
 
 
-def by_bundle(pattern: sparse.csc_array, bundles: Indices) -> sparse.csc_array:
+def by_bundle(pattern: sparse.csc_array, bundles: Ints) -> sparse.csc_array:
     """Which rows each bundle sees. A bundle is a row of columns, padded with -1."""
     member = bundles >= 0
     seen = pattern[:, bundles[member]]
@@ -52,7 +53,7 @@ def by_bundle(pattern: sparse.csc_array, bundles: Indices) -> sparse.csc_array:
     return seen.astype(np.float32)
 
 
-def bundle_cost(instance: Instance, bundles: Indices) -> Floats:
+def bundle_cost(instance: Instance, bundles: Ints) -> Floats:
     columns = (instance.cost[bundles] * (bundles >= 0)).sum(axis=1)
     return np.asarray(columns + instance.site_cost[instance.site[bundles[:, 0]]])
 
@@ -79,7 +80,7 @@ def best_offers(
         (extra.indptr.astype(np.uint32), extra.indices.astype(np.uint32) + instance.shape[0]),
     )
 
-    def search(some: Indices) -> int:
+    def search(some: Ints) -> int:
         if control.expired():
             most_profit[some] = np.inf
             return 0

@@ -6,14 +6,12 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import sparse
 
+from ocpgeo.core.arrays import Flags, Floats, Ints
 from ocpgeo.core.errors import InputError
 
-Indices = NDArray[np.integer[Any]]
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 Stopped = Literal["time limit", "interrupted"]
 
 INT32_MAX = 2**31 - 1
@@ -66,7 +64,7 @@ class CoverProblem:
         if site is None:
             if site_cost is not None or site_cap is not None:
                 raise InputError("site_cost and site_cap need site, the site of each column")
-            self.site: Indices = np.arange(columns, dtype=np.int32)
+            self.site: Ints = np.arange(columns, dtype=np.int32)
         else:
             self.site = _counts("site", site, columns, "column", default=0)
         listed = [np.size(values) for values in (site_cost, site_cap) if np.ndim(values)]  # type: ignore[arg-type]
@@ -164,13 +162,13 @@ class Cover:
         Rows and columns left after the reductions.
     """
 
-    selected: Indices
+    selected: Ints
     cost: float
     covered_weight: float
     bound: float
     status: Literal["optimal", "feasible"]
-    uncoverable: Indices
-    short_rows: Indices
+    uncoverable: Ints
+    short_rows: Ints
     stopped: Stopped | None = None
     reduced_shape: tuple[int, int] = (0, 0)
 
@@ -204,7 +202,7 @@ def _amounts(name: str, values: ArrayLike | None, size: int, per: str, default: 
     return amounts
 
 
-def _counts(name: str, values: ArrayLike | None, size: int, per: str, default: int) -> Indices:
+def _counts(name: str, values: ArrayLike | None, size: int, per: str, default: int) -> Ints:
     amounts = _amounts(name, values, size, per, default)
     if (bad := np.flatnonzero((amounts % 1 != 0) | (amounts > INT32_MAX))).size:
         raise InputError(
@@ -213,7 +211,7 @@ def _counts(name: str, values: ArrayLike | None, size: int, per: str, default: i
     return amounts.astype(np.int32)
 
 
-def _flags(name: str, values: ArrayLike | None, size: int) -> Mask:
+def _flags(name: str, values: ArrayLike | None, size: int) -> Flags:
     flags = np.zeros(size, dtype=np.bool_) if values is None else np.array(values)
     if flags.shape != (size,) or (size and flags.dtype != np.bool_):
         raise InputError(f"{name} needs one True or False per column ({size})")

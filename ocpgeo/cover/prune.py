@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ocpgeo.core.arrays import Ints
 from ocpgeo.cover.instance import Goal, Instance, slack, times_seen
-from ocpgeo.cover.problem import Indices
 
 
-def prune(instance: Instance, goal: Goal, selected: Indices) -> Indices:
+def prune(instance: Instance, goal: Goal, selected: Ints) -> Ints:
     """Drop columns, dearest first, while the goal is met as well without them."""
     selected = np.sort(selected)
     pointers, entries = instance.matrix.indptr, instance.matrix.indices

@@ -13,19 +13,19 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import sparse
 
+from ocpgeo.core.arrays import Flags, Ints
 from ocpgeo.cover.control import Control
 from ocpgeo.cover.dominance import dominated_columns, dominated_rows
 from ocpgeo.cover.instance import NONE, Instance, possible_demand, restrict, times_seen
-from ocpgeo.cover.problem import Indices, Mask
 
 
 @dataclass(frozen=True)
 class Fold:
     """Columns `first` stand for themselves and `second`; where not chosen, `middle` is."""
 
-    first: Indices
-    second: Indices
-    middle: Indices
+    first: Ints
+    second: Ints
+    middle: Ints
 
 
 @dataclass
@@ -41,10 +41,10 @@ class Reduction:
     covered_weight: float = 0.0
     lost_weight: float = 0.0
     impossible: bool = False
-    fixed: list[Indices] = field(default_factory=list)
+    fixed: list[Ints] = field(default_factory=list)
     folds: list[Fold] = field(default_factory=list)
 
-    def expand(self, selected: Indices) -> Indices:
+    def expand(self, selected: Ints) -> Ints:
         chosen = np.zeros(self.original_columns, dtype=np.bool_)
         chosen[np.concatenate([self.instance.columns[selected], *self.fixed])] = True
         for fold in reversed(self.folds):
@@ -84,7 +84,7 @@ class _Reducer:
         return self.result
 
     def shrink(
-        self, *, columns: Mask | None = None, demand: Indices | None = None, fixed: Indices = NONE
+        self, *, columns: Flags | None = None, demand: Ints | None = None, fixed: Ints = NONE
     ) -> None:
         old = self.instance
         new = restrict(old, columns=columns, demand=demand, fixed=fixed)
@@ -212,7 +212,7 @@ class _Reducer:
         return True
 
 
-def _foldable(instance: Instance) -> tuple[Indices, Indices, Indices]:
+def _foldable(instance: Instance) -> tuple[Ints, Ints, Ints]:
     """Vertices that can be folded at once, and their neighbours (the same twice for a leaf)."""
     pointers, entries, by_row = instance.matrix.indptr, instance.matrix.indices, instance.by_row
     is_edge = (np.diff(by_row.indptr) == 2) & (instance.demand == 1)

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from ocpgeo.core.arrays import Ints
 from ocpgeo.cover.instance import Goal, Instance, restrict, times_seen
-from ocpgeo.cover.problem import Indices
 
 LINKS_PER_ROW = 6
 
@@ -23,13 +23,13 @@ class Region:
 
     instance: Instance
     goal: Goal
-    start: Indices
+    start: Ints
 
 
-class Layout:
+class SiteGraph:
     """The open sites of one solution, as a graph."""
 
-    def __init__(self, instance: Instance, selected: Indices, rng: np.random.Generator) -> None:
+    def __init__(self, instance: Instance, selected: Ints, rng: np.random.Generator) -> None:
         self.instance, self.selected, self.rng = instance, selected, rng
         sites, self.node = np.unique(instance.site[selected], return_inverse=True)
         self.size = np.bincount(self.node)
@@ -97,7 +97,7 @@ class Layout:
             if all(part.shape):
                 yield Region(part, Goal(), part.local(own))
 
-    def _bisect(self, nodes: Indices, first: int, count: int, region: Indices) -> None:
+    def _bisect(self, nodes: Ints, first: int, count: int, region: Ints) -> None:
         region[nodes] = first
         if count > 1 and len(nodes) > 1:
             graph = self.graph[nodes][:, nodes]
@@ -108,10 +108,10 @@ class Layout:
             self._bisect(nodes[cut:], first + count // 2, count - count // 2, region)
 
 
-def _linked_rows(instance: Instance, rng: np.random.Generator) -> tuple[Indices, Indices]:
+def _linked_rows(instance: Instance, rng: np.random.Generator) -> tuple[Ints, Ints]:
     """For every row, a few others that share a column with it."""
 
-    def random_entry(matrix: sparse.csr_array | sparse.csc_array, lists: Indices) -> Indices:
+    def random_entry(matrix: sparse.csr_array | sparse.csc_array, lists: Ints) -> Ints:
         return matrix.indices[rng.integers(matrix.indptr[lists], matrix.indptr[lists + 1])]
 
     one = np.repeat(np.arange(instance.shape[0], dtype=np.int32), LINKS_PER_ROW)

@@ -10,13 +10,13 @@ The bound comes from the prices alone, so it holds whether or not the method has
 import numpy as np
 from scipy import sparse
 
+from ocpgeo.core.arrays import Floats, Ints
 from ocpgeo.cover.control import Control
 from ocpgeo.cover.cuts import NEEDED, Cuts, broken_cuts
 from ocpgeo.cover.instance import Goal, Instance, round_up
 from ocpgeo.cover.lagrangian import Prices, Valuation, deflated, fair_prices, valuation
 from ocpgeo.cover.pdhg import Iterate, dot, restart
 from ocpgeo.cover.pricing import MOST_COLUMNS, bundle_cost, by_bundle
-from ocpgeo.cover.problem import Floats, Indices
 
 # Bundles that fall short of paying for themselves by more than this share are left out.
 MARGIN = 0.04
@@ -45,7 +45,7 @@ class Relaxation:
         Whether reduced costs rank the columns well enough to narrow a search.
     """
 
-    def __init__(self, instance: Instance, goal: Goal, start: Indices) -> None:
+    def __init__(self, instance: Instance, goal: Goal, start: Ints) -> None:
         self.instance, self.goal = instance, goal
         _rows, columns = instance.shape
         self.bound, self.reduced_cost = 0.0, np.zeros(columns)
@@ -188,7 +188,7 @@ class Relaxation:
             self.limit_price = prices.limit
         return found
 
-    def _add(self, bundles: Indices) -> None:
+    def _add(self, bundles: Ints) -> None:
         """Add variables for bundles, each a row of columns padded with -1."""
         instance, cost = self.instance, bundle_cost(self.instance, bundles)
         site, count = instance.site[bundles[:, 0]], len(bundles)

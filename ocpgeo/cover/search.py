@@ -5,10 +5,11 @@ from threading import Event
 
 import numpy as np
 
+from ocpgeo.core.arrays import Ints
+from ocpgeo.core.patterns import by_site
 from ocpgeo.cover.control import Control
-from ocpgeo.cover.instance import NONE, Goal, Instance, by_site
+from ocpgeo.cover.instance import NONE, Goal, Instance
 from ocpgeo.cover.moves import BARRED, PENALTY_STEP, SITE_TRIALS, Rules, Scratch, advance
-from ocpgeo.cover.problem import Indices
 from ocpgeo.cover.walk import SPARE, SPARE_OWNERS, empty_walk
 
 # Work is counted in non-zeros visited; a core does about 300 million a second.
@@ -27,11 +28,11 @@ class Search:
         self,
         instance: Instance,
         goal: Goal,
-        start: Indices,
+        start: Ints,
         seed: int,
         *,
         span: float,
-        penalty: Indices | None = None,
+        penalty: Ints | None = None,
         heat: float = HEAT,
     ) -> None:
         self.instance = instance
@@ -64,7 +65,7 @@ class Search:
         return float(self.walk.tally[0]["best"])
 
     @property
-    def best(self) -> Indices | None:
+    def best(self) -> Ints | None:
         if self.value == math.inf:
             return None
         return np.sort(self.walk.best[: self.walk.tally[0]["best_size"]]).astype(np.int64)

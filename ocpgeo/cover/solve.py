@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ocpgeo.core.arrays import Flags, Ints
 from ocpgeo.core.errors import InputError, OcpgeoError
 from ocpgeo.cover.control import Control, controlled
 from ocpgeo.cover.engine import Outcome, Report, bound_only, optimise
@@ -21,7 +22,7 @@ from ocpgeo.cover.instance import (
     times_seen,
 )
 from ocpgeo.cover.mip import check_solver
-from ocpgeo.cover.problem import Cover, CoverProblem, Indices, Mask, SolveOptions
+from ocpgeo.cover.problem import Cover, CoverProblem, SolveOptions
 from ocpgeo.cover.prune import prune
 from ocpgeo.cover.reduce import reduce
 
@@ -83,9 +84,9 @@ class Task:
     """A problem, and the instance that is left once forced and forbidden columns are settled."""
 
     problem: CoverProblem
-    demand: Indices
-    wanted: Mask
-    forced: Indices
+    demand: Ints
+    wanted: Flags
+    forced: Ints
     instance: Instance
     forced_cost: float
     forced_weight: float
@@ -139,7 +140,7 @@ class Task:
         left = wanted - self.forced_weight
         return Goal(weight=left if left > slack(wanted) else 0.0)
 
-    def local(self, columns: ArrayLike | None) -> Indices:
+    def local(self, columns: ArrayLike | None) -> Ints:
         """Renumber a caller's columns for the instance."""
         given = np.asarray(NONE if columns is None else columns)
         if given.size == 0:
@@ -148,7 +149,7 @@ class Task:
             raise InputError(f"expected column numbers from 0 to {self.problem.columns - 1}")
         return self.instance.local(given)
 
-    def original(self, selected: Indices) -> Indices:
+    def original(self, selected: Ints) -> Ints:
         return np.union1d(self.instance.columns[selected], self.forced)
 
     def report(self, goal: Goal, control: Control) -> Report:

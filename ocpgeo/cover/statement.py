@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from ocpgeo.core.arrays import Flags, Floats
 from ocpgeo.core.errors import InputError
 from ocpgeo.cover.instance import Goal
 from ocpgeo.cover.model import build_model
-from ocpgeo.cover.problem import CoverProblem, Floats, Mask
+from ocpgeo.cover.problem import CoverProblem
 from ocpgeo.cover.solve import Task
 
 
@@ -21,7 +22,7 @@ class Statement:
     matrix: sparse.csc_array
     lower: Floats
     objective: Floats
-    fixed: Mask
+    fixed: Flags
     integers: int
 
 

@@ -9,11 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ocpgeo.core.arrays import Ints
 from ocpgeo.cover.control import controlled
 from ocpgeo.cover.engine import default_work
 from ocpgeo.cover.greedy import greedy
 from ocpgeo.cover.instance import NONE, Goal
-from ocpgeo.cover.problem import CoverProblem, Indices, SolveOptions
+from ocpgeo.cover.problem import CoverProblem, SolveOptions
 from ocpgeo.cover.relax import Relaxation
 from ocpgeo.cover.solve import Task
 
@@ -31,7 +32,7 @@ class Tangent:
 
     free: float
     rate: float
-    columns: Indices
+    columns: Ints
 
 
 def tangents(problem: CoverProblem, options: SolveOptions) -> list[Tangent]:
@@ -83,7 +84,7 @@ class Envelope:
         free, rates = self._lines
         return float(((weight - free[1:]) / rates[1:]).max(initial=0.0))
 
-    def favoured(self, budget: float) -> list[Indices]:
+    def favoured(self, budget: float) -> list[Ints]:
         """For each part, the columns of its lines on either side of its share of the budget."""
         free, rates = self._lines
         rate = rates[(free + rates * budget).argmin()]

@@ -7,11 +7,11 @@ from threading import Event
 
 import numpy as np
 
+from ocpgeo.core.arrays import Flags, Ints
 from ocpgeo.cover.control import Control
 from ocpgeo.cover.instance import Goal, Instance, restrict
 from ocpgeo.cover.moves import PENALTY_STEP
-from ocpgeo.cover.problem import Indices, Mask
-from ocpgeo.cover.regions import Layout
+from ocpgeo.cover.regions import SiteGraph
 from ocpgeo.cover.search import HEAT, Search
 
 # Sizes in chosen columns: a cover above the first is split, into regions of up to the second.
@@ -34,7 +34,7 @@ class Team:
         self._in_regions = False
         self._penalty = np.full(instance.shape[0], PENALTY_STEP, dtype=np.int64)
 
-    def line_up(self, start: Indices, valid: bool, core: Mask, useful: Mask, span: float) -> None:
+    def line_up(self, start: Ints, valid: bool, core: Flags, useful: Flags, span: float) -> None:
         """Start new walks from `start`, for about `span` of work each.
 
         Regions and every other rival keep to the `core` columns; the rest may use all `useful`.
@@ -46,7 +46,7 @@ class Team:
         self._in_regions = goal.full and valid and len(start) > SPLIT_COLUMNS
         if self._in_regions:
             count = self.width * math.ceil(len(start) / REGION_COLUMNS / self.width)
-            regions = Layout(instance, start, self.rng).partition(count, core)
+            regions = SiteGraph(instance, start, self.rng).partition(count, core)
             parts = ((region.instance, region.start) for region in regions)
             span = REGION_WORK_PER_COLUMN * len(start) / self.width
         else:
@@ -75,7 +75,7 @@ class Team:
             searches, work, floor = self._searches, work * cores / len(self._searches), 0.0
         return [partial(search.run, self.control, work, floor, cancel) for search in searches]
 
-    def answers(self) -> list[Indices]:
+    def answers(self) -> list[Ints]:
         found = [(search.instance.columns, search.best) for search in self._searches]
         answers = [columns[best] for columns, best in found if best is not None]
         if self._in_regions and answers:

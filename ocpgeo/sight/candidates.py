@@ -74,9 +74,3 @@ def list_candidates(
         return Candidates(np.empty((0, 4)), matrix_of([], len(points.xyz)))
     poses, counts, rows = map(np.concatenate, zip(*parallel_map(at_site, sites), strict=True))
     return Candidates(poses, _pattern(rows, counts, len(points.xyz)))
-
-
-def by_site(matrix: Any, site: Ints, sites: int) -> Any:
-    """Points by sites, from points by cameras."""
-    stands_at = (np.ones(len(site), dtype=bool), (np.arange(len(site)), site))
-    return sparse.csc_array(matrix @ sparse.csc_array(stands_at, shape=(len(site), sites)))

@@ -32,6 +32,9 @@ class Allowed:
     def range_m(self) -> float:
         return max(lens.range_m(self.px_per_m) for lens in self.lenses)
 
+    def bearings_deg(self, lens: Lens) -> Floats:
+        return np.arange(0.0, 360, 360 if lens.hfov_deg >= 360 else self.bearing_step_deg)
+
 
 class Windows(NamedTuple):
     """Poses of one lens at one site."""
@@ -69,7 +72,7 @@ def windows_at(
         which = visible[away_m <= points.range_m(visible, range_m, allowed.px_per_m)]
         if not len(which):
             continue
-        bearings = np.arange(0.0, 360, 360 if lens.hfov_deg >= 360 else allowed.bearing_step_deg)
+        bearings = allowed.bearings_deg(lens)
         tilts = tilts_deg(lens)
         view = (
             bearings + allowed.north_deg[site],

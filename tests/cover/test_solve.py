@@ -27,7 +27,7 @@ from ocpgeo.cover.greedy import greedy
 from ocpgeo.cover.instance import NONE, Goal, common_unit, restrict
 from ocpgeo.cover.model import build_model
 from ocpgeo.cover.prune import prune
-from ocpgeo.cover.regions import Layout
+from ocpgeo.cover.regions import SiteGraph
 from ocpgeo.cover.relax import Relaxation
 from ocpgeo.cover.rooms import room
 from ocpgeo.sources.cover_files import read_cover_file
@@ -156,7 +156,7 @@ SITE_RULES = {
 def test_regions_and_neighbourhoods_keep_every_rule(rules):
     instance = restrict(ring_town(150, **SITE_RULES[rules]))
     cover = prune(instance, Goal(), greedy(instance, Goal(), NONE))
-    layout = Layout(instance, cover, np.random.default_rng(0))
+    layout = SiteGraph(instance, cover, np.random.default_rng(0))
     regions = list(layout.partition(3, np.ones(instance.shape[1], dtype=bool)))
     assert len(regions) == 3
     parts = [r.instance.columns[greedy(r.instance, r.goal, NONE)] for r in regions]

@@ -43,10 +43,7 @@ def list_options(
     allowed, district = choices.allowed, choices.district
     viewer, scene = district.viewer, district.scene
     reach = math.ceil(radius_m / grid.cell_m) + 1
-    turns = [
-        np.arange(0.0, 360, 360 if lens.hfov_deg >= 360 else allowed.bearing_step_deg)
-        for lens in allowed.lenses
-    ]
+    turns = [allowed.bearings_deg(lens) for lens in allowed.lenses]
     if (runs := len(allowed.eyes_xyz) * sum(map(len, turns)) * reach) > MAX_RUNS:
         raise InputError(
             f"The candidate cameras' views would take about {runs:,} runs of cells, "

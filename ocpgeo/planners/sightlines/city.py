@@ -14,12 +14,12 @@ import numpy as np
 
 from ocpgeo.core.arrays import Floats, Ints
 from ocpgeo.core.notices import progress
+from ocpgeo.core.patterns import by_site
 from ocpgeo.core.workers import Workers
 from ocpgeo.cover import CoverProblem, Envelope, Tangent, least_cost, tangents
 from ocpgeo.planners.sightlines.search import Found, Search
 from ocpgeo.planners.sightlines.tiles import Tile, Tiling, within
 from ocpgeo.planners.sightlines.waves import cover_in_waves
-from ocpgeo.sight.candidates import by_site
 
 _BOUND_EFFORT = 2.0
 _NEARLY_ALL = 0.95  # from this share of the weight on, the full plan's cameras are the better ones

@@ -10,13 +10,14 @@ from scipy.spatial import KDTree
 
 from ocpgeo.core.arrays import Flags, Floats, Ints
 from ocpgeo.core.notices import progress
+from ocpgeo.core.patterns import by_site
 from ocpgeo.core.recipe import SolverSettings
 from ocpgeo.cover import SolveOptions, cheapest_cover, least_cost
 from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.district import solve_options
 from ocpgeo.planners.sightlines.problem import SightProblem
 from ocpgeo.sight.audit import Sightings
-from ocpgeo.sight.candidates import Candidates, by_site, list_candidates
+from ocpgeo.sight.candidates import Candidates, list_candidates
 from ocpgeo.sight.reasons import why_unreachable
 from ocpgeo.sight.targets import Targets
 
