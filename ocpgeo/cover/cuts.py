@@ -1,8 +1,8 @@
 """Cuts that tighten the relaxation of a full cover with sites.
 
 Of any set of rows, either two sites see a part, or one site sees all. So the sites that see a part,
-plus the sites that see all, number at least two (Balas and Ng, 1989). The relaxation breaks this
-when it spreads slivers of many sites along a street, each sliver hiding the others' blind spots.
+plus the sites that see all, number at least two. The relaxation breaks this when it spreads
+slivers of many sites along a street, each sliver hiding the others' blind spots.
 
 "Sees all" is weakened to "sees one witness row", chosen per site. Then both counts are plain rows
 of a matrix, and a site's best columns are priced as before.

@@ -49,15 +49,17 @@ def list_candidates(
     range_m = allowed.range_m
 
     def at_site(site: int) -> tuple[Floats, Ints, Ints]:
-        poses, counts = [np.empty((0, 4))], [np.empty(0, np.int64)]
+        poses = [np.empty((0, 4))]
+        counts: list[Ints] = [np.empty(0, np.int64)]
         rows: list[Ints] = [np.empty(0, np.int32)]
         near = points.near(allowed.eyes_xyz[site], range_m)
         for found in windows_at(viewer, allowed, site, points, near):
-            pose = np.broadcast_arrays(site, found.lens, found.bearing_deg, found.tilt_deg)
-            poses.append(np.column_stack(pose))
-            counts.append(found.holds.sum(axis=1))
-            rows.append(found.points[np.nonzero(found.holds)[1]])
-        return np.vstack(poses), np.concatenate(counts), np.concatenate(rows)
+            own = np.empty((len(found.sizes), 4))
+            own[:, :2], own[:, 2], own[:, 3] = (site, found.lens), found.bearing_deg, found.tilt_deg
+            poses.append(own)
+            counts.append(found.sizes)
+            rows.append(found.held)
+        return np.concatenate(poses), np.concatenate(counts), np.concatenate(rows)
 
     sites = range(len(allowed.eyes_xyz)) if sites is None else sites
     if len(points.xyz) < 2000 < 4 * len(sites):  # few points, so most sites have none in range

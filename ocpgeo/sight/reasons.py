@@ -64,7 +64,7 @@ def why_unreachable(
             easy = (points.xyz[clear, 2] < eye[2]) & some_pose_shows
             shown = [clear[easy]]
             for found in windows_at(viewer, allowed, site, points, clear[~easy]):
-                shown.append(found.points[found.holds.any(axis=0)])
+                shown.append(found.held)
             for which in shown:
                 reason[which], open_question[which] = 0, False
 

@@ -10,6 +10,7 @@ from ocpgeo.core.arrays import Flags, Floats, Ints
 from ocpgeo.core.optics import PANORAMIC_DEG
 
 Bits = NDArray[np.uint64]
+_SLACK = 1e-6  # radians by which a shortcut errs on the safe side
 
 
 @njit(cache=True, nogil=True, inline="always")
@@ -58,35 +59,59 @@ def view_margin_m(
     return margin_m
 
 
+@njit(cache=True, nogil=True, inline="always")
+def _poses_near(
+    level: float, down: float, half_h: float, half_v: float
+) -> tuple[float, float, float]:
+    """The least and greatest tilt at which a pyramid may hold a point, and the greatest pan."""
+    if level == down == 0:
+        return -math.pi, math.pi, math.pi
+    dip, tan_h = math.atan2(down, level), math.tan(half_h)
+    least_ahead = math.sqrt(max(level**2 - (tan_h * down) ** 2, 0.0)) * math.cos(half_h)
+    steepest = math.atan2(down, least_ahead)
+    if abs(steepest) + half_v < math.pi / 2 - _SLACK:
+        low, high = min(dip, steepest), max(dip, steepest)
+        return low - half_v, high + half_v, math.acos(least_ahead / level)
+    # It may show behind a camera that looks straight down, but no further off than a corner.
+    corner = math.atan(math.hypot(tan_h, math.tan(half_v)))
+    return dip - corner, dip + corner, math.pi
+
+
 @njit(cache=True, nogil=True)
 def pose_bits(
     offsets: Floats, bearings_deg: Floats, tilts_deg: Floats, hfov_deg: float, vfov_deg: float
 ) -> Bits:
-    """For each tilt and bearing, the set of offsets in view, as bits."""
+    """For each tilt and bearing, the set of offsets in view, as bits. Both must rise."""
     bits = np.zeros((len(tilts_deg), len(bearings_deg), (len(offsets) + 63) // 64), np.uint64)
     bearings, tilts = np.radians(bearings_deg), np.radians(tilts_deg)
     sin_b, cos_b, sin_t, cos_t = np.sin(bearings), np.cos(bearings), np.sin(tilts), np.cos(tilts)
     half_h, half_v = math.radians(hfov_deg) / 2, math.radians(vfov_deg) / 2
     tan_h, tan_v = math.tan(half_h), math.tan(half_v)
+    turns = bearings - bearings[0]
     for p in range(len(offsets)):
         east, north, down = offsets[p, 0], offsets[p, 1], -offsets[p, 2]
         word, bit = p // 64, np.uint64(1) << np.uint64(p % 64)
-        dip = math.atan2(down, math.hypot(east, north))
-        # No part of a pyramid is further from its axis than a corner.
-        corner = math.atan(math.hypot(tan_h, tan_v)) if hfov_deg < PANORAMIC_DEG else half_v
-        first = np.searchsorted(tilts, dip - corner - 1e-9)
-        stop = np.searchsorted(tilts, dip + corner + 1e-9)
-        for b in range(len(bearings)):
+        level, azimuth = math.hypot(east, north), math.atan2(east, north)
+        dip = math.atan2(down, level)
+        low, high, most_pan = dip - half_v, dip + half_v, math.pi
+        if hfov_deg < PANORAMIC_DEG:
+            low, high, most_pan = _poses_near(level, down, half_h, half_v)
+        first, stop = np.searchsorted(tilts, low - _SLACK), np.searchsorted(tilts, high + _SLACK)
+        start = np.searchsorted(turns, (azimuth - most_pan - _SLACK - bearings[0]) % math.tau)
+        least_ahead = level * math.cos(most_pan) - _SLACK * (1 + level)
+        for step in range(len(bearings)):
+            b = start + step - len(bearings) * (start + step >= len(bearings))
             ahead, side = east * sin_b[b] + north * cos_b[b], east * cos_b[b] - north * sin_b[b]
-            if hfov_deg >= PANORAMIC_DEG:
-                pan = math.atan2(side, ahead)
-                for t in range(first, stop):
-                    if _angle_margin(pan, dip, tilts[t], half_h, half_v) >= 0:
-                        bits[t, b, word] |= bit
-            elif abs(side) <= tan_h * (max(ahead, 0.0) + abs(down)):
-                for t in range(first, stop):
-                    if _pyramid_margin_m(ahead, side, down, cos_t[t], sin_t[t], tan_h, tan_v) >= 0:
-                        bits[t, b, word] |= bit
+            if ahead < least_ahead:
+                break
+            pan = math.atan2(side, ahead) if hfov_deg >= PANORAMIC_DEG else 0.0
+            for t in range(first, stop):
+                if hfov_deg >= PANORAMIC_DEG:
+                    margin = _angle_margin(pan, dip, tilts[t], half_h, half_v)
+                else:
+                    margin = _pyramid_margin_m(ahead, side, down, cos_t[t], sin_t[t], tan_h, tan_v)
+                if margin >= 0:
+                    bits[t, b, word] |= bit
     return bits
 
 
@@ -108,6 +133,8 @@ def peak_poses(bits: Bits, usable: Flags, bearings: int) -> Ints:
     peaks = np.empty(len(bits), np.int64)
     found = 0
     for base in range(0, len(bits), bearings):
+        if not bits[base : base + bearings].any():
+            continue
         whole_circle = True
         for b in range(bearings):
             pose, left = base + b, base + (b - 1) % bearings
@@ -145,3 +172,17 @@ def maximal(bits: Bits) -> Flags:
             kept[count] = one
             count += 1
     return keep
+
+
+@njit(cache=True, nogil=True)
+def members(bits: Bits, names: Ints, total: int) -> Ints:
+    """The names of each set's members, set after set. There are `total` in all."""
+    found, count = np.empty(total + 1, np.int32), 0
+    for one in range(len(bits)):
+        for word in range(bits.shape[1]):
+            left, place = bits[one, word], 64 * word
+            while left:
+                found[count] = names[place]
+                count += int(left & np.uint64(1) != 0)
+                left, place = left >> np.uint64(1), place + 1
+    return found[:total]

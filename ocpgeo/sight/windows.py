@@ -10,7 +10,7 @@ from ocpgeo.core.arrays import Flags, Floats, Ints
 from ocpgeo.core.optics import PANORAMIC_DEG, Lens, level_tilt_deg
 from ocpgeo.sight.privacy import intruding_range_m
 from ocpgeo.sight.ray_kernels import CLEAR
-from ocpgeo.sight.view_kernels import maximal, peak_poses, pose_bits
+from ocpgeo.sight.view_kernels import Bits, maximal, members, peak_poses, pose_bits
 from ocpgeo.sight.viewer import Points, Viewer, distance_m
 
 _HIGHEST_TILT_DEG = -45
@@ -43,7 +43,13 @@ class Windows(NamedTuple):
     bearing_deg: Floats
     tilt_deg: Floats
     points: Ints  # those in sight and range
-    holds: Flags  # (poses, points)
+    bits: Bits  # for each pose, which of the points it holds
+    sizes: Ints
+
+    @property
+    def held(self) -> Ints:
+        """The points of each pose, pose after pose."""
+        return members(self.bits, self.points, int(self.sizes.sum()))
 
 
 @cache
@@ -85,13 +91,12 @@ def windows_at(
         poses = peak_poses(bits, usable, len(bearings))
         size = np.bitwise_count(bits[poses]).sum(axis=1, dtype=np.int64)
         off_level = np.abs(tilts[poses // len(bearings)] - level_tilt_deg(lens.vfov_deg))
-        poses = poses[np.lexsort((off_level, -size))[: np.count_nonzero(size)]]
-        poses = poses[maximal(bits[poses])]
-        holds = np.unpackbits(
-            bits[poses].view(np.uint8), axis=1, count=len(which), bitorder="little"
+        order = np.lexsort((off_level, -size))[: np.count_nonzero(size)]
+        order = order[maximal(bits[poses[order]])]
+        tilt, bearing = np.divmod(poses[order], len(bearings))
+        found.append(
+            Windows(number, bearings[bearing], tilts[tilt], which, bits[poses[order]], size[order])
         )
-        tilt, bearing = np.divmod(poses, len(bearings))
-        found.append(Windows(number, bearings[bearing], tilts[tilt], which, holds.view(bool)))
     return found
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ocpgeo.core.optics import Lens
-from ocpgeo.sight.view_kernels import view_margin_m
+from ocpgeo.sight.view_kernels import pose_bits, view_margin_m
 from ocpgeo.sight.viewer import Points
 from ocpgeo.sight.windows import Allowed, tilts_deg, windows_at
 from tests.support.towns import Town
@@ -30,8 +30,22 @@ def test_windows_are_exactly_the_maximal_sets_of_all_poses(hfov_deg, vfov_deg, p
 
     every = {held(bearing, tilt) for bearing in range(360) for tilt in tilts_deg(lens)}
     every = {one for one in every if one and max(one) < 70}
-    listed = [frozenset(found.points[row]) for row in found.holds]
+    listed = [frozenset(one) for one in np.split(found.held, np.cumsum(found.sizes))[:-1]]
     assert sorted(map(sorted, listed)) == sorted(
         sorted(one) for one in every if not any(one < other for other in every)
     )
     assert listed == [held(*pose) for pose in zip(found.bearing_deg, found.tilt_deg, strict=True)]
+
+
+@pytest.mark.parametrize(("hfov_deg", "vfov_deg"), [(60, 36), (5, 3), (170, 160), (30, 120)])
+@pytest.mark.parametrize("step_deg", [7, 45, 360])
+def test_skipping_far_poses_loses_no_point(hfov_deg, vfov_deg, step_deg):
+    random = np.random.default_rng(hfov_deg)
+    offsets = random.normal(0, 1, (64, 3)) * random.choice([0, 0.3, 5, 80], (64, 3))
+    bearings, tilts = np.arange(-1.3, 358.7, step_deg), np.arange(-45.0, 91, 9)
+    field = float(hfov_deg), float(vfov_deg)
+    bits = pose_bits(offsets, bearings, tilts, *field)
+    assert np.array_equal(
+        np.unpackbits(bits.view(np.uint8), axis=2, bitorder="little"),
+        [[view_margin_m(offsets, b, t, *field) >= 0 for b in bearings] for t in tilts],
+    )

@@ -55,8 +55,8 @@ def _turned(
     near = targets.near(camera.xy, camera.range_m)
     own = near[targets.street[near] == street]
     for windows in windows_at(district.viewer, allowed, junction, targets, own):
-        if windows.holds.any():
-            best = windows.holds.sum(axis=1).argmax()
+        if len(windows.sizes):
+            best = windows.sizes.argmax()
             bearing_deg, tilt_deg = windows.bearing_deg[best], windows.tilt_deg[best]
             return replace(camera, bearing_deg=float(bearing_deg), tilt_deg=float(tilt_deg))
     return None
