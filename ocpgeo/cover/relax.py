@@ -47,7 +47,7 @@ class Relaxation:
 
     def __init__(self, instance: Instance, goal: Goal, start: Ints) -> None:
         self.instance, self.goal = instance, goal
-        _rows, columns = instance.shape
+        columns = instance.shape[1]
         self.bound, self.reduced_cost = 0.0, np.zeros(columns)
         self.limit_price, self.converged = 0.0, False
         self.has_core = not instance.sites_matter
@@ -72,9 +72,9 @@ class Relaxation:
         self._is_cutting = goal.full and instance.sites_matter
         self._primals: list[float] = []
         self._at = Iterate(np.zeros(self._misses), duals)
-        self._add(
-            np.pad(start[:, None], ((0, 0), (0, self._bundles.shape[1] - 1)), constant_values=-1)
-        )
+        singles = np.full((len(start), self._bundles.shape[1]), -1)
+        singles[:, 0] = start
+        self._add(singles)
 
     def _add_limit(self, duals: Floats) -> Floats:
         """Add a variable for each row being missed, and the limit on cost or on missed weight."""
@@ -103,18 +103,16 @@ class Relaxation:
         """How much of each column the relaxation takes."""
         bundle, place = np.nonzero(self._bundles >= 0)
         values = self._at.values[self._misses :][bundle]
-        return np.bincount(self._bundles[bundle, place], values, self.instance.shape[1]).astype(
-            float
-        )
+        columns = self._bundles[bundle, place]
+        return np.bincount(columns, values, self.instance.shape[1]).astype(float)
 
     def improve(self, control: Control, work: float, enough: float) -> float:
         """Go on for `work`, or until the bound is `enough` or has converged. Returns work done."""
         done, unit = 0.0, self.instance.unit(self.goal)
         while done < work and not self.converged and not control.expired():
             done += self._price(control)
-            steps = min(
-                30 + 3 * self._rounds, MOST_STEPS_WHILE_CUTTING if self._is_cutting else MOST_STEPS
-            )
+            most_steps = MOST_STEPS_WHILE_CUTTING if self._is_cutting else MOST_STEPS
+            steps = min(30 + 3 * self._rounds, most_steps)
             done += restart(self._matrix, self._objective, self._lower, self._at, steps, control)
             self._rounds += 1
             if round_up(self.bound, unit) >= enough:
@@ -164,9 +162,8 @@ class Relaxation:
         found = self._prove(prices, margin, control)
         bundles, profit, work = found.bundles, found.profit, found.work
         if instance.sites_matter and not self._rounds % ROUNDS_PER_RENEWAL and self._rounds:
-            work += self._prove(
-                deflated(instance, goal, self._cuts, prices, found), 0.0, control
-            ).work
+            prices = deflated(instance, goal, self._cuts, prices, found)
+            work += self._prove(prices, 0.0, control).work
 
         reduced = self._objective - self._matrix.T @ duals
         keep = (self._at.values > 0) | (reduced < 2 * margin) | (self._rounds < 3)
@@ -176,9 +173,8 @@ class Relaxation:
         good = np.flatnonzero(profit > -margin)
         keys = (self._marks[some].sum(axis=1) for some in (bundles[good], self._bundles))
         good = good[~np.isin(*keys)]
-        self._add(
-            bundles[good[np.argsort(-profit[good], kind="stable")[: instance.shape[0] + 100]]]
-        )
+        best_first = good[np.argsort(-profit[good], kind="stable")]
+        self._add(bundles[best_first[: instance.shape[0] + 100]])
         return work + 8 * self._matrix.nnz
 
     def _prove(self, prices: Prices, margin: float, control: Control) -> Valuation:

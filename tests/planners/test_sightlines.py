@@ -11,8 +11,12 @@ from ocpgeo.core.grid import Incidents
 from ocpgeo.core.mapdata import InstalledCamera, OwnSite
 from ocpgeo.core.recipe import SightlinePlan
 from ocpgeo.core.scene import Zone
+from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.density import density_grid, normalised, spread
 from ocpgeo.planners.dispatch import PlanInputs, make_plan
+from ocpgeo.planners.installed import Installed
+from ocpgeo.planners.sightlines import turning
+from ocpgeo.planners.sightlines.search import Search
 from ocpgeo.sight.audit import Sightings
 from ocpgeo.sight.targets import thinned
 from tests.support.towns import Town, terrain_of
@@ -258,3 +262,16 @@ def test_an_installed_camera_of_an_all_round_type_needs_no_bearing():
         solve(district, installed=[InstalledCamera("old", "test", (10, 0), type="dome")])[0].cost
         == 0
     )
+
+
+@pytest.mark.parametrize("sites_at_once", [1, 500])
+def test_turning_spreads_cameras_that_look_at_the_same_stretch(monkeypatch, sites_at_once):
+    monkeypatch.setattr(turning, "SITES_AT_ONCE", sites_at_once)
+    district = straight(400).district()
+    choices = Choices.of(district, SightlinePlan(), [], Installed([], [], []))
+    search = Search(choices, district.audit_targets, district.audit_targets, None, district.solver)
+    west, east = (np.abs(choices.mounts.xy[:, 0] - x).argmin() for x in (160, 240))
+    facing = np.array([[west, 0, 90, 18], [east, 0, 270, 18]], dtype=float)
+    assert search.seen_weight(facing) < 100
+    # Each sees from the end of its dead zone, at 4.8 m, to its range of 88.6 m.
+    assert search.seen_weight(turning.turned(search, facing)) == pytest.approx(2 * 83.8, abs=2)

@@ -11,8 +11,8 @@ from ocpgeo.cover import Cover, best_within_budget, cheapest_share, frontier
 from ocpgeo.planners.sightlines.city import City
 from ocpgeo.planners.sightlines.problem import SightProblem
 from ocpgeo.planners.sightlines.search import REPAIR_EFFORT, Found, Search
+from ocpgeo.planners.sightlines.turning import turned
 
-_TURNING_PASSES = 3
 _SHORTLIST_SURPLUS = 1.1  # a share costs more than its bound
 
 
@@ -44,7 +44,7 @@ class PartialSearch:
         poses = problem.poses(cover)
         if self.is_exact or self.search.checks.backup.any():
             return poses
-        return _turned(self.search, poses)
+        return turned(self.search, poses)
 
     def within_budget(self, budget: float, effort: float = 1.0) -> Found:
         search, city, problem = self.search, self.city, self._problem(budget)
@@ -73,9 +73,8 @@ class PartialSearch:
             bound = cover.bound if bound is None else bound
             poses, start = self._poses(problem, cover), cover.selected
             if (short := wanted - search.seen_weight(poses)) <= 1e-6:
-                cost = search.cost(
-                    poses := poses if self.is_exact else _trimmed(search, poses, wanted)
-                )
+                poses = poses if self.is_exact else _trimmed(search, poses, wanted)
+                cost = search.cost(poses)
                 return Found(
                     poses, min(bound, cost), self.is_exact and cost <= bound + 1e-6, cover.stopped
                 )
@@ -95,7 +94,8 @@ class PartialSearch:
             ]
         budgets = np.arange(1, points) / points * search.cost(self._full.poses)
         plans = [self.within_budget(budget, 1 / points).poses for budget in budgets.tolist()]
-        seen = np.array([0.0, *map(search.seen_weight, plans := [*plans, self._full.poses])])
+        plans.append(self._full.poses)
+        seen = np.array([0.0, *map(search.seen_weight, plans)])
         rises = seen[1:] > np.maximum.accumulate(seen)[:-1]
         return [(poses, False) for poses in compress(plans, rises)]
 
@@ -108,33 +108,3 @@ def _trimmed(search: Search, poses: Floats, wanted: float) -> Floats:
     fewer = problem.poses(cheapest_share(problem.cover_problem, share, options, start=start))
     # The engine counts a point that wants backup as seen if only one of these sites can see it.
     return fewer if search.seen_weight(fewer) >= wanted - 1e-6 else poses
-
-
-def _turned(search: Search, poses: Floats) -> Floats:
-    """Give each camera in turn the pose at its site that adds most at the audit's points."""
-    problem = search.problem(search.checks, np.unique(poses[:, 0]).astype(int).tolist())
-    matrix, offered, site = (
-        problem.cover_problem.matrix,
-        problem.candidates.poses,
-        problem.candidates.site,
-    )
-    columns, weight = problem.columns_like(poses), search.checks.weight
-    standing = matrix[:, np.r_[columns, len(offered) : matrix.shape[1]]]
-    count = np.bincount(standing.indices, minlength=len(weight))
-    lacking = np.where(count == 0, weight, 0.0)
-
-    def place(column: int, change: int) -> None:
-        rows = matrix.indices[matrix.indptr[column] : matrix.indptr[column + 1]]
-        count[rows] += change
-        lacking[rows] = np.where(count[rows] == 0, weight[rows], 0.0)
-
-    for _ in range(_TURNING_PASSES):
-        for i, column in enumerate(columns.tolist()):
-            place(column, -1)
-            first, stop = np.searchsorted(site, [site[column], site[column] + 1])
-            gain = lacking @ matrix[:, first:stop]
-            gain[offered[first:stop, 1] != offered[column, 1]] = 0
-            if gain.max() > gain[column - first] + 1e-9:
-                columns[i] = first + gain.argmax()
-            place(columns[i], 1)
-    return search.without_idle_cameras(offered[np.unique(columns)])

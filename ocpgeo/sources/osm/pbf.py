@@ -56,11 +56,11 @@ def _read(path: Path, area: Area | None, index: Any, sieved: Sieved | None) -> E
         if near_ids is None or near_ids.intersection(way_ids):
             elements.relations[relation.id] = Relation(relation.id, way_ids, dict(relation.tags))
     members = {way for relation in elements.relations.values() for way in relation.way_ids}
+    members = members if near_ids is None else members & near_ids
 
     locator = osmium.NodeLocationsForWays(index)
     locator.ignore_errors()
     if sieved:
-        members &= near_ids or set()
         _index_nodes(sieved, index)
     indexing = [] if sieved else [locator]
     for node in _objects(path, osmium.osm.NODE, *indexing, osmium.filter.TagFilter(*NODE_TAGS)):
