@@ -2,6 +2,7 @@
 
 from ocpgeo.cover.alternatives import equal_covers, fewest_columns
 from ocpgeo.cover.frontier import frontier
+from ocpgeo.cover.instance import common_unit, round_up
 from ocpgeo.cover.problem import Cover, CoverProblem, SolveOptions
 from ocpgeo.cover.solve import (
     CapError,
@@ -25,10 +26,12 @@ __all__ = [
     "best_within_budget",
     "cheapest_cover",
     "cheapest_share",
+    "common_unit",
     "equal_covers",
     "fewest_columns",
     "frontier",
     "least_cost",
     "reduced_shape",
+    "round_up",
     "tangents",
 ]

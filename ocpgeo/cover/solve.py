@@ -22,7 +22,7 @@ from ocpgeo.cover.instance import (
     times_seen,
 )
 from ocpgeo.cover.mip import check_solver
-from ocpgeo.cover.problem import Cover, CoverProblem, SolveOptions
+from ocpgeo.cover.problem import Cover, CoverProblem, SolveOptions, Stopped
 from ocpgeo.cover.prune import prune
 from ocpgeo.cover.reduce import reduce
 
@@ -30,12 +30,12 @@ from ocpgeo.cover.reduce import reduce
 GREEDY_TO_BEST = 0.7
 
 
-class CapError(InputError):
-    """The caps on columns per site make the goal impossible."""
-
-
 class NoCoverFound(OcpgeoError):
-    """The search found no answer within the caps, and could not prove that there is none."""
+    """The search found no answer within the caps on columns per site."""
+
+
+class CapError(NoCoverFound, InputError):
+    """It is proven that there is none."""
 
 
 def cheapest_cover(
@@ -65,11 +65,11 @@ def cheapest_share(
         return task.solve(task.share_goal(share), control, start)
 
 
-def least_cost(problem: CoverProblem, options: SolveOptions) -> float:
-    """No cover of every coverable row costs less than this. No cover is searched for."""
+def least_cost(problem: CoverProblem, options: SolveOptions) -> tuple[float, Stopped | None]:
+    """A bound on the cheapest cover, with no search, and why the work stopped early."""
     with controlled(options) as control:
         task = Task.of(problem, partial=False)
-        return task.forced_cost + bound_only(task.instance, control)
+        return task.forced_cost + bound_only(task.instance, control), control.stopped
 
 
 def reduced_shape(problem: CoverProblem, options: SolveOptions, *, full: bool) -> tuple[int, int]:

@@ -14,7 +14,7 @@ from ocpgeo.cover.control import controlled
 from ocpgeo.cover.engine import default_work
 from ocpgeo.cover.greedy import greedy
 from ocpgeo.cover.instance import NONE, Goal
-from ocpgeo.cover.problem import CoverProblem, SolveOptions
+from ocpgeo.cover.problem import CoverProblem, SolveOptions, Stopped
 from ocpgeo.cover.relax import Relaxation
 from ocpgeo.cover.solve import Task
 
@@ -27,7 +27,8 @@ FAVOURED_FROM = 0.1
 class Tangent:
     """No choice covers more weight than `free + rate * cost`.
 
-    `columns` are those that the relaxation favours where the line touches its curve.
+    `columns` are those that the relaxation favours where the line touches its curve; for the level
+    line, a greedy cover.
     """
 
     free: float
@@ -35,14 +36,15 @@ class Tangent:
     columns: Ints
 
 
-def tangents(problem: CoverProblem, options: SolveOptions) -> list[Tangent]:
-    """By rising rate. The first is level, at all the weight that can be covered."""
+def tangents(problem: CoverProblem, options: SolveOptions) -> tuple[list[Tangent], Stopped | None]:
+    """The lines by rising rate, and why the work stopped early. The first line is level."""
     with controlled(options) as control:
         task = Task.of(problem, partial=True)
-        instance, lines = task.instance, [Tangent(task.reachable_weight, 0.0, NONE)]
+        instance = task.instance
         if not all(instance.shape):
-            return lines
+            return [Tangent(task.reachable_weight, 0.0, NONE)], None
         full_cost = instance.cost_of(cover := greedy(instance, Goal(), NONE, hasty=True))
+        lines = [Tangent(task.reachable_weight, 0.0, instance.columns[cover])]
         work = default_work(instance.shape[0], instance.matrix.nnz) * options.effort
         relaxation = Relaxation(instance, Goal(budget=full_cost * BUDGET_SHARES[0]), cover)
         for share in BUDGET_SHARES:
@@ -53,7 +55,7 @@ def tangents(problem: CoverProblem, options: SolveOptions) -> list[Tangent]:
             lines.append(
                 Tangent(task.reachable_weight - relaxation.bound - rate * spent, rate, favoured)
             )
-        return sorted(lines, key=lambda line: line.rate)
+        return sorted(lines, key=lambda line: line.rate), control.stopped
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +83,7 @@ class Envelope:
         return float((free + rates * budget).min())
 
     def least_cost(self, weight: float) -> float:
-        free, rates = self._lines
+        (free, rates), weight = self._lines, min(weight, self.all_weight)
         return float(((weight - free[1:]) / rates[1:]).max(initial=0.0))
 
     def favoured(self, budget: float) -> list[Ints]:

@@ -40,7 +40,7 @@ class District:
 
     @cached_property
     def private(self) -> Points:
-        return private_points(self.zones, self.scene)
+        return private_points(self.zones, self.scene, self.audit_targets.xyz)
 
     def lens(self, name: str | None = None) -> Lens:
         """The named type, else `standard`, else the catalogue's first."""

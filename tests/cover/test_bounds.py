@@ -58,9 +58,9 @@ def optimum(problem):
 def test_cuts_see_the_blind_spot_under_each_site(monkeypatch):
     # Two sites that hide each other's foot see 19 points for 8; slivers of sites see 12 for 4.
     problem = ring_road(57, 6)
-    assert (19 + 24) / 2 < least_cost(problem, SolveOptions()) <= 24
+    assert (19 + 24) / 2 < least_cost(problem, SolveOptions())[0] <= 24
     monkeypatch.setattr(relax, "FIRST_ROUND_WITH_CUTS", 10**6)
-    assert least_cost(problem, SolveOptions()) == 19
+    assert least_cost(problem, SolveOptions())[0] == 19
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -75,7 +75,7 @@ def test_the_bound_never_exceeds_the_optimum(seed):
         demand=1 + (rng.random(30) < 0.1 * (seed % 2)),
     )
     best = optimum(problem)
-    assert 0.85 * best <= least_cost(problem, SolveOptions()) <= best + 1e-6
+    assert 0.85 * best <= least_cost(problem, SolveOptions())[0] <= best + 1e-6
 
 
 def test_every_cover_satisfies_every_cut():
@@ -98,8 +98,11 @@ def test_every_cover_satisfies_every_cut():
 
 def test_least_cost_counts_forced_columns_and_needs_no_rows():
     forced = problem_of([{0}, {1}], cost=[3, 4], forced=np.array([True, False]))
-    assert least_cost(forced, SolveOptions()) == 7
-    assert least_cost(CoverProblem(sparse.csc_array((2, 2), dtype=bool)), SolveOptions()) == 0
+    assert least_cost(forced, SolveOptions())[0] == 7
+    assert least_cost(CoverProblem(sparse.csc_array((2, 2), dtype=bool)), SolveOptions()) == (
+        0,
+        None,
+    )
 
 
 def test_a_search_that_wants_no_bound_still_covers():
@@ -114,7 +117,7 @@ def test_no_choice_lies_above_a_tangent_or_the_envelope_of_two_problems(kind):
     parts, curves = [], []
     for seed in range(2):
         problem = random_problem(kind, seed)
-        parts.append(tangents(problem, SolveOptions(effort=0.01)))
+        parts.append(tangents(problem, SolveOptions(effort=0.01))[0])
         curves.append({(cost, weight) for _, cost, weight, _ in Oracle(problem).choices()})
         for line, (cost, weight) in product(parts[-1], curves[-1]):
             assert weight <= line.free + line.rate * cost + 1e-6
@@ -127,7 +130,7 @@ def test_no_choice_lies_above_a_tangent_or_the_envelope_of_two_problems(kind):
 def test_a_shared_budget_goes_where_it_buys_most():
     # A site with both columns costs 4, and sees 12 points that weigh 1 on one road, 3 on the other.
     roads = [ring_road(600, 6, weight=weight) for weight in (1, 3)]
-    envelope = Envelope([tangents(road, SolveOptions()) for road in roads])
+    envelope = Envelope([tangents(road, SolveOptions())[0] for road in roads])
     assert envelope.all_weight == 2400
     assert 10 * 36 <= envelope.most_weight(40) <= 10 * 36 * 1.05
     assert 40 * 0.93 <= envelope.least_cost(10 * 36) <= 40

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,14 +10,16 @@ from ocpgeo.core.arrays import shapes
 from ocpgeo.core.audit import Reason
 from ocpgeo.core.grid import Incidents
 from ocpgeo.core.mapdata import InstalledCamera, OwnSite
+from ocpgeo.core.optics import Lens
 from ocpgeo.core.recipe import SightlinePlan
 from ocpgeo.core.scene import Zone
+from ocpgeo.cover import tangents
 from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.density import density_grid, normalised, spread
 from ocpgeo.planners.dispatch import PlanInputs, make_plan
 from ocpgeo.planners.installed import Installed
-from ocpgeo.planners.sightlines import turning
-from ocpgeo.planners.sightlines.search import Search
+from ocpgeo.planners.sightlines import city, turning
+from ocpgeo.planners.sightlines.search import NO_POSES, Search
 from ocpgeo.sight.audit import Sightings
 from ocpgeo.sight.targets import thinned
 from tests.support.towns import Town, terrain_of
@@ -33,6 +36,10 @@ def zone(shape, watch=False, **rules):
 
 def straight(length_m=160):
     return Town().road((0, 0), (length_m, 0))
+
+
+def poses(layout):
+    return [(camera.xy, camera.bearing_deg, camera.tilt_deg) for camera in layout.cameras]
 
 
 def unseen_m(audit, reason=None):
@@ -99,6 +106,7 @@ def test_a_share_is_met_by_the_audit(blocks, full, coverage):
 def test_the_frontier_rises(blocks):
     layout, audit = solve(blocks, frontier=4)
     assert len(layout.frontier) >= 3
+    assert poses(layout.frontier[-1]) == poses(layout)
     assert all(a.cost < b.cost for a, b in pairwise(layout.frontier))
     assert all(a.blind.length_m.sum() > b.blind.length_m.sum() for a, b in pairwise(audit.frontier))
 
@@ -267,11 +275,75 @@ def test_an_installed_camera_of_an_all_round_type_needs_no_bearing():
 @pytest.mark.parametrize("sites_at_once", [1, 500])
 def test_turning_spreads_cameras_that_look_at_the_same_stretch(monkeypatch, sites_at_once):
     monkeypatch.setattr(turning, "SITES_AT_ONCE", sites_at_once)
-    district = straight(400).district()
+    district = straight(290).district()
     choices = Choices.of(district, SightlinePlan(), [], Installed([], [], []))
     search = Search(choices, district.audit_targets, district.audit_targets, None, district.solver)
-    west, east = (np.abs(choices.mounts.xy[:, 0] - x).argmin() for x in (160, 240))
+    west, east = (np.abs(choices.mounts.xy[:, 0] - x).argmin() for x in (110, 190))
     facing = np.array([[west, 0, 90, 18], [east, 0, 270, 18]], dtype=float)
     assert search.seen_weight(facing) < 100
     # Each sees from the end of its dead zone, at 4.8 m, to its range of 88.6 m.
     assert search.seen_weight(turning.turned(search, facing)) == pytest.approx(2 * 83.8, abs=2)
+
+
+def test_no_view_slips_between_the_points_that_guard_a_privacy_zone():
+    district = Town().grid().district(zones=[zone(shapely.box(-150, -150, 150, 150), privacy=True)])
+    lens = Lens("standard", 800, 60, 36, 1)
+    layout, audit = solve(replace(district, lenses={"standard": lens}), site_spacing_m=40)
+    assert (layout.cameras, audit.street_seen_m.sum()) == ([], 0)
+
+
+@pytest.mark.parametrize("tile_m", [0, 1000])
+def test_a_budget_with_backup_buys_only_what_two_sites_see(tile_m):
+    # The lone site sees more than the pair shares, but nothing that it sees has backup.
+    town = Town().road((-280, 0), (-100, 0)).road((100, 0), (140, 0))
+    own = [OwnSite(name, (x, 0.0)) for name, x in (("lone", -190.0), ("a", 90.0), ("b", 150.0))]
+    layout, _ = solve(town.district(), own=own, backup=True, budget=6, tile_m=tile_m)
+    assert sorted(site.id for site in layout.sites) == ["a", "b"]
+    assert layout.value == pytest.approx(40, abs=0.1) == layout.bound
+
+
+def test_a_coverage_that_backup_puts_out_of_reach_is_said_to_be(warnings_given):
+    solve(straight().district(), own=[OwnSite("a", (80.0, 0.0))], backup=True, coverage=0.05)
+    assert any("more than the allowed cameras can see (0.0%)" in one for one in warnings_given)
+
+
+@pytest.mark.parametrize("tile_m", [0, 1000])
+def test_a_budget_and_its_frontier_need_no_full_cover(tile_m):
+    keys = {"own": [OwnSite("a", (80.0, 0.0))], "cameras_per_site": 1, "tile_m": tile_m}
+    with pytest.raises(InputError, match="cannot carry"):
+        solve(straight().district(), **keys)
+    layout, _ = solve(straight().district(), budget=100, frontier=3, **keys)
+    assert (len(layout.cameras), len(layout.frontier[-1].cameras)) == (1, 1)
+
+
+def test_a_cap_that_the_promising_sites_cannot_meet_is_tried_on_all():
+    district = straight().district()
+    choices = Choices.of(district, SightlinePlan(), [], Installed([], [], []))
+    search = Search(choices, district.audit_targets, district.audit_targets, 1, district.solver)
+    found = search._finished(NO_POSES, set(), 0.0, None, np.array([4]))
+    assert search.satisfied(found.poses).all()
+    assert len(set(found.poses[:, 0])) == len(found.poses)
+
+
+@pytest.mark.parametrize("budget", [0, 0.5])
+def test_a_tiled_budget_that_buys_nothing_has_no_gap(budget):
+    layout, _ = solve(straight().district(), budget=budget, tile_m=1000)
+    assert (layout.status, layout.gap, layout.cameras) == ("optimal", 0, [])
+
+
+def test_a_time_limit_that_cuts_the_tiles_survey_short_is_reported(monkeypatch):
+    def out_of_time(problem, options):
+        return tangents(problem, replace(options, time_limit_s=1e-9))
+
+    monkeypatch.setattr(city, "tangents", out_of_time)
+    assert solve(straight().district(), budget=3, tile_m=1000)[0].stopped == "time limit"
+
+
+def test_a_tiled_plan_near_full_cover_chooses_among_the_full_plans_cameras():
+    district = straight(290).district()
+    full, _ = solve(district, tile_m=1000)
+    rich, _ = solve(district, tile_m=1000, budget=1000)
+    assert (rich.status, poses(rich)) == ("optimal", poses(full))
+    nearly, audit = solve(district, tile_m=1000, coverage=0.99)
+    assert nearly.cost <= full.cost
+    assert audit.street_seen_m.sum() >= 0.99 * 290

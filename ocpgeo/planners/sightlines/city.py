@@ -5,24 +5,45 @@ The shares add up to one, so the tiles' bounds may be added.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ocpgeo.core.arrays import Floats, Ints
+from ocpgeo.core.arrays import Floats
 from ocpgeo.core.notices import progress
 from ocpgeo.core.patterns import by_site
 from ocpgeo.core.workers import Workers
-from ocpgeo.cover import CoverProblem, Envelope, Tangent, least_cost, tangents
+from ocpgeo.cover import (
+    CoverProblem,
+    Envelope,
+    Tangent,
+    common_unit,
+    least_cost,
+    round_up,
+    tangents,
+)
 from ocpgeo.planners.sightlines.search import Found, Search
 from ocpgeo.planners.sightlines.tiles import Tile, Tiling, within
 from ocpgeo.planners.sightlines.waves import cover_in_waves
 
 _BOUND_EFFORT = 2.0
-_NEARLY_ALL = 0.95  # from this share of the weight on, the full plan's cameras are the better ones
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What any budget can buy in each tile."""
+
+    envelope: Envelope
+    poses: list[Floats]  # by tile, in the numbering of its tangents' columns
+    stopped: str | None
+
+    def shortlist(self, budget: float) -> Floats:
+        """The poses that are worth choosing among."""
+        favoured = zip(self.poses, self.envelope.favoured(budget), strict=True)
+        return np.vstack([poses[columns] for poses, columns in favoured])
 
 
 @dataclass(frozen=True)
@@ -36,50 +57,43 @@ class City:
         return Found(poses, 0.0, False, stopped)
 
     def full_cover(self) -> Found:
-        found = self.unbounded_cover
-        bound = math.fsum(self._of_each_tile(bound_tile, "Bounded"))
-        cost = self.tiling.whole.cost(found.poses)
-        return replace(found, bound=min(bound, cost), proven=bound >= cost - 1e-6)
+        found, whole = self.unbounded_cover, self.tiling.whole
+        bounds, stopped = self._of_each_tile(bound_tile, "Bounded")
+        costs = np.append(
+            whole.choices.mounts.cost, [lens.cost for lens in whole.choices.allowed.lenses]
+        )
+        bound, cost = round_up(math.fsum(bounds), common_unit(costs)), whole.cost(found.poses)
+        return Found(found.poses, min(bound, cost), bound >= cost - 1e-6, found.stopped or stopped)
 
     @cached_property
-    def _surveys(self) -> list[Any]:
-        return list(self._of_each_tile(survey_tile, "Surveyed"))
+    def survey(self) -> Survey:
+        results, stopped = self._of_each_tile(survey_tile, "Surveyed")
+        envelope = Envelope([[Tangent(*line) for line in lines] for lines, _ in results])
+        return Survey(envelope, [poses for _, poses in results], stopped)
 
-    @cached_property
-    def envelope(self) -> Envelope:
-        return Envelope([[Tangent(*line) for line in lines] for lines, _ in self._surveys])
-
-    def shortlist(self, budget: float) -> Floats:
-        """The poses that are worth choosing among for this budget."""
-        favoured = zip(self._surveys, self.envelope.favoured(budget), strict=True)
-        poses = [own[columns] for (_, own), columns in favoured]
-        if self.envelope.most_weight(budget) >= _NEARLY_ALL * self.envelope.all_weight:
-            poses.append(self.unbounded_cover.poses)
-        return np.unique(np.vstack(poses), axis=0)
-
-    def _of_each_tile(self, function: Callable[[Tile], Any], done: str) -> Iterator[Any]:
-        cells = self.tiling.cells
-        for count, result in enumerate(
-            self.workers(function, self.tiling.jobs(done.lower(), cells)), 1
-        ):
-            progress(f"{done} {count} of {len(cells)} tiles", passing=True)
-            yield result
+    def _of_each_tile(
+        self, function: Callable[[Tile], tuple[Any, str | None]], done: str
+    ) -> tuple[list[Any], str | None]:
+        cells, results, stopped = self.tiling.cells, [], None
+        for result, cut_short in self.workers(function, self.tiling.jobs(done.lower(), cells)):
+            results.append(result)
+            stopped = stopped or cut_short
+            progress(f"{done} {len(results)} of {len(cells)} tiles", passing=True)
+        return results, stopped
 
 
-def bound_tile(tile: Tile) -> float:
+def bound_tile(tile: Tile) -> tuple[float, str | None]:
     search, problem = _own_share(tile)
     return least_cost(problem, search.options(_BOUND_EFFORT))
 
 
-def survey_tile(tile: Tile) -> tuple[list[tuple[float, float, Ints]], Floats]:
+def survey_tile(tile: Tile) -> tuple[tuple[list[Any], Floats], str | None]:
     """The fields of the tile's tangents, and the poses that their columns are numbers of."""
     search, problem = _own_share(tile)
-    lines = tangents(problem, search.options(_BOUND_EFFORT))
+    lines, stopped = tangents(problem, search.options(_BOUND_EFFORT))
     used = np.unique(np.concatenate([line.columns for line in lines]))
-    return (
-        [(line.free, line.rate, np.searchsorted(used, line.columns)) for line in lines],
-        tile.in_whole_plan(search.sampled.candidates.poses[used]),
-    )
+    fields = [(line.free, line.rate, np.searchsorted(used, line.columns)) for line in lines]
+    return (fields, tile.in_whole_plan(search.sampled.candidates.poses[used])), stopped
 
 
 def _own_share(tile: Tile) -> tuple[Search, CoverProblem]:

@@ -50,16 +50,9 @@ def plan_sightlines(
     )
     try:
         found = goals.full_cover if is_full else _solve(goals, plan)
-    except CapError:
-        raise InputError(
-            f"With cameras_per_site = {plan.cameras_per_site}, the allowed sites cannot carry "
-            "enough cameras for this goal. Raise it, allow more sites, or set a `budget`."
-        ) from None
-    except NoCoverFound:
-        raise OcpgeoError(
-            f"With cameras_per_site = {plan.cameras_per_site}, no plan for this goal was found, "
-            "and none may exist. Raise it or solver.effort, allow more sites, or set a `budget`."
-        ) from None
+        points = _frontier(goals, plan) if plan.frontier and not found.stopped else []
+    except NoCoverFound as error:
+        raise _cap_error(plan, isinstance(error, CapError), is_city) from None
     if plan.budget is not None and not len(found.poses):
         twice = " Where backup is asked for, only street seen from two sites counts." * bool(
             checks.backup.any()
@@ -85,7 +78,21 @@ def plan_sightlines(
         value=None if plan.budget is None else search.seen_weight(found.poses),
         program=_program(search, plan) if plan.write_model else None,
         figures={"bound_is_strict": is_full or goals.is_exact},
-        frontier=_frontier(goals, plan) if plan.frontier and not found.stopped else [],
+        frontier=points,
+    )
+
+
+def _cap_error(plan: SightlinePlan, is_proven: bool, is_city: bool) -> OcpgeoError:
+    cap = f"With cameras_per_site = {plan.cameras_per_site},"
+    if not is_proven:
+        return OcpgeoError(
+            f"{cap} no plan for this goal was found, and none may exist. "
+            "Raise it or solver.effort, allow more sites, or set a `budget`."
+        )
+    where = " of a tile, after its neighbours were planned," if is_city else ""
+    return InputError(
+        f"{cap} the allowed sites{where} cannot carry enough cameras for this goal. "
+        "Raise it, allow more sites, or set a `budget`."
     )
 
 
@@ -109,15 +116,14 @@ def weighed(
 def _solve(goals: PartialSearch, plan: SightlinePlan) -> Found:
     if plan.budget is not None:
         return goals.within_budget(plan.budget)
-    weight, coverage = goals.search.checks.weight, plan.coverage or 1.0
-    reachable_share = weight[goals.search.reachable].sum() / weight.sum()
-    if coverage < reachable_share:
-        return goals.for_weight(coverage * weight.sum())
-    warn(
-        f"coverage = {coverage:g} is more than the allowed cameras can see "
-        f"({reachable_share:.1%}), so the plan sees all that they can."
-    )
-    return goals.full_cover
+    total, coverage = goals.search.checks.weight.sum(), plan.coverage or 1.0
+    found = goals.for_weight(coverage * total)
+    if (seen := goals.search.seen_weight(found.poses)) < coverage * total - 1e-6:
+        warn(
+            f"coverage = {coverage:g} is more than the allowed cameras can see "
+            f"({seen / total:.1%}), so the plan sees all that they can."
+        )
+    return found
 
 
 def _program(search: Search, plan: SightlinePlan) -> dict[str, Any]:

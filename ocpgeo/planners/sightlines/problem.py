@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ocpgeo.core.arrays import Floats, Ints
+from ocpgeo.core.patterns import by_site
 from ocpgeo.cover import Cover, CoverProblem
 from ocpgeo.planners.choices import Choices
 from ocpgeo.sight.audit import Sightings
@@ -54,12 +55,20 @@ class SightProblem:
         site_cost = np.append(mounts.cost, np.zeros(len(installed.sites)))
         carried = np.bincount(standing, minlength=len(site_cost))
         lens_cost = np.array([lens.cost for lens in choices.allowed.lenses])
+        site, weight = np.append(candidates.site, standing), self.targets.weight
+        if (
+            self.targets.backup.any()
+        ):  # the engine would settle for one site where there is no other
+            sites_seeing = np.bincount(
+                by_site(matrix, site, len(site_cost)).indices, minlength=len(weight)
+            )
+            weight = weight * (sites_seeing > self.targets.backup)
         return CoverProblem(
             matrix,
             cost=np.append(lens_cost[candidates.lens], np.zeros(len(standing))),
-            weight=self.targets.weight,
+            weight=weight,
             demand=1 + self.targets.backup,
-            site=np.append(candidates.site, standing),
+            site=site,
             site_cost=site_cost,
             site_cap=None
             if self.cameras_per_site is None
@@ -96,10 +105,9 @@ class SightProblem:
 
     @property
     def coverable_weight(self) -> float:
-        matrix = self.cover_problem.matrix
-        return float(
-            self.targets.weight[np.bincount(matrix.indices, minlength=matrix.shape[0]) > 0].sum()
-        )
+        problem = self.cover_problem
+        is_seen = np.bincount(problem.matrix.indices, minlength=problem.rows) > 0
+        return float(problem.weight[is_seen].sum())
 
     def poses(self, cover: Cover) -> Floats:
         return self.candidates.poses[cover.selected[cover.selected < len(self.candidates.poses)]]

@@ -12,7 +12,7 @@ from ocpgeo.core.arrays import Flags, Floats, Ints
 from ocpgeo.core.notices import progress
 from ocpgeo.core.patterns import by_site
 from ocpgeo.core.recipe import SolverSettings
-from ocpgeo.cover import SolveOptions, cheapest_cover, least_cost
+from ocpgeo.cover import Cover, NoCoverFound, SolveOptions, cheapest_cover, least_cost
 from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.district import solve_options
 from ocpgeo.planners.sightlines.problem import SightProblem
@@ -94,15 +94,14 @@ class Search:
         if self.solver.effort >= _THOROUGH_FROM:
             return self.full_cover(poses, wants_bound=False)
         problem = self.sampled
-        cover = cheapest_cover(
-            problem.by_pieces,
-            self.options(1.0, wants_bound=False),
-            start=problem.columns_like(poses),
-        )
+        options = self.options(1.0, wants_bound=False)
+        try:
+            cover = cheapest_cover(problem.by_pieces, options, start=problem.columns_like(poses))
+        except NoCoverFound:  # pieces ask for more than is needed
+            return self.full_cover(poses, wants_bound=False)
         poses = problem.poses(cover)
-        return self._finished(
-            poses, set(), 0.0, cover.stopped, self._sites_for(~self.satisfied(poses))
-        )
+        near_gaps = self._sites_for(~self.satisfied(poses))
+        return self._finished(poses, set(), 0.0, cover.stopped, near_gaps)
 
     def full_cover(self, poses: Floats | None = None, wants_bound: bool = True) -> Found:
         """Solves on the sample show which sites are promising, and the longest gives the bound.
@@ -131,7 +130,7 @@ class Search:
                 problem = self.problem(self.samples.joined(self.checks.only(added)))
 
         if wants_bound and efforts and cover.stopped == "interrupted":
-            bound = max(bound, least_cost(problem.cover_problem, self.options(_HASTY_EFFORT)))
+            bound = max(bound, least_cost(problem.cover_problem, self.options(_HASTY_EFFORT))[0])
         if len(near_gaps := self._sites_for(gaps)):
             return self._finished(poses, promising, bound, cover.stopped, near_gaps)
         return self._found(poses, bound, cover.stopped)
@@ -141,11 +140,17 @@ class Search:
     ) -> Found:
         progress("Closing the gaps between the sample points")
         sites = sorted(promising.union(near_gaps.tolist(), self._with_neighbours(poses)))
-        problem = self.problem(self.checks, sites)
-        options = self.options(
-            _FINAL_EFFORT * (0.01 if stopped == "interrupted" else 1), wants_bound=False
-        )
-        cover = cheapest_cover(problem.cover_problem, options, start=problem.columns_like(poses))
+        effort = _FINAL_EFFORT * (0.01 if stopped == "interrupted" else 1)
+
+        def cover_among(sites: Sequence[int] | None) -> tuple[SightProblem, Cover]:
+            problem, options = self.problem(self.checks, sites), self.options(effort, False)
+            start = problem.columns_like(poses)
+            return problem, cheapest_cover(problem.cover_problem, options, start=start)
+
+        try:
+            problem, cover = cover_among(sites)
+        except NoCoverFound:  # under a cap these sites may be too few, which proves nothing
+            problem, cover = cover_among(None)
         return self._found(problem.poses(cover), bound, stopped or cover.stopped)
 
     def _found(self, poses: Floats, bound: float, stopped: str | None) -> Found:
