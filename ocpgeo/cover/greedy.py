@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ocpgeo.core.arrays import Ints
-from ocpgeo.cover.instance import Goal, Instance, slack, times_seen
+from ocpgeo.cover.instance import EARLY_WORTH, Goal, Instance, slack, times_seen
 from ocpgeo.cover.kernel import inner, kernel
 
 # Each sweep takes every column within this factor of the best ratio, which needs no heap.
@@ -32,6 +32,7 @@ def greedy(instance: Instance, goal: Goal, start: Ints, *, hasty: bool = False) 
         instance.site_cap,
         instance.weight,
         worth,
+        1.0 if goal.full else EARLY_WORTH,
         NEAR_BEST_IN_HASTE if hasty else NEAR_BEST,
         room - instance.cost_of(start),
         wanted - float(instance.weight[lacking <= 0].sum()),
@@ -45,11 +46,17 @@ def greedy(instance: Instance, goal: Goal, start: Ints, *, hasty: bool = False) 
 
 @inner
 def _gain(
-    rows: np.ndarray, worth: np.ndarray, lacking: np.ndarray, seen_from: np.ndarray, site: int
+    rows: np.ndarray,
+    worth: np.ndarray,
+    early: float,
+    lacking: np.ndarray,
+    seen_from: np.ndarray,
+    site: int,
 ) -> float:
     gain = 0.0
     for row in rows:
-        gain += worth[row] * ((lacking[row] > 0) & (seen_from[row] != site))
+        share = early if lacking[row] > 1 else 1.0
+        gain += share * worth[row] * ((lacking[row] > 0) & (seen_from[row] != site))
     return gain
 
 
@@ -63,6 +70,7 @@ def _sweep(
     site_cap: np.ndarray,
     weight: np.ndarray,
     worth: np.ndarray,
+    early: float,
     near_best: float,
     room: float,
     wanted: float,
@@ -87,7 +95,9 @@ def _sweep(
                     continue
                 divisor = max(price, 1e-100)
                 if most_gain[j] / divisor >= threshold:
-                    most_gain[j] = _gain(rows[ptr[j] : ptr[j + 1]], worth, lacking, seen_from, site)
+                    most_gain[j] = _gain(
+                        rows[ptr[j] : ptr[j + 1]], worth, early, lacking, seen_from, site
+                    )
                 best = max(best, most_gain[j] / divisor)
                 if most_gain[j] / divisor >= threshold and wanted > 0:
                     chosen[j] = True

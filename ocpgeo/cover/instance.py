@@ -19,6 +19,9 @@ NONE: Ints = np.empty(0, dtype=np.int32)
 
 # Sums of costs or weights that differ by less than this share count as equal.
 TOLERANCE = 1e-9
+# For a budget or a share, a site that sees a row without yet meeting its demand gains nothing. A
+# search still values that at this share of the row, so that it begins what another site can finish.
+EARLY_WORTH = 0.25
 
 
 def slack(amount: float) -> float:

@@ -199,11 +199,12 @@ def _scan_shared(a: Arrays, w: Walk, s: Scratch, column: int, stamp: int) -> tup
             continue
         repeat = views_from(a, w, as_int(row), as_int(a.site[column])) > 0
         lacking = w.sites_seeing[row] < a.demand[row]
-        void += w.penalty[row] * (repeat and lacking)
+        at_stake = w.owner[row] >> 32
+        void += at_stake * (repeat and lacking)
         for h in range(a.row_ptr[row], a.row_ptr[row] + w.holder_count[row]):
             owner = w.holders[h]
             if a.site[owner] == a.site[column] if repeat else not lacking:
-                s.total[owner] = max(s.total[owner], stamp + s.relief[owner]) + w.penalty[row]
+                s.total[owner] = max(s.total[owner], stamp + s.relief[owner]) + at_stake
                 top = max(top, s.total[owner])
     w.tally[0]["work"] += 8 * as_int(a.col_ptr[column + 1] - a.col_ptr[column])
     return void, top
@@ -273,7 +274,7 @@ def _shortlist_sites(a: Arrays, w: Walk, s: Scratch, row: int) -> int:
         for k in range(s.site_ptr[site], s.site_ptr[site + 1]):
             owner = w.site_owner[s.site_rows[k]]
             total = max(s.site_total[owner], stamp + s.site_relief[owner])
-            total += w.penalty[s.site_rows[k]]
+            total += w.owner[s.site_rows[k]] >> 32
             s.site_total[owner] = total
             partner = as_int(owner) if total > top else partner
             top = max(top, total)
@@ -301,7 +302,7 @@ def _equip(a: Arrays, w: Walk, s: Scratch, hole: int, site: int, partner: int) -
         wanted = (owner == len(a.site_cost) + UNCOVERED) | (owner == partner)
         if a.demand[row] > 1 and w.sites_seeing[row] == a.demand[row]:
             wanted = views_from(a, w, as_int(row), partner) > 0
-        w.row_mark[row] = w.penalty[row] * wanted
+        w.row_mark[row] = (w.owner[row] >> 32) * wanted
     w.row_mark[hole] += 1 << 36  # the first pick must mend the hole
     promise = -t["rate"] * a.site_cost[site] - (1 << 36)
     promise += s.site_relief[partner] if partner >= 0 else 0

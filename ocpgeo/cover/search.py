@@ -8,7 +8,7 @@ import numpy as np
 from ocpgeo.core.arrays import Ints
 from ocpgeo.core.patterns import by_site
 from ocpgeo.cover.control import Control
-from ocpgeo.cover.instance import NONE, Goal, Instance
+from ocpgeo.cover.instance import EARLY_WORTH, NONE, Goal, Instance
 from ocpgeo.cover.moves import BARRED, PENALTY_STEP, SITE_TRIALS, Rules, Scratch, advance
 from ocpgeo.cover.walk import SPARE, SPARE_OWNERS, empty_walk
 
@@ -40,7 +40,8 @@ class Search:
             penalty = np.ceil(instance.weight * (2**30 / instance.weight.sum()))
         elif penalty is None:
             penalty = np.full(instance.shape[0], PENALTY_STEP)
-        self.walk = empty_walk(instance.arrays, penalty.astype(np.int64), seed)
+        early = 1.0 if goal.full else EARLY_WORTH
+        self.walk = empty_walk(instance.arrays, penalty.astype(np.int64), early, seed)
         self._scratch, self._flips, self._span = _scratch(instance), start, span
         per_column = penalty[instance.covered(start)].sum() / len(start) if len(start) else 2**30
         self._first_temperature = 0.0 if goal.full else max(heat * float(per_column), 1.0)

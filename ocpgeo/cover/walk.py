@@ -35,6 +35,7 @@ TALLY = np.dtype(
         ("best", np.float64),
         ("rate", np.float64),  # penalty that one unit of cost is worth
         ("next_rate", np.float64),
+        ("early", np.float64),  # share of a penalty that is relieved by each site but the last
         ("simple", np.bool_),  # sites are free, and one is enough for every row
     ],
     align=True,
@@ -68,11 +69,13 @@ class Walk(NamedTuple):
     best: np.ndarray
 
 
-def empty_walk(a: Arrays, penalty: np.ndarray, seed: int) -> Walk:
+def empty_walk(a: Arrays, penalty: np.ndarray, early: float, seed: int) -> Walk:
     rows, columns, sites = len(a.demand), len(a.cost), len(a.site_cost)
     tally = np.zeros(1, dtype=TALLY)
     tally["random"], tally["holes"] = seed, rows
     tally["shortfall"], tally["missed"] = penalty @ a.demand, a.weight.sum()
+    tally["early"] = early
+    at_stake = np.where(a.demand > 1, (penalty * early).astype(np.int64), penalty)
     tally["limit"] = tally["best"] = np.inf
     tally["simple"] = simple = not a.site_cost.any() and (a.demand == 1).all()
     return Walk(
@@ -81,7 +84,7 @@ def empty_walk(a: Arrays, penalty: np.ndarray, seed: int) -> Walk:
         holders=np.zeros(rows if simple else len(a.row_cols), dtype=np.uint32),
         holder_count=np.zeros(rows, dtype=np.uint32),
         sites_seeing=np.zeros(rows, dtype=np.int32),
-        owner=penalty << 32 | (columns + UNCOVERED),
+        owner=at_stake << 32 | (columns + UNCOVERED),
         site_owner=np.full(rows, sites + UNCOVERED, dtype=np.uint32),
         holes=np.arange(rows, dtype=np.uint32),
         hole_place=np.arange(rows, dtype=np.uint32),
@@ -127,6 +130,9 @@ def views_from(a: Arrays, w: Walk, row: int, site: int) -> int:
 @inline
 def _charge(a: Arrays, w: Walk, row: int, amount: int) -> None:
     """Add `amount` to the loss of whatever `row` depends on, and name its owners."""
+    lacking, early = a.demand[row] - w.sites_seeing[row], w.tally[0]["early"]
+    amount = as_int(amount * early) if lacking > 0 else amount
+    at_stake = as_int(w.penalty[row] * early) if lacking > 1 else w.penalty[row]
     owner = site_owner = UNCOVERED
     if w.sites_seeing[row] >= a.demand[row]:
         owner = site_owner = SPARE + row % SPARE_OWNERS
@@ -146,7 +152,7 @@ def _charge(a: Arrays, w: Walk, row: int, amount: int) -> None:
             site_owner = last_site
             if w.holder_count[row] == 1:
                 owner = w.holders[a.row_ptr[row]]
-    w.owner[row] = w.penalty[row] << 32 | owner
+    w.owner[row] = at_stake << 32 | owner
     w.site_owner[row] = site_owner
 
 
@@ -189,9 +195,10 @@ def _flip_row(a: Arrays, w: Walk, row: int, column: int, sign: int) -> None:
     if site_changes:
         lacking = a.demand[row] - w.sites_seeing[row] + (sign < 0)
         w.sites_seeing[row] += sign
-        if lacking > 0:
-            w.tally[0]["shortfall"] -= sign * w.penalty[row]
+        if lacking > 1:
+            w.tally[0]["shortfall"] -= sign * as_int(w.penalty[row] * w.tally[0]["early"])
         if lacking == 1:
+            w.tally[0]["shortfall"] -= sign * w.penalty[row]
             _flip_hole(a, w, row, sign)
     _charge(a, w, row, w.penalty[row])
 

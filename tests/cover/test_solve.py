@@ -291,3 +291,10 @@ def test_an_unknown_solver_lists_the_known_ones():
 def test_library_optima_are_found_and_proven(name, cost, real_data):
     cover = cheapest_cover(read_cover_file(real_data / "cover" / f"{name}.txt"), OPTIONS)
     assert (cover.cost, cover.status) == (cost, "optimal")
+
+
+def test_a_first_answer_finishes_rows_that_need_two_sites():
+    # The two long views share one row, and the short one shares five with the first.
+    views = [set(range(10)), set(range(9, 19)), set(range(5))]
+    instance = restrict(problem_of(views, demand=2))
+    assert greedy(instance, Goal(budget=2), np.array([0])).tolist() == [0, 2]

@@ -341,8 +341,8 @@ def test_a_time_limit_that_cuts_the_tiles_survey_short_is_reported(monkeypatch):
 
 def test_a_tiled_plan_near_full_cover_chooses_among_the_full_plans_cameras():
     district = straight(290).district()
-    full, _ = solve(district, tile_m=1000)
-    rich, _ = solve(district, tile_m=1000, budget=1000)
+    full, _ = solve(district, tile_m=1000, sample_m=4)
+    rich, _ = solve(district, tile_m=1000, sample_m=4, budget=1000)
     assert (rich.status, poses(rich)) == ("optimal", poses(full))
     nearly, audit = solve(district, tile_m=1000, coverage=0.99)
     assert nearly.cost <= full.cost
