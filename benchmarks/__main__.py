@@ -21,7 +21,15 @@ TABLES = {
             viewshed,
         ),
         *(districts.risk, districts.prediction, districts.venues),
-        *(cities.graph, cities.junctions, cities.seams, cities.city, cities.budgets, cities.report),
+        *(
+            cities.graph,
+            cities.large_file,
+            cities.junctions,
+            cities.seams,
+            cities.city,
+            cities.budgets,
+            cities.report,
+        ),
     )
 }
 

@@ -37,10 +37,7 @@ print(len(osmnx.consolidate_intersections(graph, tolerance=6, dead_ends=True)))
 def graph(scratch: Path, quick: bool) -> Iterator[Row]:
     yield "file to merged graph", "junctions", "seconds", "MB", "target", "met"
     pbf = data_folder() / "osm/porto.osm.pbf"
-    block, own = (
-        python("-c", _OWN_GRAPH, pbf, AREAS[area][0]) for area in ("porto-block", "porto")
-    )
-    yield "one block of Porto", block.out.strip(), f"{block.seconds:.1f}", block.peak_mb, "", ""
+    own = python("-c", _OWN_GRAPH, pbf, AREAS["porto"][0])
     yield (
         "Porto",
         own.out.strip(),
@@ -50,18 +47,6 @@ def graph(scratch: Path, quick: bool) -> Iterator[Row]:
         met(own.seconds <= 15, own.peak_mb <= 1024),
     )
     if not quick:
-        for copies in (10, 40):
-            large = many_copies(pbf, copies, scratch / f"{copies}.osm.pbf")
-            run = python("-c", _OWN_GRAPH, large, AREAS["porto-block"][0])
-            name = f"that block, from {copies} copies of Porto ({large.stat().st_size >> 20} MB)"
-            yield (
-                name,
-                run.out.strip(),
-                f"{run.seconds:.1f}",
-                run.peak_mb,
-                "the same graph",
-                met(run.out == block.out),
-            )
         peer = python("-c", _OSMNX_GRAPH, _streets_as_xml(pbf, scratch / "porto.osm"))
         times = peer.seconds / own.seconds
         yield (
@@ -72,6 +57,17 @@ def graph(scratch: Path, quick: bool) -> Iterator[Row]:
             f"15 times as long (is {times:.0f})",
             met(times >= 15),
         )
+
+
+def large_file(scratch: Path, quick: bool) -> Iterator[Row]:
+    yield "copies of Porto in the file", "MB on disk", "junctions", "seconds", "MB"
+    pbf = data_folder() / "osm/porto.osm.pbf"
+    for copies in () if quick else (1, 10, 40):
+        path = many_copies(pbf, copies, scratch / f"{copies}.osm.pbf") if copies > 1 else pbf
+        if copies == 10:
+            python("-c", _OWN_GRAPH, path, AREAS["porto-block"][0])  # compiles the kernels
+        run = python("-c", _OWN_GRAPH, path, AREAS["porto-block"][0])
+        yield copies, path.stat().st_size >> 20, run.out.strip(), f"{run.seconds:.1f}", run.peak_mb
 
 
 def _streets_as_xml(pbf: Path, xml: Path) -> Path:

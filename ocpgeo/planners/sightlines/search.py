@@ -22,7 +22,7 @@ from ocpgeo.sight.reasons import why_unreachable
 from ocpgeo.sight.targets import Targets
 
 # Shares of the plan's effort.
-_SAMPLE_EFFORTS = (0.07, 0.08, 0.5)
+_SAMPLE_EFFORTS = (0.1, 0.1, 0.3)
 _FINAL_EFFORT = 0.35
 REPAIR_EFFORT = 0.15
 _HASTY_EFFORT = 0.03
