@@ -190,7 +190,8 @@ def _draw_words(
     width_in = axes.get_position(original=True).width * axes.figure.get_figwidth()
     fonts = ["DejaVu Sans", *sorted(set(_WIDE_FONTS) & set(font_manager.get_font_names()))]
 
-    def write(text: str, y: float, offset_pt: float, size: float, **look: Any) -> None:
+    def write(text: str, y: float, offset_pt: float, size: float, **look: Any) -> float:
+        """Returns the height of the lines, in points."""
         lines = textwrap.fill(text, int(width_in * 72 / size / 0.56))
         axes.annotate(
             lines,
@@ -204,11 +205,11 @@ def _draw_words(
             va="bottom" if y else "top",
             **look,
         )
+        return 1.2 * size * len(lines.splitlines())
 
-    write(
-        f"{wording.title(summary)}: {summary['plan']}", 1, 28, 14, weight="bold", color=palette.INK
-    )
-    write(wording.in_brief(summary), 1, 9, 10, color=palette.INK)
+    below_pt = write(wording.in_brief(summary), 1, 9, 10, color=palette.INK)
+    title = f"{wording.title(summary)}: {summary['plan']}"
+    write(title, 1, 16 + below_pt, 14, weight="bold", color=palette.INK)
     write(
         " ".join([*wording.caveats(summary), " · ".join(wording.credits(summary))]),
         0,

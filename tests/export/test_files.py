@@ -114,6 +114,16 @@ def test_the_density_raster_peaks_at_the_incident(plans):
         assert values.sum() == pytest.approx(1, abs=1e-4)
 
 
+def test_a_headline_that_wraps_stays_clear_of_the_title(plans):
+    figure = Figure(figsize=(4, 6))
+    axes = plans["sightlines"].plot(figure.subplots())
+    figure.draw_without_rendering()
+    above = [text for text in axes.texts if getattr(text, "xy", None) == (0, 1)]
+    assert any("\n" in text.get_text() for text in above)
+    one, other = (text.get_window_extent() for text in above)
+    assert not one.overlaps(other)
+
+
 def test_pictures_and_notebooks(plans):
     for plan in plans.values():
         pixels = imread(plan.folder / "map.png")[..., :3]

@@ -13,7 +13,7 @@ from ocpgeo.core.mapdata import InstalledCamera, OwnSite
 from ocpgeo.core.optics import Lens
 from ocpgeo.core.recipe import SightlinePlan
 from ocpgeo.core.scene import Zone
-from ocpgeo.cover import tangents
+from ocpgeo.cover import least_cost, tangents
 from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.density import density_grid, normalised, spread
 from ocpgeo.planners.dispatch import PlanInputs, make_plan
@@ -347,3 +347,15 @@ def test_a_tiled_plan_near_full_cover_chooses_among_the_full_plans_cameras():
     nearly, audit = solve(district, tile_m=1000, coverage=0.99)
     assert nearly.cost <= full.cost
     assert audit.street_seen_m.sum() >= 0.99 * 290
+
+
+def test_a_large_plan_gets_its_bound_apart_from_its_search(blocks, full, monkeypatch):
+    def counting(problem, options):
+        bounds.append(least_cost(problem, options))
+        return bounds[-1]
+
+    bounds = []
+    monkeypatch.setattr("ocpgeo.planners.sightlines.search._BOUNDED_IN_PASSING_NONZEROS", 1_000)
+    monkeypatch.setattr("ocpgeo.planners.sightlines.search.least_cost", counting)
+    layout, _ = solve(replace(blocks, solver=blocks.solver.model_copy(update={"effort": 0.1})))
+    assert 0.8 * full[0].cost <= bounds[0][0] <= layout.bound <= full[0].cost

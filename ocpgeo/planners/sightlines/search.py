@@ -26,6 +26,8 @@ _SAMPLE_EFFORTS = (0.1, 0.1, 0.3)
 _FINAL_EFFORT = 0.35
 REPAIR_EFFORT = 0.15
 _HASTY_EFFORT = 0.03
+# A solve's work grows more slowly than its matrix, so a larger one leaves too little for the bound.
+_BOUNDED_IN_PASSING_NONZEROS, _BOUND_EFFORT = 1_500_000, 0.15
 _THOROUGH_FROM = 0.3  # with less effort than this, there is one solve on the sample
 _NEIGHBOUR_SITES = 2
 _NEW_SITES_PER_GAP = 2
@@ -104,15 +106,17 @@ class Search:
         return self._finished(poses, set(), 0.0, cover.stopped, near_gaps)
 
     def full_cover(self, poses: Floats | None = None, wants_bound: bool = True) -> Found:
-        """Solves on the sample show which sites are promising, and the longest gives the bound.
+        """Solves on the sample show which sites are promising, and give the bound.
         Each takes in the points that the one before left unseen. The last is at every metre."""
         problem, bound = self.sampled, 0.0
         added = np.zeros(len(self.checks.xyz), dtype=bool)
         promising: set[int] = set()
         efforts = list(_SAMPLE_EFFORTS if self.solver.effort >= _THOROUGH_FROM else (1.0,))
+        size = problem.cover_problem.matrix.nnz / _BOUNDED_IN_PASSING_NONZEROS
+        is_large = size > 1
         while True:
             start = None if poses is None else problem.columns_like(poses)
-            options = self.options(efforts.pop(0), wants_bound and not efforts)
+            options = self.options(efforts.pop(0), wants_bound and not efforts and not is_large)
             cover = cheapest_cover(problem.cover_problem, options, start=start)
             # Any sample of the street gives a bound that holds for all of it.
             poses, bound = problem.poses(cover), max(bound, cover.bound)
@@ -129,11 +133,14 @@ class Search:
                 added |= gaps
                 problem = self.problem(self.samples.joined(self.checks.only(added)))
 
-        if wants_bound and efforts and cover.stopped == "interrupted":
-            bound = max(bound, least_cost(problem.cover_problem, self.options(_HASTY_EFFORT))[0])
+        stopped = cover.stopped
+        if wants_bound and (is_large or (efforts and stopped == "interrupted")):
+            effort = _HASTY_EFFORT if stopped == "interrupted" else _BOUND_EFFORT * size
+            least, cut_short = least_cost(problem.cover_problem, self.options(effort))
+            bound, stopped = max(bound, least), stopped or cut_short
         if len(near_gaps := self._sites_for(gaps)):
-            return self._finished(poses, promising, bound, cover.stopped, near_gaps)
-        return self._found(poses, bound, cover.stopped)
+            return self._finished(poses, promising, bound, stopped, near_gaps)
+        return self._found(poses, bound, stopped)
 
     def _finished(
         self, poses: Floats, promising: set[int], bound: float, stopped: str | None, near_gaps: Ints

@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import osmium
@@ -19,7 +19,9 @@ from ocpgeo.sources.osm.elements import (
     Way,
     is_wanted_way,
 )
-from ocpgeo.sources.osm.pbf_sieve import Sieved, sieve
+
+if TYPE_CHECKING:
+    from ocpgeo.sources.osm.pbf_sieve import Sieved
 
 _UNDEFINED = 2**31 - 1  # osmium's coordinate for a missing node
 _UNITS_PER_DEGREE = 1e7
@@ -29,7 +31,11 @@ _LARGE_FILE_BYTES = 10 << 20
 
 def read_pbf(path: Path, area: Area | None) -> Elements:
     large = path.stat().st_size > _LARGE_FILE_BYTES
-    sieved = sieve(path, area) if large and area else None
+    sieved = None
+    if large and area:
+        from ocpgeo.sources.osm.pbf_sieve import sieve  # loads numba
+
+        sieved = sieve(path, area)
     try:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
             kind = f"sparse_file_array,{scratch}/nodes" if large and not sieved else "flex_mem"
@@ -45,7 +51,7 @@ def _objects(path: Path, kind: Any, *filters: Any) -> Iterator[Any]:
         yield from osmium.OsmFileIterator(reader, *filters)
 
 
-def _read(path: Path, area: Area | None, index: Any, sieved: Sieved | None) -> Elements:
+def _read(path: Path, area: Area | None, index: Any, sieved: "Sieved | None") -> Elements:
     elements = Elements(area)
     with osmium.io.Reader(osmium.io.File(str(path), "pbf"), osmium.osm.NOTHING) as reader:
         elements.date = reader.header().get("osmosis_replication_timestamp")[:10]
@@ -95,7 +101,7 @@ def _only(ids: set[int] | None) -> list[Any]:
     return [] if ids is None or min(ids, default=1) < 0 else [osmium.filter.IdFilter(ids)]
 
 
-def _index_nodes(sieved: Sieved, index: Any) -> None:
+def _index_nodes(sieved: "Sieved", index: Any) -> None:
     order = np.argsort(sieved.node_ids)
     for node_id, place in zip(
         sieved.node_ids[order].tolist(), sieved.lonlat[order].tolist(), strict=True
