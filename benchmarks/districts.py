@@ -64,6 +64,7 @@ def sightlines(scratch: Path, quick: bool) -> Iterator[Row]:
         "met",
     )
     cases = [("uplb", 2, 0.10), ("uplb", 0, 0.03), ("helsinki", 2, None), ("monaco", 2, None)]
+    plan("uplb", "sightlines", scratch / "warm", solver_effort=0.1)  # compiles the kernels
     for area, site_cost, most_gap in cases[: 2 if quick else None]:
         data = scratch / f"{area}-{site_cost}"
         run = plan(area, "sightlines", data, f"site_cost={site_cost}")
@@ -147,6 +148,8 @@ def against_highs(scratch: Path, quick: bool) -> Iterator[Row]:
 
 def risk(scratch: Path, quick: bool) -> Iterator[Row]:
     yield "cameras", "index", "bound", "published method", "seconds", "MB", "target", "met"
+    if quick:
+        return
     run = plan("downtown", "risk", scratch, _thefts(), "count=250")
     figures = [f"{run.summary[key]:.4f}" for key in ("index", "bound", "published_greedy_index")]
     yield (
