@@ -25,7 +25,7 @@ ifneq ($(UNKNOWN),)
 $(error '$(UNKNOWN)' is not an option. Choose from: area $(OPTIONS) $(SWITCHES))
 endif
 
-.PHONY: plan install test lint bench clean
+.PHONY: plan install test lint bench qgis-plugin clean
 
 ifeq ($(value area),)
 plan:
@@ -48,6 +48,9 @@ lint: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed-dev $(VENV)/.kernels
 	$(BIN)/python -m benchmarks $(if $(call given,quick),--quick)
+
+qgis-plugin:
+	$(PYTHON) tools/pack_qgis_plugin.py dist/ocpgeo-qgis.zip
 
 # Downloads, results and recipes stay.
 clean:

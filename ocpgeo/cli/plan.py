@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from ocpgeo.cli.terminal import print_table, showing_progress
+from ocpgeo.cli.terminal import print_table, printable, showing_progress
 from ocpgeo.core.errors import OcpgeoError
 from ocpgeo.core.runtime.notices import listed
 
@@ -115,12 +115,23 @@ def _where(
 
 
 def _print_outcome(outcome: "Outcome") -> None:
-    from ocpgeo.export.wording import table_row
+    from ocpgeo.export import wording
 
-    print_table([table_row(summary) for summary in outcome.summaries.values()])
+    print_table([wording.table_row(summary) for summary in outcome.summaries.values()])
+    for name, summary in outcome.summaries.items():
+        for sentence in (*wording.zones(summary), *wording.changes(summary)):
+            print(printable(f"{name}: {sentence}"))
+    if any(map(wording.why_little_is_seen, outcome.summaries.values())):
+        print(
+            "A junction plan looks along each street from one end, so it sees only part of a long "
+            "one."
+        )
     folder = outcome.folder
     print(f"Report:   {folder / 'report.html'}")
-    print(f"For QGIS: {folder / folder.name}.gpkg, or the GeoJSON files in {folder / 'PLAN'}")
+    print(
+        f"For QGIS: {folder / folder.name}.qgz, its .gpkg, or the GeoJSON files in "
+        f"{folder / 'PLAN'}"
+    )
 
 
 def _print_batch(outcome: "BatchOutcome") -> None:

@@ -10,8 +10,8 @@ from PIL import Image
 from ocpgeo.core.geometry.grid import Density
 from ocpgeo.core.geometry.projection import Frame
 from ocpgeo.export import palette
-from ocpgeo.export.qml import density_qml
-from ocpgeo.export.results import DENSITY_PICTURE, Result
+from ocpgeo.export.qgis.styles import density_qml
+from ocpgeo.export.results import DENSITY_PICTURE, DENSITY_STYLE, Result
 
 _PICTURE_PIXELS = 1400
 
@@ -51,7 +51,7 @@ def with_density(plan: Result, density: Density, frame: Frame) -> Result:
     box = frame.to_degrees(sides)[range(4), [0, 1, 0, 1]].round(7).tolist()
     files = {
         "density.tif": geotiff,
-        "density.qml": density_qml(strong).encode(),
+        DENSITY_STYLE: density_qml(strong).encode(),
         DENSITY_PICTURE: png.getvalue(),
     }
     return replace(plan, summary=plan.summary | {"density_bbox": box}, files=plan.files | files)

@@ -30,6 +30,11 @@ def _is_ours(path: Path, checksums: Any) -> bool:
     return path.is_file() and not path.is_symlink() and sha256_of(path) in str(checksums).split()
 
 
+def is_as_written(folder: Path, name: str) -> bool:
+    """Whether one of a folder's files is as ocpgeo wrote it."""
+    return _is_ours(folder / name, read_manifest(folder)["files"].get(name))
+
+
 def is_intact(folder: Path, key: str | None = None) -> bool:
     """Whether every file is as it was written, and from the inputs `key` if that is given."""
     manifest = read_manifest(folder)
@@ -127,7 +132,7 @@ def replacing_folder(folder: Path, notes: dict[str, Any]) -> Iterator[Path]:
 
 
 @contextmanager
-def replacing_files(folder: Path, key: str) -> Iterator[Path]:
+def replacing_files(folder: Path, notes: dict[str, Any]) -> Iterator[Path]:
     """Yield an empty folder whose files then replace their namesakes in `folder`, one by one."""
     with _staging(folder, ".files") as staging:
         yield staging
@@ -147,4 +152,4 @@ def replacing_files(folder: Path, key: str) -> Iterator[Path]:
                     move(log, folder / f"{spare}-wal")
                 warn(f"{path} was edited. Your version is kept as {spare}.")
             move(staging / name, path)
-        _write_manifest(folder, {"key": key, "files": new})
+        _write_manifest(folder, notes | {"files": new})

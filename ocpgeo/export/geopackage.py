@@ -10,17 +10,24 @@ import shapely
 from ocpgeo.core.errors import OcpgeoError
 from ocpgeo.core.unique import numbered
 from ocpgeo.export.layer import field_type
-from ocpgeo.export.qml import qml_for
+from ocpgeo.export.qgis.styles import qml_for
 from ocpgeo.export.results import Result
+
+
+def table_names(results: Sequence[Result]) -> dict[tuple[str, str], str]:
+    """Name the table of each layer of each result."""
+    layers = [(result.name, layer) for result in results for layer in result.layers]
+    # GeoPackage reserves table names that start with gpkg, and SQLite those with sqlite_.
+    names = numbered(
+        f"plan_{name}" if name.lower().startswith(("gpkg", "sqlite_", "rtree_")) else name
+        for name in map("_".join, layers)
+    )
+    return dict(zip(layers, names, strict=True))
 
 
 def write_geopackage(results: Sequence[Result], path: Path) -> None:
     layers = [(result, layer) for result in results for layer in result.layers.values()]
-    # GeoPackage reserves table names that start with gpkg, and SQLite those with sqlite_.
-    names = [f"{result.name}_{layer.name}" for result, layer in layers]
-    names = numbered(
-        f"plan_{n}" if n.lower().startswith(("gpkg", "sqlite_", "rtree_")) else n for n in names
-    )
+    names = list(table_names(results).values())
     for name, (_, layer) in zip(names, layers, strict=True):
         columns: dict[str, np.ndarray] = {
             key: np.array(values, dtype=_dtype(key)) for key, values in layer.fields.items()
@@ -43,7 +50,9 @@ def write_geopackage(results: Sequence[Result], path: Path) -> None:
         "f_table_name": text(names),
         "f_geometry_column": text("geom"),
         "styleName": text("ocpgeo"),
-        "styleQML": text([qml_for(layer.name, list(layer.fields)) for _, layer in layers]),
+        "styleQML": text(
+            [qml_for(layer.name, list(layer.fields), r.summary) for r, layer in layers]
+        ),
         "styleSLD": text(""),
         "useAsDefault": np.ones(len(names), dtype=bool),
         "description": text(""),

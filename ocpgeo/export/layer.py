@@ -19,9 +19,9 @@ if TYPE_CHECKING:
 _TEXT = (
     *("junction_id", "street_id", "site_id", "camera_id", "name", "u", "v", "class", "mount"),
     *("label", "type", "reason", "watched_from", "decided_by", "today", "kind", "role"),
-    *("placed_by", "width_from", "tree_id", "source"),
+    *("placed_by", "width_from", "tree_id", "source", "change"),
 )
-_FLAGS = ("gate", "existing", "on_bridge", "free_choice", "reachable")
+_FLAGS = ("gate", "existing", "on_bridge", "free_choice", "reachable", "kept")
 _COUNTS = ("cameras", "phase", "order", "point")
 # A field has one type in every layer. Those not named here are decimal numbers.
 FIELD_TYPES: Mapping[str, type] = (

@@ -12,7 +12,7 @@ from ocpgeo.core.geometry.lines import parts_of_lines
 from ocpgeo.core.model.audit import REASON_WORDS, Audit, Reason, Stretches
 from ocpgeo.core.model.mapdata import InstalledCamera
 from ocpgeo.core.model.network import Network
-from ocpgeo.core.model.plans import Camera, Layout, Site
+from ocpgeo.core.model.plans import Camera, Change, Layout, Site
 from ocpgeo.core.model.roadway import Evidence, Roadway
 from ocpgeo.core.model.scene import Scene, SolidKind, Solids, Zone
 from ocpgeo.export.layer import Layer
@@ -24,7 +24,7 @@ _CAMERA_FIELDS = (
 )
 
 
-def _points(things: Sequence[Site | Camera]) -> Shapes:
+def _points(things: Sequence[Site | Camera | Change]) -> Shapes:
     return shapely.points(np.reshape([thing.xy for thing in things], (-1, 2)))
 
 
@@ -118,6 +118,7 @@ def _near_streets(geometry: Shapes, network: Network) -> Flags:
 def plan_layers(network: Network, layout: Layout, audit: Audit) -> list[Layer]:
     frame, sites, cameras = network.frame, layout.sites, layout.cameras
     carried = Counter(camera.site_id for camera in cameras)
+    site_of = {site.id: site for site in sites}
     camera_ids = {"camera_id": [camera.id for camera in cameras]}
     seen_fraction = np.minimum(audit.street_seen_m / np.maximum(network.streets.length_m, 1e-9), 1)
     layers = [
@@ -143,6 +144,10 @@ def plan_layers(network: Network, layout: Layout, audit: Audit) -> list[Layer]:
                 "only_m2": audit.width.camera_only_m2.round(1)
                 if audit.width
                 else [None] * len(cameras),
+                "kept": [camera.kept for camera in cameras],
+                # So that a copy of this layer alone can be costed.
+                "mount": [site_of[camera.site_id].mount for camera in cameras],
+                "site_cost": [site_of[camera.site_id].cost for camera in cameras],
             },
         ),
         _street_layer(network, {"seen_fraction": seen_fraction.round(4)} | layout.street_fields),
@@ -176,6 +181,10 @@ def plan_layers(network: Network, layout: Layout, audit: Audit) -> list[Layer]:
             "area_m2": shapely.area(drawn).round(2),
         }
         layers.append(Layer.of("venue", "MultiPolygon", drawn, frame, fields))
+    if changes := layout.changes:
+        fields = {"change": [change.kind for change in changes]}
+        fields |= _attributes(changes, "camera_id", "site_id", "moved_m")
+        layers.append(Layer.of("changes", "Point", _points(changes), frame, fields))
     if layout.unaimed:
         layers.append(_unaimed_layer(network, layout.unaimed))
     if layout.compared:

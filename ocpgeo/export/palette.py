@@ -26,6 +26,22 @@ SEEN_CLASSES = (
     (0.99, "99% or more seen", "#00224e"),
 )
 
+# What the legend calls each role of a zone, and its colour.
+ZONE_ROLES = {
+    "watch": ("Zone to be seen", ZONE),
+    "privacy": ("Privacy zone", "#c51b7d"),
+    "no mount": ("No-mount zone", "#8c510a"),
+    "ignored": ("Ignored zone", STREET),
+}
+
+# The marker and the colour of each kind of change since an earlier plan.
+CHANGES = {
+    "added": ("circle", "#009e73"),
+    "moved": ("square", "#d55e00"),
+    "adjusted": ("diamond", "#cc79a7"),
+    "removed": ("cross2", INK),
+}
+
 
 def seen_class(fraction: float) -> int:
     return sum(fraction >= least for least, _, _ in SEEN_CLASSES[1:])

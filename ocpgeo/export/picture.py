@@ -221,7 +221,7 @@ def _draw_words(
         return 1.2 * size * len(lines.splitlines())
 
     below_pt = write(wording.in_brief(summary), 1, 9, 10, color=palette.INK)
-    title = f"{wording.title(summary)}: {summary['plan']}"
+    title = f"{wording.title(summary)}: {wording.plan_title(summary)}"
     write(title, 1, 16 + below_pt, 14, weight="bold", color=palette.INK)
     write(
         " ".join([*wording.caveats(summary), " · ".join(wording.credits(summary))]),

@@ -10,9 +10,10 @@ from ocpgeo.export.folders import read_manifest
 from ocpgeo.export.geojson import read_geojson, write_geojson
 from ocpgeo.export.graphml import write_graphml
 from ocpgeo.export.layer import Layer
-from ocpgeo.export.qml import qml_for
+from ocpgeo.export.qgis.styles import qml_for
 
 DENSITY_PICTURE = "density.png"
+DENSITY_STYLE = "density.qml"
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,9 @@ class Result:
 def write_result(result: Result, folder: Path) -> None:
     for name, layer in result.layers.items():
         write_geojson(layer, folder / f"{name}.geojson")
-        (folder / f"{name}.qml").write_text(qml_for(name, list(layer.fields)), encoding="utf-8")
+        (folder / f"{name}.qml").write_text(
+            qml_for(name, list(layer.fields), result.summary), encoding="utf-8"
+        )
     for name, content in result.files.items():
         (folder / name).write_bytes(content)
     if "junctions" in result.layers:
@@ -59,5 +62,5 @@ def read_result(folder: Path) -> Result:
     """Read a plan or a network from a folder that is intact."""
     schema = read_manifest(folder)["schema"]
     layers = [read_geojson(folder / f"{name}.geojson", *shape) for name, shape in schema.items()]
-    files = {path.name: path.read_bytes() for path in folder.glob(DENSITY_PICTURE)}
+    files = {path.name: path.read_bytes() for path in folder.glob("density.???")}
     return replace(Result.of(folder.name, layers, read_summary(folder)), files=files)

@@ -1,16 +1,15 @@
 """The installer's schedule and the bill of quantities, as CSV and as a workbook."""
 
 import csv
-import io
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
 import shapely
-import xlsxwriter
 
 from ocpgeo.core.model.costs import Bill, Charge
 from ocpgeo.export.results import Result
+from ocpgeo.export.workbook import write_workbook
 
 Table = list[list[Any]]  # the first row is the header
 
@@ -82,7 +81,7 @@ def write_schedules(plan: Result, folder: Path) -> None:
     tables = {"schedule": schedule(plan), "quantities": quantities(plan)}
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
-    _write_workbook(tables, folder / "schedule.xlsx")
+    write_workbook(tables, plan.summary, folder / "schedule.xlsx")
 
 
 def write_csv(table: Table, path: Path) -> None:
@@ -97,20 +96,3 @@ def _inert(cell: object) -> object:
     ):
         return f"'{cell}"
     return f"{cell:.7f}".rstrip("0").rstrip(".") if isinstance(cell, float) else cell
-
-
-def _write_workbook(tables: dict[str, Table], path: Path) -> None:
-    """Write the tables with their text unchanged, for an Excel that expects semicolons in CSV."""
-    content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
-        for name, (header, *rows) in tables.items():
-            sheet = book.add_worksheet(name)
-            sheet.freeze_panes(1, 0)
-            for column, values in enumerate(zip(header, *rows[:1000], strict=True)):
-                sheet.set_column(column, column, min(max(len(str(v)) for v in values) + 2, 60))
-            sheet.write_row(0, 0, header, book.add_format({"bold": True}))
-            for number, row in enumerate(rows, 1):
-                for column, value in enumerate(row):
-                    write = sheet.write_string if isinstance(value, str) else sheet.write_number
-                    write(number, column, value)
-    path.write_bytes(content.getvalue())

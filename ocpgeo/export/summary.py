@@ -57,7 +57,7 @@ def summarise(network: Network, layout: Layout, audit: Audit) -> dict[str, Any]:
     street_m, seen_m = float(network.streets.length_m.sum()), float(audit.street_seen_m.sum())
     blind_m = np.bincount(audit.blind.label, audit.blind.length_m)
     counts = _counts(layout.sites, layout.cameras)
-    if layout.model == "audit":  # it builds nothing, so its subject is what stands
+    if layout.model == "audit":  # it chooses nothing, so its subject is all that it was given
         counts = {"sites": len(layout.sites), "cameras": len(layout.cameras)}
     return {
         "format": SUMMARY_FORMAT,
@@ -76,6 +76,7 @@ def summarise(network: Network, layout: Layout, audit: Audit) -> dict[str, Any]:
         "new_sites": sum(not site.existing for site in layout.sites),
         "existing_sites": sum(site.existing for site in layout.sites),
         "existing_cameras": sum(camera.existing for camera in layout.cameras),
+        "kept_cameras": sum(camera.kept for camera in layout.cameras),
         "street_m": round(street_m, 2),
         "seen_m": round(seen_m, 2),
         "seen_fraction": round(seen_m / street_m, 6) if street_m else None,

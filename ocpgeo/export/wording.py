@@ -3,13 +3,24 @@
 import math
 from typing import Any
 
+from ocpgeo.core.geometry.optics import DORI_PX_PER_M
 from ocpgeo.core.runtime.notices import counted
 
 Summary = dict[str, Any]
 
+_MOST = 0.95
+
 
 def amount(value: float) -> str:
     return f"{value:,.2f}".removesuffix(".00")
+
+
+def currency(summary: Summary) -> str:
+    return str(summary.get("settings", {}).get("area", {}).get("currency") or "")
+
+
+def money(value: float, summary: Summary) -> str:
+    return f"{amount(value)} {currency(summary)}".rstrip()
 
 
 def share(fraction: float) -> str:
@@ -18,8 +29,15 @@ def share(fraction: float) -> str:
 
 
 def quality(summary: Summary) -> str:
+    is_kept = bool(summary.get("kept_cameras"))
     if summary["model"] == "audit":
-        return "as installed"
+        return "as drawn" if is_kept else "as installed"
+    if summary["model"] == "junctions" and summary["status"] == "optimal":
+        return "optimal for one camera to a street"
+    return _against_the_best(summary) + ", given what is kept" * is_kept
+
+
+def _against_the_best(summary: Summary) -> str:
     if summary["status"] == "optimal":
         return "optimal"
     if summary["objective"] == "cost":
@@ -42,6 +60,10 @@ def distance(metres: float) -> str:
 
 def title(summary: Summary) -> str:
     return str(summary["settings"]["area"]["title"] or summary["area"])
+
+
+def plan_title(summary: Summary) -> str:
+    return str(plan_settings(summary).get("title") or summary["plan"])
 
 
 def plan_settings(summary: Summary) -> dict[str, Any]:
@@ -91,8 +113,8 @@ def _kerbs(summary: Summary) -> list[str]:
 
 def in_brief(summary: Summary) -> str:
     parts = [counted(summary["sites"], "site"), counted(summary["cameras"], "camera")]
-    if summary["model"] != "audit":
-        parts.append(f"total cost {amount(summary['total_cost'])}")
+    if summary["model"] != "audit" or summary["total_cost"]:
+        parts.append(f"total cost {money(summary['total_cost'], summary)}")
     parts.append(f"sees {_seen(summary)}")
     if has_width(summary):
         seen, sure = share(summary["width_seen_fraction"]), share(summary["sure_fraction"])
@@ -103,6 +125,13 @@ def in_brief(summary: Summary) -> str:
 def answer(summary: Summary) -> list[str]:
     """What to build and what it sees; then how good that is known to be."""
     cameras, sites = counted(summary["cameras"], "camera"), counted(summary["sites"], "site")
+    cost = money(summary["total_cost"], summary)
+    if summary["model"] == "audit" and (unbuilt := summary.get("kept_cameras")):
+        return [
+            f"As drawn, the system has {cameras} at {sites}, and sees {_seen(summary)}.",
+            f"Building the {unbuilt:,} that are not there yet costs {cost}.",
+            *_width(summary),
+        ]
     if summary["model"] == "audit":
         return [
             f"The installed system has {cameras} at {sites}, and sees {_seen(summary)}.",
@@ -113,10 +142,12 @@ def answer(summary: Summary) -> list[str]:
         f"Together with the {counted(kept, 'camera')} installed today, they" if kept else "They"
     )
     sentences = [
-        f"Install {cameras} at {sites}, for a total cost of {amount(summary['total_cost'])}.",
+        f"Install {cameras} at {sites}, for a total cost of {cost}.",
         f"{subject} see {_seen(summary)}.",
         *_width(summary),
+        *_kept(summary),
         _how_good(summary),
+        *why_little_is_seen(summary),
         *_kerbs(summary),
     ]
     if summary["model"] == "risk":
@@ -133,6 +164,90 @@ def answer(summary: Summary) -> list[str]:
             2, f"No allowed camera could see {distance(summary['unreachable_m'])} of it."
         )
     return sentences
+
+
+def _kept(summary: Summary) -> list[str]:
+    kept = summary.get("kept_cameras", 0)
+    told = (
+        f"The cost includes {counted(kept, 'camera')} that you fixed; the rest are chosen to fit."
+    )
+    return [told] * bool(kept)
+
+
+def why_little_is_seen(summary: Summary) -> list[str]:
+    """Explain a junction plan that has a camera on every street, and still leaves much blind."""
+    if summary["model"] != "junctions" or summary["seen_fraction"] >= _MOST:
+        return []
+    reasons = [f"{distance(m)}, {why}" for why, m in list(summary["blind_m"].items())[:2]]
+    return [
+        "A junction plan counts a street as watched once a camera looks along it from one end, "
+        f"however long or bent the street is. That leaves {share(1 - summary['seen_fraction'])} "
+        f"blind here ({'; '.join(reasons)}). A sightline plan sees the whole of each street."
+    ]
+
+
+def zones_of(summary: Summary) -> list[tuple[str, dict[str, Any], dict[str, Any]]]:
+    """List each zone's name, rules and figures. A venue's one zone is its floor, and no user's."""
+    own = {} if summary["model"] == "venue" else summary["zones"]
+    return [(name, summary["settings"]["zones"][name], figures) for name, figures in own.items()]
+
+
+def zone_share(figures: dict[str, Any]) -> float | None:
+    """How much a plan sees of a zone: of all that is watched in it, or else of its streets."""
+    if "watched_fraction" in figures:
+        return float(figures["watched_fraction"])
+    return min(figures["seen_m"] / figures["street_m"], 1) if figures["street_m"] else None
+
+
+def zones(summary: Summary) -> list[str]:
+    """Tell how each zone did that asks to be seen, or not to be."""
+    told = []
+    for name, rules, figures in zones_of(summary):
+        seen = zone_share(figures)
+        if rules["privacy"] and "in_view_of" in figures:
+            cameras = counted(len(figures["in_view_of"]), "camera") if figures["in_view_of"] else ""
+            told.append(f"The privacy zone '{name}' is in view of {cameras or 'no camera'}.")
+        elif seen is not None and _asks_to_be_seen(rules):
+            what = "it" if "watched_fraction" in figures else "its street"
+            at = f" at {density(rules['quality'])}" if rules["quality"] else ""
+            twice = ""
+            if rules["backup"] and figures["street_m"]:
+                twice = (
+                    f", and {share(figures['seen_twice_m'] / figures['street_m'])} of its street "
+                    "from two sites"
+                )
+            told.append(f"Zone '{name}': {share(seen)} of {what} is seen{at}{twice}.")
+    return told
+
+
+def _asks_to_be_seen(rules: dict[str, Any]) -> bool:
+    return bool(rules["watch"] or rules["backup"] or rules["quality"] or rules["weight"] > 1)
+
+
+def density(px_per_m: float) -> str:
+    name = next((f" ({name})" for name, value in DORI_PX_PER_M.items() if value == px_per_m), "")
+    return f"{px_per_m:g} pixels per metre{name}"
+
+
+def changes(summary: Summary) -> list[str]:
+    """Tell what is different from the earlier plan, if there was one."""
+    if not (since := summary.get("changes")):
+        return []
+    earlier = "the last run" if since["since"] == summary["plan"] else f"'{since['since']}'"
+    kinds = [f"{since[k]:,} {k}" for k in ("added", "moved", "adjusted", "removed") if since[k]]
+    if not kinds:
+        return [f"No camera has changed since {earlier}."]
+    sites = [f"{n:,} {k}" for k in ("added", "moved", "removed") if (n := since[f"sites_{k}"])]
+    cost = f"from {amount(since['earlier_cost'])} to {money(summary['total_cost'], summary)}"
+    return [
+        f"Cameras since {earlier}: {', '.join(kinds)}, {since['unchanged']:,} unchanged. "
+        f"Sites: {', '.join(sites) or 'no change'}. "
+        + (
+            "The cost is the same."
+            if since["earlier_cost"] == summary["total_cost"]
+            else f"The cost goes {cost}."
+        )
+    ]
 
 
 def _index(summary: Summary) -> str:
@@ -169,9 +284,12 @@ def _how_good(summary: Summary) -> str:
         but = f" but {unwatched:,} that privacy zones rule out" if unwatched else ""
         rule = f"A camera stands at one end of every street{but}, and the sites cost"
         if proven:
-            return f"{rule} {amount(summary['cost'])}, which is proven to be the least possible."
+            return (
+                f"{rule} {money(summary['cost'], summary)}, which is proven to be the least "
+                "possible."
+            )
         return (
-            f"{rule} {amount(summary['cost'])}. "
+            f"{rule} {money(summary['cost'], summary)}. "
             f"The best possible choice of sites is at most {_gap(summary)} cheaper."
         )
     if summary["objective"] != "cost":
@@ -187,8 +305,9 @@ def _how_good(summary: Summary) -> str:
     if not summary.get("bound_is_strict", True):
         return f"Judged on a sample, the best possible plan is at most {_gap(summary)} cheaper."
     return (
-        f"No choice among the allowed cameras does this for less than {amount(summary['bound'])}, "
-        f"so the best possible plan is at most {_gap(summary)} cheaper."
+        "No choice among the allowed cameras does this for less than "
+        f"{money(summary['bound'], summary)}, so the best possible plan is at most {_gap(summary)} "
+        "cheaper."
     )
 
 
@@ -208,7 +327,7 @@ def table_row(summary: Summary) -> dict[str, str]:
         "sites": f"{summary['sites']:,}",
         "cameras": f"{summary['cameras']:,}",
         "cost": amount(summary["cost"]),
-        "total cost": amount(summary["total_cost"]),
+        "total cost": money(summary["total_cost"], summary),
         "seen": share(seen) + (" of floor" if summary["model"] == "venue" else " of street"),
         "width seen": share(summary["width_seen_fraction"]) if has_width(summary) else "",
         "sure": share(summary["sure_fraction"]) if has_width(summary) else "",

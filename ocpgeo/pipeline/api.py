@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ocpgeo.export import wording
 from ocpgeo.export.results import Result, read_result
+from ocpgeo.export.street_graph import covered_graph
 from ocpgeo.pipeline.request import Settings, run_request
 from ocpgeo.pipeline.run import RunOptions
 
@@ -60,6 +61,12 @@ class Plan:
     def blind(self) -> "GeoDataFrame":
         return self._result.layers["blind"].to_geodataframe()
 
+    @cached_property
+    def graph(self) -> "MultiDiGraph":
+        """The streets as an OSMnx graph. Each edge has `seen_fraction`, `seen_m` and `blind_m`."""
+        layers = (self._network.layers if self._network else {}) | self._result.layers
+        return covered_graph(layers.get("junctions"), layers["streets"])
+
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the plan on Matplotlib axes, or on new ones, and return them."""
         from ocpgeo.export.picture import draw_plan
@@ -75,7 +82,8 @@ class Plan:
         return f"<Plan '{self.name}': {wording.in_brief(self.summary)}>"
 
     def _repr_html_(self) -> str:
-        told = " ".join([*wording.answer(self.summary), *wording.caveats(self.summary)])
+        parts = (wording.answer, wording.zones, wording.changes, wording.caveats)
+        told = " ".join(sentence for part in parts for sentence in part(self.summary))
         return f"<p>{html.escape(told)}</p>{_html_table([self])}"
 
 

@@ -99,7 +99,7 @@ def run_batch(named: NamedRecipe, options: RunOptions, pool: Pool) -> BatchOutco
             name: outcome.districts[name] for name in districts if name in outcome.districts
         }
         recover(outcome.folder)
-        with replacing_files(outcome.folder, "") as staging:
+        with replacing_files(outcome.folder, {}) as staging:
             summaries = {
                 name: list(one.summaries.values()) for name, one in outcome.districts.items()
             }

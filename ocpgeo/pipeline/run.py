@@ -73,11 +73,11 @@ def run_recipe(named: NamedRecipe, options: RunOptions, pool: Pool) -> Outcome:
         options.data / "cache" / named.within / f"{'district ' * bool(named.within)}{named.name}"
     )
 
+    execution = Execution(cache_folder, outcome.folder, pool, options.elsewhere)
+
     with collect_warnings(), alone_in(cache_folder):
         recover(outcome.folder)
-        staged = _stage_plans(
-            named, options, Execution(cache_folder, pool, options.elsewhere), outcome.skipped
-        )
+        staged = _stage_plans(named, options, execution, outcome.skipped)
         fresh = []
         for name, (stage, base) in staged.items():
             key = fingerprint(stage.key, recipe.area, stage.sources, named.folder)
@@ -98,7 +98,7 @@ def run_recipe(named: NamedRecipe, options: RunOptions, pool: Pool) -> Outcome:
         mapped = next(
             (g for name, (_, g) in staged.items() if g.map and name in outcome.summaries), None
         )
-        publish(named, outcome.folder, fresh, mapped)
+        publish(named, outcome.folder, fresh, mapped, list(outcome.summaries), outcome.skipped)
     for why in dict.fromkeys(outcome.skipped.values()):
         names = [f"'{name}'" for name, reason in outcome.skipped.items() if reason == why]
         warn(f"Skipped {listed(names)}: {why}")
@@ -141,7 +141,7 @@ def _stage_plans(
             failures["map" if plan.needs_map else name] = error
             skipped[name] = str(error)
             continue
-        staged[name] = (plan_stage(name, plan, recipe, base, execution), base)
+        staged[name] = (plan_stage(name, plan, named, base, execution), base)
     if not staged:
         raise next(iter(failures.values()))
     return staged

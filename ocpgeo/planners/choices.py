@@ -2,21 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from ocpgeo.core.arrays import Ints
 from ocpgeo.core.geometry.optics import Lens
 from ocpgeo.core.model.costs import total_cost
-from ocpgeo.core.model.mapdata import OwnSite
+from ocpgeo.core.model.mapdata import InstalledCamera, OwnSite
 from ocpgeo.core.model.plans import Camera, Site
 from ocpgeo.core.model.poses import Poses
 from ocpgeo.core.recipe import SitedPlan
-from ocpgeo.core.unique import numbered
 from ocpgeo.planners.district import District
-from ocpgeo.planners.installed import Installed
-from ocpgeo.planners.mount_list import list_mounts
+from ocpgeo.planners.installed import Homes, Installed
+from ocpgeo.planners.kept import with_kept
+from ocpgeo.planners.kept_sites import Offer
+from ocpgeo.planners.mount_list import list_mounts, mount_ids
 from ocpgeo.planners.mounts import Mounts
-from ocpgeo.planners.naming import camera_ids, site_ids, site_labels
+from ocpgeo.planners.naming import camera_ids, site_labels
 from ocpgeo.sight.audit import Sightings
 from ocpgeo.sight.viewer import Points
 from ocpgeo.sight.windows import Allowed
@@ -40,11 +43,42 @@ class Choices:
         own: Sequence[OwnSite],
         installed: Installed,
         lenses: list[Lens] | None = None,
+        kept: Sequence[InstalledCamera] = (),
+        homes: Homes | None = None,
     ) -> "Choices":
         mounts = list_mounts(district, plan, own, installed)
         lenses = lenses or district.named_lenses(plan.cameras)
+        if kept:
+            offer = Offer(mounts, mount_ids(district, mounts, own, installed))
+            installed, mounts = with_kept(
+                installed, list(kept), offer, homes or {}, district, plan, lenses
+            )
         allowed = mounts.allowed(district, lenses, plan, plan.bearing_step_deg)
         return cls(district, mounts, allowed, own, installed)
+
+    @cached_property
+    def _site_ids(self) -> list[str]:
+        return mount_ids(self.district, self.mounts, self.own, self.installed)
+
+    def taking_as_installed(self, poses: Poses) -> "Choices":
+        """Make these cameras free, and adding to their poles too."""
+        mounts, installed = self.mounts, self.installed
+        new = np.unique(mounts.pole[poses.site])
+        new = new[mounts.kind[new] != "existing"]
+        kind, source, cost = mounts.kind.astype("U8"), mounts.source.copy(), mounts.cost.copy()
+        kind[new], source[new], cost[new] = (
+            "existing",
+            len(installed.sites) + np.arange(len(new)),
+            0,
+        )
+        sites = [Site(self.site_key(mount), (0, 0), "existing", 0, "") for mount in new.tolist()]
+        return replace(
+            self,
+            mounts=replace(mounts, kind=kind, source=source, cost=cost),
+            installed=Installed(
+                installed.sites + sites, installed.cameras + self.cameras(poses), []
+            ),
+        )
 
     def site_key(self, mount: int) -> str:
         """Give a site a key that tells it from the others before they have names."""
@@ -99,8 +133,9 @@ class Choices:
         """Name the sites and cameras of a plan, and add the installed ones after them."""
         poses = poses.only(np.lexsort((poses.bearing_deg, self.mounts.pole[poses.site])))
         used, site_of = np.unique(self.mounts.pole[poses.site], return_inverse=True)
-        sites = self._sites(self.mounts.only(used))
-        names = camera_ids((sites[site].id for site in site_of), self.installed.cameras)
+        sites = self._sites(used)
+        taken = {camera.id for camera in self.installed.cameras}
+        names = camera_ids((sites[site].id for site in site_of), taken)
         cameras = [
             replace(camera, id=name, site_id=sites[site].id)
             for camera, name, site in zip(self.cameras(poses), names, site_of, strict=True)
@@ -109,13 +144,15 @@ class Choices:
         idle = [site for site in self.installed.sites if site.id not in built_on]
         return sites + idle, cameras + self.installed.cameras
 
-    def _sites(self, mounts: Mounts) -> list[Site]:
-        network, installed = self.district.network, self.installed.sites
-        names, labels = site_ids(network, mounts.xy), site_labels(network, mounts.xy)
+    def _sites(self, used: Ints) -> list[Site]:
+        network, installed, mounts = (
+            self.district.network,
+            self.installed.sites,
+            self.mounts.only(used),
+        )
+        names, labels = [self._site_ids[i] for i in used], site_labels(network, mounts.xy)
         for i in np.flatnonzero(mounts.kind == "user").tolist():
-            listed_site = self.own[mounts.source[i]]
-            names[i], labels[i] = listed_site.id, listed_site.label or labels[i]
-        names = numbered(names, [site.id for site in installed])
+            labels[i] = self.own[mounts.source[i]].label or labels[i]
         sites = []
         for i, (kind, source) in enumerate(zip(mounts.kind.tolist(), mounts.source, strict=True)):
             if kind == "existing":

@@ -8,7 +8,7 @@ from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.grid import Density, Incidents
 from ocpgeo.core.model.audit import Audit, WidthAudit
 from ocpgeo.core.model.mapdata import InstalledCamera, OwnSite
-from ocpgeo.core.model.plans import Camera, Layout
+from ocpgeo.core.model.plans import Camera, EarlierPlan, Layout
 from ocpgeo.core.recipe import (
     JunctionPlan,
     PlanSettings,
@@ -22,8 +22,10 @@ from ocpgeo.core.runtime.workers import Workers, in_turn
 from ocpgeo.planners.brackets import warn_of_lower_brackets
 from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.district import District
+from ocpgeo.planners.earlier import compared_with, earlier_poses, homes_of
 from ocpgeo.planners.installed import Installed, place_installed
 from ocpgeo.planners.junctions import plan_junctions
+from ocpgeo.planners.naming import with_distinct_labels
 from ocpgeo.planners.phases import with_phases
 from ocpgeo.planners.risk import plan_risk, risk_lenses
 from ocpgeo.planners.sightlines import plan_sightlines, weighed, with_last_resorts
@@ -43,12 +45,15 @@ class PlanInputs:
     sites: list[OwnSite] = field(default_factory=list)
     density: Density | None = None
     later_incidents: Incidents | None = None  # held back, to check a risk plan on
+    kept: list[InstalledCamera] = field(default_factory=list)  # not built yet
+    earlier: EarlierPlan | None = None
 
 
 def make_plan(
     district: District, plan: PlanSettings, inputs: PlanInputs, workers: Workers = in_turn
 ) -> tuple[Layout, Audit]:
-    installed = place_installed(inputs.installed, district, plan)
+    earlier = inputs.earlier
+    installed = place_installed(inputs.installed, district, plan, homes := homes_of(earlier))
     centre, exact_views = district.audit_targets, None
     targets = centre
     if isinstance(plan, JunctionPlan):
@@ -60,18 +65,22 @@ def make_plan(
     else:
         assert isinstance(plan, SitedPlan)
         lenses = risk_lenses(district, plan) if isinstance(plan, RiskPlan) else None
-        choices = Choices.of(district, plan, inputs.sites, installed, lenses)
+        choices = Choices.of(district, plan, inputs.sites, installed, lenses, inputs.kept, homes)
         allowed = choices.allowed
+        start = earlier_poses(earlier, choices) if earlier and earlier.is_start else None
         if isinstance(plan, SightlinePlan):
             targets = district.street_targets(allowed.lenses, plan.quality)
             targets = with_last_resorts(weighed(targets, district, plan, inputs.density), choices)
-            layout = plan_sightlines(choices, plan, targets, inputs.density, workers)
+            layout = plan_sightlines(choices, plan, targets, inputs.density, workers, start)
         elif isinstance(plan, RiskPlan) and inputs.density:
-            layout = plan_risk(choices, plan, inputs.density, inputs.later_incidents)
+            layout = plan_risk(choices, plan, inputs.density, inputs.later_incidents, start)
         else:
-            layout = _as_installed(installed)
+            layout = _as_given(choices.installed)
+    layout = replace(layout, sites=with_distinct_labels(layout.sites))
+    layout = compared_with(earlier, layout) if earlier else layout
     if len(district.scene.crowns):
         given_m = [plan.height_m, *(site.height_m for site in inputs.sites)]
+        given_m += [c.height_m for c in inputs.kept if (c.height_m or 0) > plan.height_m]
         warn_of_lower_brackets(layout.cameras, {*given_m, *(c.height_m for c in installed.cameras)})
     if layout.stopped:
         cause = "The time limit" if layout.stopped == "time limit" else "Ctrl-C"
@@ -123,7 +132,8 @@ def _phased(
     return with_phases(layout, worth, len(targets), targets.weight.sum(), phases)
 
 
-def _as_installed(installed: Installed) -> Layout:
+def _as_given(installed: Installed) -> Layout:
     if not installed.cameras and not installed.unaimed:
         raise InputError("There is no camera to audit. Give cameras with positions and bearings.")
-    return Layout("audit", installed.sites, installed.cameras, "feasible", 0.0, 0.0)
+    cost = installed.cost
+    return Layout("audit", installed.sites, installed.cameras, "feasible", cost, cost)

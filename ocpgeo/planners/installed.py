@@ -1,5 +1,7 @@
 """Installed cameras, with whatever their records leave out filled in from the recipe."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,7 +11,7 @@ from ocpgeo.core.arrays import Floats
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.optics import Lens, level_tilt_deg, vertical_field_deg
 from ocpgeo.core.model.mapdata import InstalledCamera
-from ocpgeo.core.model.plans import Camera, Site
+from ocpgeo.core.model.plans import Camera, Site, price_of
 from ocpgeo.core.recipe import PlanSettings
 from ocpgeo.core.runtime.notices import counted, listed, warn
 from ocpgeo.core.unique import numbered
@@ -18,18 +20,31 @@ from ocpgeo.planners.district import District
 from ocpgeo.planners.naming import site_ids, site_labels
 
 _SENSOR_HEIGHT_OVER_WIDTH = 9 / 16
+UNMOVED_M = 0.05  # more than a position loses by being saved in another format
+
+Homes = Mapping[str, tuple[float, float]]  # where the site with each id is known to stand
 
 
 @dataclass(frozen=True)
 class Installed:
+    """The cameras that a plan is given: those that stand, and any that it must keep and build."""
+
     sites: list[Site]
     cameras: list[Camera]
     records: list[InstalledCamera]  # one per camera
     unaimed: list[InstalledCamera] = field(default_factory=list)  # in the area, and left out
 
+    @property
+    def cost(self) -> float:
+        """What is still to be paid for them."""
+        return price_of(self.sites, self.cameras)
+
 
 def place_installed(
-    records: list[InstalledCamera], district: District, plan: PlanSettings
+    records: list[InstalledCamera],
+    district: District,
+    plan: PlanSettings,
+    homes: Homes | None = None,
 ) -> Installed:
     network = district.network
     records = with_directions(records, district)
@@ -37,23 +52,19 @@ def place_installed(
     records = [record for record in records if has_direction(record)]
     if not records:
         return Installed([], [], [], unaimed)
-    _warn_of_assumptions(records, district, plan)
-    _warn_of_other_optics(records, district)
-
-    xy = np.array([_position(record, district) for record in records])
-    height_m = np.array([record.height_m or plan.height_m for record in records])
-    up_m = district.scene.floor_m(xy, np.array([record.on_bridge for record in records])) + height_m
-    xy = district.viewer.clear_of_walls(np.column_stack([xy, up_m]))
-    if (indoors := district.viewer.in_solid(np.column_stack([xy, up_m]))).any():
-        origins = [records[i].origin for i in np.flatnonzero(indoors)]
-        warn(
-            f"Nothing is seen by {counted(len(origins), 'installed camera')} inside a building "
-            f"({listed(origins, 3)}). Move each to its wall, or give a height above the roof."
-        )
-
+    warn_of_optics(records, district, plan, "installed camera")
+    xy = standing_xy(records, district, plan, "installed camera")
     _, first, site_of = np.unique(xy, axis=0, return_index=True, return_inverse=True)
     made_up = site_ids(network, xy[first])
-    ids = numbered([records[i].site_id or name for i, name in zip(first, made_up, strict=True)])
+    given = [records[i].site_id or name for i, name in zip(first, made_up, strict=True)]
+    # Of two places with one id, the one that has not moved keeps it.
+    is_away = [
+        name != own and not is_at_home(name, place, homes or {})
+        for name, own, place in zip(given, made_up, xy[first].tolist(), strict=True)
+    ]
+    order = np.lexsort((first, np.array(is_away)))
+    by_rank = numbered(given[i] for i in order)
+    ids = [by_rank[rank] for rank in np.argsort(order)]
     sites = [
         Site(name, (x, y), "existing", 0.0, label, existing=True, chosen=False)
         for name, (x, y), label in zip(
@@ -62,10 +73,31 @@ def place_installed(
     ]
     names = numbered([record.id for record in records])
     cameras = [
-        _camera(replace(record, id=name), sites[site], district, plan)
+        camera_at(replace(record, id=name), sites[site], district, plan)
         for record, name, site in zip(records, names, site_of.ravel(), strict=True)
     ]
     return Installed(sites, cameras, records, unaimed)
+
+
+def is_at_home(site_id: str | None, xy: tuple[float, float], homes: Homes) -> bool:
+    return site_id is not None and site_id in homes and math.dist(homes[site_id], xy) <= UNMOVED_M
+
+
+def standing_xy(
+    records: list[InstalledCamera], district: District, plan: PlanSettings, noun: str
+) -> Floats:
+    """Find where each camera stands, just outside any wall that it is on."""
+    xy = np.array([_position(record, district) for record in records])
+    height_m = np.array([record.height_m or plan.height_m for record in records])
+    up_m = district.scene.floor_m(xy, np.array([record.on_bridge for record in records])) + height_m
+    xy = district.viewer.clear_of_walls(np.column_stack([xy, up_m]))
+    if (indoors := district.viewer.in_solid(np.column_stack([xy, up_m]))).any():
+        origins = [records[i].origin for i in np.flatnonzero(indoors)]
+        warn(
+            f"Nothing is seen by {counted(len(origins), noun)} inside a building "
+            f"({listed(origins, 3)}). Move each to its wall, or give a height above the roof."
+        )
+    return xy
 
 
 def _unaimed(aimless: list[InstalledCamera], district: District) -> list[InstalledCamera]:
@@ -81,18 +113,19 @@ def _unaimed(aimless: list[InstalledCamera], district: District) -> list[Install
     return [replace(r, xy=tuple(_position(r, district).tolist())) for r in inside]
 
 
-def _warn_of_assumptions(
-    records: list[InstalledCamera], district: District, plan: PlanSettings
+def warn_of_optics(
+    records: list[InstalledCamera], district: District, plan: PlanSettings, noun: str
 ) -> None:
+    """Tell what is assumed of these cameras, and where they differ from their types."""
     untyped, usual = [r for r in records if r.type not in district.lenses], district.lens()
     if assumed := sum(r.range_m is None for r in untyped):
         warn(
-            f"No range or catalogue type is given for {counted(assumed, 'installed camera')}; "
+            f"No range or catalogue type is given for {counted(assumed, noun)}; "
             f"the resolution of '{usual.name}' is assumed."
         )
     if assumed := sum(r.hfov_deg is None and not r.all_round for r in untyped):
         warn(
-            f"No field of view is given for {counted(assumed, 'installed camera')}; "
+            f"No field of view is given for {counted(assumed, noun)}; "
             f"the {usual.hfov_deg:g}° of '{usual.name}' is assumed."
         )
     # The reader of a file tells of its own.
@@ -103,6 +136,7 @@ def _warn_of_assumptions(
             f"The map gives no height for {counted(assumed, 'camera')}, so the plan's height_m "
             f"of {plan.height_m:g} is taken."
         )
+    _warn_of_other_optics(records, district)
 
 
 def _warn_of_other_optics(records: list[InstalledCamera], district: District) -> None:
@@ -186,7 +220,10 @@ def _lens(record: InstalledCamera, district: District) -> Lens:
     return Lens("all-round" if record.all_round else "fixed", lens.width_px, hfov_deg, vfov_deg, 0)
 
 
-def _camera(record: InstalledCamera, site: Site, district: District, plan: PlanSettings) -> Camera:
+def camera_at(
+    record: InstalledCamera, site: Site, district: District, plan: PlanSettings
+) -> Camera:
+    """Make the camera that a record describes, as one that stands already."""
     lens = _lens(record, district)
     vfov_deg = record.vfov_deg or lens.vfov_deg
     # A range holds at the density given beside it, unless the plan names a quality of its own.

@@ -9,11 +9,13 @@ from ocpgeo.core.errors import InputError
 from ocpgeo.core.model.mapdata import OwnSite
 from ocpgeo.core.recipe import SitedPlan
 from ocpgeo.core.runtime.notices import counted, listed, warn
+from ocpgeo.core.unique import numbered
 from ocpgeo.planners.brackets import with_lower_brackets
 from ocpgeo.planners.district import District
 from ocpgeo.planners.installed import Installed
 from ocpgeo.planners.map_mounts import mounts_from_map
 from ocpgeo.planners.mounts import Mounts, in_no_mount_zone
+from ocpgeo.planners.naming import site_ids
 
 
 def list_mounts(
@@ -37,6 +39,21 @@ def list_mounts(
     with_own_height = [number for number, site in enumerate(own) if site.height_m]
     is_given = (mounts.kind == "user") & np.isin(mounts.source, with_own_height)
     return with_lower_brackets(district, mounts, ~is_given & (mounts.kind != "existing"))
+
+
+def mount_ids(
+    district: District, mounts: Mounts, own: Sequence[OwnSite], installed: Installed
+) -> list[str]:
+    """Give each mount the id of a site there, which does not depend on the others in a plan."""
+    poles = np.flatnonzero(~mounts.is_lower & (mounts.kind != "existing"))
+    names = site_ids(district.network, mounts.xy[poles])
+    for i in np.flatnonzero(mounts.kind[poles] == "user").tolist():
+        site = own[mounts.source[poles[i]]]
+        names[i] = site.id if site.is_named else names[i]
+    id_of = dict(zip(poles.tolist(), numbered(names, [s.id for s in installed.sites]), strict=True))
+    return [
+        id_of.get(pole) or installed.sites[mounts.source[pole]].id for pole in mounts.pole.tolist()
+    ]
 
 
 def require_mounts(district: District, mounts: Mounts, plan: SitedPlan) -> None:

@@ -79,7 +79,7 @@ class Mounts(ArrayTable):
         plan: PlanSettings,
         bearing_step_deg: int = 1,
     ) -> Allowed:
-        keeps_views = np.isin(self.kind, ("user", "existing"))
+        keeps_views = self.placed_by == "given"
         keeps_views[keeps_views] = district.viewer.on_closed_land(self.xy[keeps_views])
         return Allowed(
             eyes_xyz=self.eyes_xyz(district),

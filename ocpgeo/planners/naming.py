@@ -3,7 +3,8 @@
 import base64
 import hashlib
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -11,8 +12,7 @@ import shapely
 from ocpgeo.core.arrays import Floats
 from ocpgeo.core.geometry.projection import wrap_deg
 from ocpgeo.core.model.network import CORNER_MARK, Network
-from ocpgeo.core.model.plans import Camera
-from ocpgeo.core.unique import numbered
+from ocpgeo.core.model.plans import Site
 
 _AT_THE_CORNER_M = 8.0
 _COMPASS = (
@@ -36,14 +36,25 @@ def site_ids(network: Network, xy: Floats) -> list[str]:
     return [f"S{base64.b32encode(digest)[:5].decode()}" for digest in digests]
 
 
-def camera_ids(sites: Iterable[str], installed: Sequence[Camera] = ()) -> list[str]:
-    """Name cameras after their sites, as SITE-C1 and so on, avoiding the installed ones' ids."""
+def camera_ids(sites: Iterable[str], taken: Collection[str] = ()) -> list[str]:
+    """Name cameras after their sites, as SITE-C1 and so on, avoiding the ids that are taken."""
     count: Counter[str] = Counter()
     names = []
     for site in sites:
         count[site] += 1
+        while f"{site}-C{count[site]}" in taken:
+            count[site] += 1
         names.append(f"{site}-C{count[site]}")
-    return numbered(names, [camera.id for camera in installed])
+    return names
+
+
+def with_distinct_labels(sites: Sequence[Site]) -> list[Site]:
+    """Add its id to the label of each site that shares one."""
+    uses = Counter(site.label for site in sites)
+    return [
+        replace(site, label=f"{site.label} ({site.id})") if uses[site.label] > 1 else site
+        for site in sites
+    ]
 
 
 def site_labels(network: Network, xy: Floats) -> list[str]:

@@ -95,7 +95,6 @@ def audit_plan(
     reason[unseen] = np.maximum(
         why_unseen(viewer, eyes, missed), why_unreachable(viewer, anywhere, missed, zones)
     )
-    _warn_of_intrusions(viewer, eyes, zones)
     first_seen = _stretches(targets, _first_to_see(sightings))
     on_street = targets.street >= 0
     seen_m = targets.street_m * sightings.seen
@@ -112,6 +111,7 @@ def audit_plan(
         pruning=best_pruning(viewer, eyes, missed),
         zones={
             zone.name: _zone_figures(number, zone, targets, sightings, reason)
+            | ({"in_view_of": _intruders(viewer, eyes, zone)} if zone.privacy else {})
             for number, zone in enumerate(zones)
         },
     )
@@ -198,21 +198,20 @@ def _zone_figures(
     return figures
 
 
-def _warn_of_intrusions(viewer: Viewer, eyes: Sequence[Eye], zones: Sequence[Zone]) -> None:
-    for zone in zones:
-        if not zone.privacy:
-            continue
-        intruders = []
-        for eye in eyes:
-            range_m = intruding_range_m(eye.camera.range_m, eye.camera.px_per_m)
-            if zone.shape.dwithin(shapely.Point(eye.camera.xy), range_m):
-                far = replace(eye, camera=replace(eye.camera, range_m=range_m))
-                (view,) = view_polygons(viewer, [far], (), leafless=True)
-                if view.intersection(zone.shape).area > 1:
-                    intruders.append(eye.camera.id)
-        if intruders:
-            warn(
-                f"The privacy zone '{zone.name}' is in view of "
-                f"{counted(len(intruders), 'camera')}: {listed(intruders, 6)}. "
-                "Turn or mask each one."
-            )
+def _intruders(viewer: Viewer, eyes: Sequence[Eye], zone: Zone) -> list[str]:
+    """Name the cameras that see into a privacy zone, and warn of them."""
+    intruders = []
+    for eye in eyes:
+        range_m = intruding_range_m(eye.camera.range_m, eye.camera.px_per_m)
+        if zone.shape.dwithin(shapely.Point(eye.camera.xy), range_m):
+            far = replace(eye, camera=replace(eye.camera, range_m=range_m))
+            (view,) = view_polygons(viewer, [far], (), leafless=True)
+            if view.intersection(zone.shape).area > 1:
+                intruders.append(eye.camera.id)
+    if intruders:
+        warn(
+            f"The privacy zone '{zone.name}' is in view of "
+            f"{counted(len(intruders), 'camera')}: {listed(intruders, 6)}. "
+            "Turn or mask each one."
+        )
+    return intruders

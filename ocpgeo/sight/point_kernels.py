@@ -6,7 +6,8 @@ import numpy as np
 from numba import njit
 
 from ocpgeo.core.arrays import Flags, Floats, Ints, starts_of
-from ocpgeo.sight.land_kernels import cast_over_land
+from ocpgeo.sight.box_kernels import boxes_around
+from ocpgeo.sight.land_kernels import EDGE_REACH_M, cast_over_land
 from ocpgeo.sight.ray_kernels import (
     CLEAR,
     CLOSED_LAND,
@@ -16,6 +17,7 @@ from ocpgeo.sight.ray_kernels import (
     Verdicts,
     cast_over_ground,
     find_blockers,
+    ground_m,
 )
 from ocpgeo.sight.view_kernels import view_margin_m
 
@@ -98,14 +100,13 @@ def _giving(prisms: Prisms, nearby: Ints, least: int, most: int) -> Ints:
 
 
 @njit(cache=True, nogil=True)
-def cast(
-    prisms: Prisms, nearby: Ints, ground: Ground, eye: Floats, points: Floats, minded: Flags
-) -> Verdicts:
+def cast(prisms: Prisms, ground: Ground, eye: Floats, points: Floats, minded: Flags) -> Verdicts:
     """Find what hides each point. Closed land counts only for the `minded` ones.
 
     Foliage is named only where nothing else is in the way, and closed land only where nothing is.
     """
     verdict = np.zeros(len(points), np.int8)
+    nearby = boxes_around(prisms.grid, prisms.boxes, eye, points, EDGE_REACH_M)
     find_blockers(prisms, _giving(prisms, nearby, CLEAR, FOLIAGE - 1), eye, points, verdict)
     if not ground.is_flat:
         cast_over_ground(ground, eye, points, verdict)
@@ -119,7 +120,6 @@ def cast(
 @njit(cache=True, nogil=True)
 def points_seen(
     prisms: Prisms,
-    nearby: Ints,
     ground: Ground,
     buckets: Buckets,
     xyz: Floats,
@@ -156,10 +156,51 @@ def points_seen(
     own_minded = np.empty(count, np.bool_)
     for k in range(count):
         own_minded[k] = camera.minds_land and minded[which[k]]
-    verdict = cast(prisms, nearby, ground, eye, places[:count], own_minded)
+    verdict = cast(prisms, ground, eye, places[:count], own_minded)
     seen = 0
     for k in range(count):
         if verdict[k] == CLEAR:
             which[seen] = which[k]
             seen += 1
     return which[:seen]
+
+
+@njit(cache=True, nogil=True)
+def view_margins_m(
+    prisms: Prisms,
+    ground: Ground,
+    camera: Frustum,
+    xy: Floats,
+    floor_m: Floats,
+    needs_px_per_m: Floats,
+    target_height_m: float,
+    most_m: float,
+    leafless: bool,
+) -> Floats:
+    """Measure how far inside a camera's view each place is, up to `most_m`; -`most_m` if hidden.
+
+    With no `floor_m` the places are on the ground, and with no `needs_px_per_m` in no zone.
+    """
+    eye, places = np.array([camera.x, camera.y, camera.z]), np.empty((len(xy), 3))
+    for k in range(len(xy)):
+        level_m = floor_m[k] if len(floor_m) else ground_m(ground, xy[k, 0], xy[k, 1])
+        places[k, 0], places[k, 1] = xy[k, 0] - eye[0], xy[k, 1] - eye[1]
+        places[k, 2] = level_m + target_height_m - eye[2]
+    margin_m = view_margin_m(
+        places, camera.grid_bearing_deg, camera.tilt_deg, camera.hfov_deg, camera.vfov_deg, 0.0
+    )
+    aimed, count = np.empty(len(xy), np.int64), 0
+    for k in range(len(xy)):
+        needs = max(needs_px_per_m[k], camera.px_per_m) if len(needs_px_per_m) else camera.px_per_m
+        away_m = np.sqrt(places[k, 0] ** 2 + places[k, 1] ** 2 + places[k, 2] ** 2)
+        margin_m[k] = min(margin_m[k], camera.range_m * camera.px_per_m / needs - away_m, most_m)
+        if margin_m[k] > 0:
+            aimed[count] = k
+            for axis in range(3):
+                places[count, axis] = places[k, axis] + eye[axis]
+            count += 1
+    verdict = cast(prisms, ground, eye, places[:count], np.zeros(count, np.bool_))
+    for k in range(count):
+        if verdict[k] != CLEAR and not (leafless and verdict[k] == FOLIAGE):
+            margin_m[aimed[k]] = -most_m
+    return np.asarray(margin_m)

@@ -8,6 +8,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from ocpgeo.core.arrays import Flags, Floats, Ints
+from ocpgeo.sight.box_kernels import BoxGrid
 from ocpgeo.sight.sector_kernels import boxes_by_sector, sector_of
 
 CLEAR, BUILDING, WALL, GROUND, FOLIAGE, CLOSED_LAND = range(6)
@@ -20,6 +21,7 @@ class Prisms(NamedTuple):
     boxes: Floats  # (solids, 6): west, south, east, north, bottom, top
     is_area: Flags  # False for a wall or a hedge
     verdict: Verdicts  # on a point that it hides
+    grid: BoxGrid
 
 
 class Ground(NamedTuple):
@@ -124,6 +126,12 @@ def _height(heights: Floats, u: float, v: float) -> float:
     south = heights[i, j] + (u - j) * (heights[i, j + 1] - heights[i, j])
     north = heights[i + 1, j] + (u - j) * (heights[i + 1, j + 1] - heights[i + 1, j])
     return float(south + (v - i) * (north - south))
+
+
+@njit(cache=True, nogil=True)
+def ground_m(ground: Ground, x: float, y: float) -> float:
+    u, v = (x - ground.west_m) / ground.cell_m, (y - ground.south_m) / ground.cell_m
+    return _height(ground.heights_m, u, v)
 
 
 @njit(cache=True, nogil=True, inline="always")

@@ -13,8 +13,18 @@ from ocpgeo.core.arrays import ArrayTable, Flags, Floats, Ints, Shapes, batches,
 from ocpgeo.core.geometry.lines import edges_of
 from ocpgeo.core.model.plans import Camera
 from ocpgeo.core.model.scene import Scene, SolidKind, Solids
+from ocpgeo.core.runtime.parallel import parallel_map
+from ocpgeo.sight.box_kernels import box_grid, boxes_around
 from ocpgeo.sight.land_kernels import EDGE_REACH_M, viewpoint
-from ocpgeo.sight.point_kernels import Buckets, Frustum, bucketed, cast, points_near, points_seen
+from ocpgeo.sight.point_kernels import (
+    Buckets,
+    Frustum,
+    bucketed,
+    cast,
+    points_near,
+    points_seen,
+    view_margins_m,
+)
 from ocpgeo.sight.ray_kernels import (
     BUILDING,
     CLEAR,
@@ -31,7 +41,7 @@ from ocpgeo.sight.view_kernels import view_margin_m
 WALL_STANDOFF_M = 0.5
 _ON_THE_WALL_M = 0.05
 _DEEPEST_NUDGE_M = 2.0
-_EYES_AT_ONCE = 2000  # each has hundreds of crowns in range
+_FEW_POINTS, _FEW_EYES = 20_000, 64  # with fewer, threads cost more than they save
 
 
 @dataclass(frozen=True)
@@ -98,9 +108,10 @@ class Viewer:
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
         self._index = shapely.STRtree(scene.solids.geometry)
-        every = np.concatenate([scene.solids.geometry, scene.crowns.geometry, scene.closed_land])
-        self._every = shapely.STRtree(every)
-        self._prisms = _pack(scene, every)
+        self._shapes = np.concatenate(
+            [scene.solids.geometry, scene.crowns.geometry, scene.closed_land]
+        )
+        self._prisms = _pack(scene, self._shapes)
         ground = scene.ground
         self._ground = Ground(
             np.ascontiguousarray(ground.heights_m, dtype=float),
@@ -110,6 +121,10 @@ class Viewer:
             bool(np.ptp(ground.heights_m) == 0),
         )
 
+    @cached_property
+    def _every(self) -> shapely.STRtree:
+        return shapely.STRtree(self._shapes)
+
     def blockers(self, eye_xyz: Floats, xyz: Floats, minds_land: Flags | bool = False) -> Verdicts:
         """For each point: CLEAR, or the BUILDING, WALL, GROUND or FOLIAGE that hides it.
 
@@ -118,24 +133,29 @@ class Viewer:
         if not len(xyz):
             return np.zeros(0, dtype=np.int8)
         xyz, minded = np.ascontiguousarray(xyz), np.full(len(xyz), minds_land, dtype=bool)
-        return cast(self._prisms, self._around(eye_xyz, xyz), self._ground, eye_xyz, xyz, minded)
+        return cast(self._prisms, self._ground, eye_xyz, xyz, minded)
 
-    def _around(self, eye_xyz: Floats, xyz: Floats) -> Ints:
-        low = np.minimum(xyz.min(axis=0), eye_xyz - EDGE_REACH_M)
-        high = np.maximum(xyz.max(axis=0), eye_xyz + EDGE_REACH_M)
-        return np.asarray(self._every.query(shapely.linestrings([low, high])))
+    def margins_m(
+        self, eye: Eye, xy: Floats, needs_px_per_m: Floats, most_m: float, leafless: bool
+    ) -> Floats:
+        """Measure how far inside an eye's view a target at each place is. Negative if unseen."""
+        scene, camera = self.scene, eye.frustum(0.0, False)
+        floor_m = scene.floor_m(xy, True) if eye.camera.on_bridge else np.empty(0)
+        given = (xy, floor_m, needs_px_per_m, float(scene.target_height_m), most_m, leafless)
+        return view_margins_m(self._prisms, self._ground, camera, *given)
 
     def sole_crowns(self, eye_xyz: Floats, xyz: Floats) -> Ints:
         """Find a crown of the one tree whose foliage alone is in the way of each point, or -1."""
         crowns, first = self.scene.crowns, len(self.scene.solids)
-        nearby = self._around(eye_xyz, xyz)
+        prisms, xyz = self._prisms, np.ascontiguousarray(xyz)
+        nearby = boxes_around(prisms.grid, prisms.boxes, eye_xyz, xyz, EDGE_REACH_M)
         nearby = nearby[self._prisms.verdict[nearby] == FOLIAGE]
 
         def blocker(among: Ints, points: Floats) -> Ints:
             verdict = np.full(len(points), CLEAR, dtype=np.int8)
             return find_blockers(self._prisms, among, eye_xyz, points, verdict)
 
-        crown = np.maximum(blocker(nearby, np.ascontiguousarray(xyz)) - first, -1)
+        crown = np.maximum(blocker(nearby, xyz) - first, -1)
         for one in np.unique(crown[crown >= 0]):
             is_own = (nearby >= first) & (
                 crowns.tree_id[np.maximum(nearby - first, 0)] == crowns.tree_id[one]
@@ -178,22 +198,14 @@ class Viewer:
         cameras = [
             eye.frustum(tolerance_deg, minds) for eye, minds in zip(eyes, minding, strict=True)
         ]
-        reach = np.reshape(
-            [(c.x - c.range_m, c.y - c.range_m, c.x + c.range_m, c.y + c.range_m) for c in cameras],
-            (-1, 4),
-        )
         needs_px_per_m = points.px_per_m.astype(float, copy=False)
         given = (self._ground, points.buckets, points.xyz, needs_px_per_m, points.minds_land)
-        seen = []
-        for start in range(0, len(eyes), _EYES_AT_ONCE):
-            some = slice(start, start + _EYES_AT_ONCE)
-            owner, nearby = self._every.query(shapely.box(*reach[some].T))
-            first = np.searchsorted(owner, np.arange(len(reach[some]) + 1)).tolist()
-            seen += [
-                np.sort(points_seen(self._prisms, nearby[first[i] : first[i + 1]], *given, camera))
-                for i, camera in enumerate(cameras[some])
-            ]
-        return seen
+
+        def seen_by(camera: Frustum) -> Ints:
+            return np.sort(points_seen(self._prisms, *given, camera))
+
+        is_heavy = len(points) > _FEW_POINTS and len(cameras) > _FEW_EYES
+        return parallel_map(seen_by, cameras) if is_heavy else list(map(seen_by, cameras))
 
     def cropped(self, polygon: shapely.Polygon) -> Scene:
         """Keep only the solids, crowns and closed land that may reach into a polygon."""
@@ -206,6 +218,14 @@ class Viewer:
             crowns=scene.crowns.only(crowns),
             closed_land=scene.closed_land[land],
         )
+
+    @cached_property
+    def footprints(self) -> shapely.STRtree:
+        """The buildings and obstacles in which no target can stand."""
+        barriers = self.scene.barriers
+        middle = shapely.get_coordinates(shapely.centroid(barriers.geometry))
+        is_tall = barriers.top_m > self.scene.ground.at(middle) + self.scene.target_height_m
+        return shapely.STRtree(barriers.geometry[is_tall & ~barriers.is_thin])
 
     def in_solid(self, xyz: Floats, margin_m: float = 0.0) -> Flags:
         doubtful = self._near_a_solid(xyz, margin_m)
@@ -270,10 +290,12 @@ def _pack(scene: Scene, every: Shapes) -> Prisms:
     levels_m = np.vstack(
         [np.column_stack([standing.bottom_m, standing.top_m]), np.zeros((land, 2))]
     )
+    boxes = np.hstack([shapely.bounds(every).reshape(-1, 4), levels_m])
     return Prisms(
         edges=np.vstack(edges),
         first_edge=starts_of(np.concatenate(counts)),
-        boxes=np.hstack([shapely.bounds(every).reshape(-1, 4), levels_m]),
+        boxes=boxes,
         is_area=is_area,
         verdict=np.append(verdict, np.full(land, CLOSED_LAND)).astype(np.int8),
+        grid=box_grid(boxes),
     )

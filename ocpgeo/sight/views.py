@@ -8,12 +8,12 @@ import contourpy
 import numpy as np
 import shapely
 
-from ocpgeo.core.arrays import Floats, Ints, Shapes, starts_of
+from ocpgeo.core.arrays import Flags, Floats, Ints, Shapes, batches, starts_of
 from ocpgeo.core.geometry.optics import PANORAMIC_DEG
 from ocpgeo.core.model.scene import Zone
-from ocpgeo.sight.ray_kernels import CLEAR, FOLIAGE
+from ocpgeo.core.runtime.parallel import parallel_map
 from ocpgeo.sight.targets import zone_px_per_m
-from ocpgeo.sight.viewer import Eye, Viewer, distance_m
+from ocpgeo.sight.viewer import Eye, Viewer
 
 # Grid steps to a camera's range. The finest is about a metre for the standard camera; a city's
 # views are drawn more coarsely. No figure of the audit depends on them.
@@ -24,10 +24,10 @@ _FINELY_DRAWN_CAMERAS = 1500
 def view_polygons(
     viewer: Viewer, eyes: Sequence[Eye], zones: Sequence[Zone], leafless: bool = False
 ) -> Shapes:
-    """Trace the ground that each eye sees, as one MultiPolygon. `leafless` ignores foliage."""
+    """Trace the ground that each eye sees, as one shape. `leafless` ignores foliage."""
     crowding = math.sqrt(max(len(eyes) / _FINELY_DRAWN_CAMERAS, 1))
     steps = max(round(_FINEST_STEPS / crowding), _COARSEST_STEPS)
-    traced = [_trace(viewer, eye, zones, steps, leafless) for eye in eyes]
+    traced = parallel_map(lambda eye: _trace(viewer, eye, zones, steps, leafless), eyes)
     outlines = [outline for own in traced for outline in own]
     views = np.full(len(eyes), shapely.MultiPolygon(), dtype=object)
     if not outlines:
@@ -49,32 +49,40 @@ def view_polygons(
         shapely.multipolygons(parts[large], indices=owner[part_of[large]], out=views)
     broken = ~shapely.is_valid(views)
     views[broken] = shapely.make_valid(views[broken], method="structure", keep_collapsed=False)
-    return views
+    return _outside_buildings(views, viewer, np.array([eye.camera.on_bridge for eye in eyes]))
+
+
+def _outside_buildings(views: Shapes, viewer: Viewer, on_bridge: Flags) -> Shapes:
+    """Cut each view at the walls, which the grid places no better than to one of its steps."""
+    footprints = viewer.footprints
+
+    def cut(some: slice) -> Shapes:
+        own = views[some].copy()
+        found = footprints.query(own, "intersects")
+        view, solid = found[:, ~on_bridge[some][found[0]]]
+        rank = np.arange(len(view)) - np.searchsorted(view, view)
+        for turn in range(rank.max(initial=-1) + 1):
+            which = view[rank == turn]
+            own[which] = shapely.difference(own[which], footprints.geometries[solid[rank == turn]])
+        return own
+
+    return np.concatenate(parallel_map(cut, batches(len(views), 200), batch=1))
 
 
 def _trace(
     viewer: Viewer, eye: Eye, zones: Sequence[Zone], steps: int, leafless: bool
 ) -> list[tuple[Floats, Ints]]:
     """The zero line of a margin that is positive wherever the rule for being seen holds."""
-    camera, scene = eye.camera, viewer.scene
+    camera = eye.camera
     step_m = camera.range_m / steps
     unit = _footprint_grid(camera.hfov_deg, abs(camera.tilt_deg) + camera.vfov_deg / 2 > 90, steps)
     sin, cos = (step_m * turn(math.radians(eye.grid_bearing_deg)) for turn in (math.sin, math.cos))
-    xyz = unit.reshape(-1, 2) @ np.array([[sin, cos, 0], [cos, -sin, 0]]) + eye.xyz
-    xyz[:, 2] = scene.floor_m(xyz[:, :2], camera.on_bridge) + scene.target_height_m
-
-    range_m = (
-        camera.range_m * camera.px_per_m / np.maximum(zone_px_per_m(xyz, zones), camera.px_per_m)
-    )
-    margin_m = np.minimum(eye.margin_m(xyz), range_m - distance_m(xyz, eye.xyz))
-    aimed = np.flatnonzero(margin_m > 0)
-    verdict = viewer.blockers(eye.xyz, xyz[aimed])
-    hidden = aimed[(verdict != CLEAR) & ~(leafless & (verdict == FOLIAGE))]
-    margin_m[hidden] = -2 * step_m
-    x, y, z = (
-        values.reshape(unit.shape[:2])
-        for values in (xyz[:, 0], xyz[:, 1], np.minimum(margin_m, 2 * step_m))
-    )
+    xy = unit.reshape(-1, 2) @ np.array([[sin, cos], [cos, -sin]]) + eye.xyz[:2]
+    here = shapely.Point(camera.xy)
+    near = [z for z in zones if z.px_per_m and z.shape.distance(here) <= camera.range_m]
+    needs_px_per_m = zone_px_per_m(xy, near) if near else np.empty(0)
+    margin_m = viewer.margins_m(eye, xy, needs_px_per_m, 2 * step_m, leafless)
+    x, y, z = (values.reshape(unit.shape[:2]) for values in (xy[:, 0], xy[:, 1], margin_m))
     contours = contourpy.contour_generator(x, y, z, fill_type="OuterOffset")
     return list(zip(*contours.filled(0, 3 * step_m), strict=True))
 

@@ -19,10 +19,16 @@ def plans(tmp_path_factory):
     (folder / "thefts.csv").write_text("lon,lat\n{},{}\n".format(*town.lonlat(0, 50)))
     keys = {
         "area.title": "<img src=x onerror=alert(1)> $x^$ 東京",
+        "area.currency": "EUR",
         "solver.effort": 0.05,
         "zones.yard": {
             "file": town.geojson(folder / "yard.geojson", shapely.box(-50, 60, -30, 80)),
             "no_mount": True,
+        },
+        "zones.gates": {"around": "gates", "quality": "recognise"},
+        "zones.garden": {
+            "file": town.geojson(folder / "garden.geojson", shapely.box(20, -110, 40, -90)),
+            "privacy": True,
         },
         "plans.junctions": {"installed": folder / "today.csv", "installed_use": "compare"},
         "plans.sightlines": {"installed": folder / "today.csv", "frontier": 4},

@@ -1,33 +1,21 @@
 """In real QGIS, which has a Python of its own."""
 
-import json
 import math
-import os
 import shutil
-import subprocess
 from pathlib import Path
 
 import pytest
 
 from ocpgeo.export import palette
-
-QGIS_PYTHON = os.environ.get("OCPGEO_QGIS_PYTHON", "/usr/bin/python3")
+from tests.support.qgis import require_qgis, run_in_qgis
 
 
 @pytest.fixture(scope="module")
 def rendered(request, tmp_path_factory):
-    if (
-        not shutil.which(QGIS_PYTHON)
-        or subprocess.run([QGIS_PYTHON, "-c", "import qgis.core"], capture_output=True).returncode
-    ):
-        pytest.skip("needs QGIS: Debian's python3-qgis and qgis-providers, or OCPGEO_QGIS_PYTHON")
+    require_qgis()
     scratch = tmp_path_factory.mktemp("qgis")
     area = shutil.copytree(request.getfixturevalue("folder"), scratch / "town")
-    environment = {"QT_QPA_PLATFORM": "offscreen", "HOME": str(scratch), "PATH": os.defpath}
-    script = Path(__file__).with_name("render_in_qgis.py")
-    return json.loads(
-        subprocess.check_output([QGIS_PYTHON, script, area, scratch], env=environment)
-    )
+    return run_in_qgis(Path(__file__).with_name("render_in_qgis.py"), scratch, area, scratch)
 
 
 def test_every_layer_opens_styled_and_draws(rendered):
@@ -59,3 +47,44 @@ def test_arrows_point_along_their_bearings(rendered):
     assert len({bearing_deg for bearing_deg, *_ in rendered["arrows"]}) >= 3
     for bearing_deg, east, north in rendered["arrows"]:
         assert abs((math.degrees(math.atan2(east, north)) - bearing_deg + 180) % 360 - 180) < 8
+
+
+def test_arrows_point_true_in_a_projection_whose_north_is_turned(rendered):
+    for bearing_deg, east, north in rendered["polar_arrows"]:
+        # On this polar grid, north at 10° east points 10° to the left.
+        turned_deg = math.degrees(math.atan2(east, north)) + 10
+        assert abs((turned_deg - bearing_deg + 180) % 360 - 180) < 5
+
+
+def test_the_project_opens_grouped_and_styled_after_a_move(rendered, plans):
+    project = rendered["project"]
+    assert (project["crs"], project["invalid"]) == ("EPSG:32632", [])
+    assert list(project["groups"]) == [*plans, "Map"]
+    assert [name for name, group in project["groups"].items() if group["on"]] == [
+        "sightlines",
+        "Map",
+    ]
+    shown = project["groups"]["sightlines"]["layers"]
+    assert shown == ["Sites", "Cameras", "Blind stretches", "Streets", "Views"]
+    assert "Incident density" in project["groups"]["risk"]["layers"]
+    assert {palette.NEW, palette.INSTALLED, palette.BUILDING} <= set(project["colours"])
+    assert 260 < project["view_m"] < 320
+    assert all(source.startswith(rendered["area"]) for source in project["sources"])
+
+
+@pytest.mark.parametrize("kind", ["geojson", "project"])
+def test_a_camera_added_by_hand_is_drawn_and_has_a_form(rendered, kind):
+    form = rendered["forms"][kind]
+    assert palette.NEW in form["colours_of_a_bare_camera"]
+    assert form["defaults"] == {
+        "type": "standard",
+        "height_m": 5,
+        "existing": False,
+        "mount": "user",
+    }
+    assert (form["aliases"]["bearing_deg"], form["aliases"]["cost"]) == (
+        "Bearing (°)",
+        "Cost (EUR)",
+    )
+    assert form["lists"]["type"] == ["standard"] and "wall" in form["lists"]["mount"]
+    assert form["accepts"] == {"90": True, "400": False, "None": False}

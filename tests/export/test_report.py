@@ -1,11 +1,14 @@
 """In headless Chromium."""
 
+import math
 from types import SimpleNamespace
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+import ocpgeo
 from tests.support.browser import find_chromium, launch
+from tests.support.towns import AWKWARD_NAMES
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +63,7 @@ def test_the_answer_comes_first_and_every_plan_shows(report, plans):
 def test_picking_a_budget_shows_that_plan(report, plans):
     page, point = report.page, plans["sightlines"].summary["frontier"][1]
     page.locator(f"#curve circle[data-cost='{point['cost']:g}']").click()
-    expect(page.locator("#budget-words")).to_contain_text(f"cost of {point['cost']:g} buys")
+    expect(page.locator("#budget-words")).to_contain_text(f"cost of {point['cost']:g} EUR buys")
     assert 1 < int(page.get_attribute("#map", "data-cameras")) < len(plans["sightlines"].cameras)
     page.locator("#budget").fill("0")
     expect(page.locator("#map")).to_have_attribute("data-cameras", "1")  # the installed one
@@ -112,3 +115,64 @@ def test_printing_drops_the_controls(report):
     report.page.emulate_media(media="print")
     expect(report.page.locator("#plan")).to_be_hidden()
     expect(report.page.locator("#map")).to_be_visible()
+
+
+def test_each_zone_has_a_row_a_sentence_and_a_key(report, plans):
+    page, gates = report.page, plans["junctions"].summary["zones"]["gates"]
+    page.select_option("#plan", label="junctions")
+    percent = math.floor(1000 * gates["seen_m"] / gates["street_m"]) / 10
+    assert percent < 90
+    expect(page.locator(".answer:visible")).to_contain_text(
+        f"Zone 'gates': {percent:g}% of its street is seen at 125 pixels per metre"
+    )
+    expect(page.locator(".answer:visible")).to_contain_text("looks along it from one end")
+    rows = page.locator("section:visible", has_text="How each zone did").locator("tbody tr")
+    expect(rows).to_contain_text(["yard", f"{percent:g}%", "in view of no camera"])
+    for kind in ("zone to be seen", "privacy zone", "no-mount zone"):
+        expect(page.locator(".legend")).to_contain_text(kind)
+
+
+def test_the_map_names_streets_and_sites_as_text(report, plans):
+    page = report.page
+    assert set(page.locator(".street-name").all_text_contents()) >= {
+        AWKWARD_NAMES[0],
+        AWKWARD_NAMES[2],
+    }
+    site = plans["sightlines"].sites.iloc[0]
+    page.evaluate(
+        "at => void planMap.map.setView(at, 20, {animate: false})",
+        [site.geometry.y, site.geometry.x],
+    )
+    expect(page.locator(".site-id", has_text=site.site_id)).to_be_visible()
+
+
+def test_the_printed_report_lists_every_site_and_adds_up(report, plans):
+    page, plan = report.page, plans["sightlines"]
+    page.evaluate("byId('site-list').open = false; dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    expect(page.locator("#site-rows tr").first).to_be_visible()
+    rows = [row.split("\t") for row in page.locator("#site-rows tr").all_inner_texts()]
+    assert sorted(row[0] for row in rows) == sorted(plan.sites.site_id)
+    assert sum(float(row[-1]) for row in rows) == plan.summary["total_cost"]
+    expect(page.locator(".totalled:visible tr").last).to_contain_text(
+        f"{plan.summary['total_cost']:g} EUR"
+    )
+
+
+def test_with_no_network_the_report_leads_with_a_whole_plan(browser, tmp_path):
+    def opened(**options):
+        plans = ocpgeo.plan(
+            "uplb", data=tmp_path, offline=True, set={"solver.effort": 0.1}, **options
+        )
+        page.goto((tmp_path / "processed/uplb/report.html").as_uri())
+        return plans
+
+    page = browser.new_page()
+    assert opened()["survey-sightlines"].summary["seen_fraction"] > 0.999
+    expect(page.locator(".answer:visible b")).to_have_text("Every metre of the surveyed streets")
+    expect(page.locator("#absent tbody tr")).to_contain_text(["junctions", "this run is offline"])
+    expect(page.locator("body")).to_contain_text("case-3: Published case 3, with a camera required")
+    opened(only="case-2")
+    expect(page.locator(".answer:visible b")).to_contain_text("Published case 2")
+    expect(page.locator("#absent")).to_contain_text("It has not been run yet")
+    page.close()

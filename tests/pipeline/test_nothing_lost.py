@@ -138,6 +138,7 @@ def test_a_killed_run_loses_nothing(options, folder, target):
         "network",
         "report.html",
         "town.gpkg",
+        "town.qgz",
     ]
 
 

@@ -15,7 +15,7 @@ def by_street(plan, field):
 
 
 def test_survey_plans_are_written_when_no_download_is_possible(uplb):
-    assert list(uplb) == ["case-1", "case-2", "case-3", "case-4"]
+    assert list(uplb) == ["case-1", "case-2", "case-3", "case-4", "survey-sightlines"]
     assert list(uplb.skipped) == ["junctions", "sightlines"]
     assert "--osm FILE" in uplb.skipped["junctions"]
 

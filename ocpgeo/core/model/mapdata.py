@@ -132,7 +132,7 @@ class Trees(ArrayTable):
 
 @dataclass(frozen=True)
 class InstalledCamera:
-    """A camera that exists already, as far as its record describes it.
+    """A camera that exists already, or that a plan must keep, as far as its record describes it.
 
     It has a position in metres, or names the junction or street on which it stands.
     """
@@ -155,6 +155,11 @@ class InstalledCamera:
     range_m: float | None = None
     px_per_m: float | None = None
     height_m: float | None = None
+    is_built: bool = True
+    # Read only for a camera that is not built:
+    cost: float | None = None
+    mount: str | None = None
+    site_cost: float | None = None
 
 
 @dataclass(frozen=True)
@@ -167,6 +172,7 @@ class OwnSite:
     cost: float | None = None
     height_m: float | None = None
     on_bridge: bool = False
+    is_named: bool = True  # if not, `id` is only the number of its row
 
 
 @dataclass(frozen=True)

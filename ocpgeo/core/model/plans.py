@@ -46,6 +46,28 @@ class Camera:
     order: int = 0  # of building; 0 for a camera that exists
     phase: int = 0
     adds_share: float = 0.0  # of what the plan is there to see, beyond the cameras before it
+    kept: bool = False  # it is not built yet, and the user fixed it
+
+
+@dataclass(frozen=True)
+class EarlierPlan:
+    """A plan that was written before, with which a new one is compared."""
+
+    name: str
+    cameras: list[InstalledCamera]
+    total_cost: float
+    is_start: bool  # the new plan goes on from it
+
+
+@dataclass(frozen=True)
+class Change:
+    """What became of one camera since an earlier plan."""
+
+    kind: str  # added, moved, adjusted or removed
+    camera_id: str
+    site_id: str
+    xy: tuple[float, float]
+    moved_m: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -81,6 +103,7 @@ class Layout:
     venue: Shapes | None = None  # its floor, and the part left unseen
     street_fields: dict[str, list[Any]] = field(default_factory=dict)  # one value per street
     figures: dict[str, Any] = field(default_factory=dict)  # the model's own part of the summary
+    changes: list[Change] | None = None  # since an earlier plan, if there is one
 
     @property
     def gap(self) -> float:

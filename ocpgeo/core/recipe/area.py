@@ -43,6 +43,7 @@ _WIDEST_BOX_DEG = 10  # a box whose west is east of its east is a typing slip un
 
 class AreaSettings(Section):
     title: str | None = None
+    currency: str | None = Field(default=None, max_length=12)
     bbox: Bounds | None = None
     place: str | None = None
     boundary: InputFile | None = None

@@ -41,6 +41,7 @@ class PlanSettings(Section):
     """The keys that every model has."""
 
     model: str
+    title: str | None = None
     quality: Quality = DORI_PX_PER_M["detect"]
     height_m: Height = 5
     installed: Annotated[list[InputFile], OneOrMore] | None = None
@@ -120,6 +121,7 @@ class SitedPlan(StreetPlan):
     cameras: Annotated[list[str], OneOrMore, Field(min_length=1)] | None = None
     mounts: Annotated[list[Mount], OneOrMore] | None = None
     sites: InputFile | None = None
+    keep: InputFile | None = None
     site_cost: Cost = 2
     mount_costs: dict[Literal["junction", "street", "wall", "pole", "user"], Cost] = Field(
         default={}
@@ -148,6 +150,12 @@ class SitedPlan(StreetPlan):
         return given.get(mount, share * self.site_cost)
 
 
+class RevisedPlan(SitedPlan):
+    """The keys of the models that can go on from an earlier plan."""
+
+    start_from: str | Literal[False] | None = None  # a plan's name. None: see pipeline/earlier.py
+
+
 class IncidentKeys(Section):
     incidents: InputFile | None = None
     density: RasterFile | None = None
@@ -169,8 +177,9 @@ class IncidentKeys(Section):
         return self
 
 
-class SightlinePlan(SitedPlan, IncidentKeys):
+class SightlinePlan(RevisedPlan, IncidentKeys):
     model: Literal["sightlines"] = "sightlines"
+    survey: RecipePath | None = None
     budget: Cost | None = None
     coverage: float | None = Field(default=None, gt=0, le=1)
     frontier: int = Field(default=0, ge=0, le=200)
@@ -200,7 +209,7 @@ class SightlinePlan(SitedPlan, IncidentKeys):
         return self
 
 
-class RiskPlan(SitedPlan, IncidentKeys):
+class RiskPlan(RevisedPlan, IncidentKeys):
     model: Literal["risk"] = "risk"
     goal: Literal["in_view", "index"] | None = None
     count: int = Field(default=50, ge=1, le=100_000)
@@ -265,7 +274,7 @@ class AuditPlan(SitedPlan):
 
     @model_validator(mode="after")
     def _has_cameras(self) -> Self:
-        if not (self.installed or self.installed_from_osm):
+        if not (self.installed or self.installed_from_osm or self.keep):
             raise ValueError("an audit needs `installed`, a file, or installed_from_osm = true")
         return self
 

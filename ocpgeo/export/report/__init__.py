@@ -1,7 +1,7 @@
 """report.html: one file that opens by double click and asks nothing of the network."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib import resources
 from pathlib import Path
 
@@ -10,16 +10,18 @@ from markupsafe import Markup
 from xstatic.pkg import leaflet
 
 from ocpgeo.export import palette, wording
-from ocpgeo.export.report import facts
+from ocpgeo.export.report import assumptions, facts
 from ocpgeo.export.report.map_data import map_data, too_large_to_draw
 from ocpgeo.export.results import Result
 
 
-def write_report(plans: Sequence[Result], network: Result | None, path: Path) -> None:
+def write_report(
+    plans: Sequence[Result], network: Result | None, path: Path, lead: int, notes: Mapping[str, str]
+) -> None:
+    """Write the report, open on the `lead` plan. `notes` say why a plan is absent or old."""
     own = resources.files(__name__)
     library = next(Path(leaflet.BASE_DIR).rglob("leaflet.js")).parent
     summaries = [plan.summary for plan in plans]
-    lead = facts.lead_plan(summaries)
     layers, too_large = network.layers if network else {}, too_large_to_draw(network)
     data = json.dumps(
         map_data(plans, network) | {"lead": lead}, separators=(",", ":"), allow_nan=False
@@ -33,7 +35,11 @@ def write_report(plans: Sequence[Result], network: Result | None, path: Path) ->
         lead=lead,
         drawn={name for name, layer in layers.items() if len(layer)} - too_large.keys(),
         too_large=list(too_large.values()),
+        plans=plans,
+        absent=[{"plan": name, "why": why} for name, why in notes.items()],
+        roles=set(layers["zones"].fields["role"]) if "zones" in layers else (),
         facts=facts,
+        assumed=assumptions,
         wording=wording,
         palette=palette,
         # With "<" escaped, no name can close the script element.
@@ -45,7 +51,7 @@ def write_report(plans: Sequence[Result], network: Result | None, path: Path) ->
             Markup(script),
             *(
                 Markup((own / name).read_text("utf-8"))
-                for name in ("map.js", "curve.js", "page.js")
+                for name in ("labels.js", "map.js", "curve.js", "sites.js", "page.js")
             ),
         ],
     )

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
-from ocpgeo.core.geometry.optics import DORI_PX_PER_M, Lens
 from ocpgeo.core.model.roadway import GUESSED_WORDS
+from ocpgeo.core.runtime.notices import listed
 from ocpgeo.export import wording
-from ocpgeo.export.wording import Summary, amount, distance, share
+from ocpgeo.export.results import Result
+from ocpgeo.export.schedule import quantities
+from ocpgeo.export.wording import Summary, amount, distance, money, share
 
 _MEASURES = {"risk": "the reachable index", "venue": "the floor"}
 _GOALS = {
@@ -35,6 +37,22 @@ _KINDS = {
     "installed": "Installed cameras",
     "gates_file": "Gates",
     "open_land": "Open land",
+    "keep": "Kept cameras",
+}
+MOUNTS = {
+    "junction": "new pole at a junction",
+    "street": "new pole",
+    "wall": "wall bracket",
+    "pole": "standing pole",
+    "user": "as given",
+    "existing": "an installed camera's",
+}
+_MOST_CHANGES = 100
+_ZONE_RULES = {
+    "watch": "all of it seen",
+    "backup": "two sites",
+    "privacy": "never seen",
+    "no_mount": "no mount",
 }
 
 
@@ -73,14 +91,6 @@ def index_curve(summary: Summary) -> list[dict[str, str]]:
     ]
 
 
-def lead_plan(summaries: Sequence[Summary]) -> int:
-    """The plan shown first: a sightline plan if there is one, else one on the map."""
-    ranks = [
-        (s["model"] != "sightlines", s["model"] == "audit", s["network"] is None) for s in summaries
-    ]
-    return ranks.index(min(ranks))
-
-
 def comparison(summaries: Sequence[Summary]) -> list[dict[str, str]]:
     """Each plan, and each different installed system that a plan knows of."""
     rows = []
@@ -90,6 +100,8 @@ def comparison(summaries: Sequence[Summary]) -> list[dict[str, str]]:
         street = street if summary["street_m"] else ""
         row = {"plan": "", "model": summary["model"], "street": street} | wording.table_row(summary)
         del row["cost"]
+        if (title := wording.plan_title(summary)) != summary["plan"]:
+            row["plan"] += f": {title}"
         if (
             summary["installed_cameras"]
             and (today := (summary["installed_cameras"], summary["installed_seen_m"])) not in shown
@@ -119,7 +131,7 @@ def phases(summary: Summary) -> list[dict[str, str]]:
             "up to phase": str(row["phase"]),
             "sites": f"{row['sites']:,}",
             "cameras": f"{row['cameras']:,}",
-            "total cost": amount(row["cost"]),
+            "total cost": money(row["cost"], summary),
             **(
                 {"street seen": share(row["seen_m"] / summary["street_m"])}
                 if summary["street_m"]
@@ -139,6 +151,66 @@ def blind(summary: Summary) -> list[dict[str, str]]:
     return [
         {"why it is blind": why, "street": distance(m)} for why, m in summary["blind_m"].items()
     ]
+
+
+def zones(summary: Summary) -> list[dict[str, str]]:
+    """Tabulate what each zone asks for, and what it gets."""
+    rows = []
+    for name, zone, figures in wording.zones_of(summary):
+        street_m = figures["street_m"]
+        asks = [words for key, words in _ZONE_RULES.items() if zone[key]]
+        asks += [wording.density(zone["quality"])] if zone["quality"] else []
+        asks += [f"weight {zone['weight']:g}"] if zone["weight"] != 1 else []
+        remarks = [f"{share(s)}: {why}" for why, s in figures.get("unseen_fractions", {}).items()]
+        if "in_view_of" in figures:
+            remarks.append(f"in view of {listed(figures['in_view_of'], 6) or 'no camera'}")
+        rows.append(
+            {
+                "zone": name,
+                "asks for": ", ".join(asks) or "nothing",
+                "street in it": distance(street_m),
+                "street seen": share(min(figures["seen_m"] / street_m, 1)) if street_m else "",
+                "from two sites": share(min(figures["seen_twice_m"] / street_m, 1))
+                if street_m
+                else "",
+                "zone seen": share(figures["watched_fraction"])
+                if "watched_fraction" in figures
+                else "",
+                "remarks": "; ".join(remarks),
+            }
+        )
+    return [{key: text for key, text in row.items() if any(r[key] for r in rows)} for row in rows]
+
+
+def changes(plan: Result) -> list[dict[str, str]]:
+    """Tabulate the cameras that differ from the earlier plan's, if they are few enough to read."""
+    changed = list(plan.layers["changes"].rows()) if "changes" in plan.layers else []
+    sites = plan.layers["sites"].fields
+    label_of = dict(zip(sites["site_id"], sites["label"], strict=True))
+    return [
+        {
+            "camera": row["camera_id"],
+            "change": row["change"] + f" {row['moved_m']:,.1f} m" * (row["change"] == "moved"),
+            "site": row["site_id"],
+            "where": label_of.get(row["site_id"], "the site is gone"),
+        }
+        for row in changed * (len(changed) <= _MOST_CHANGES)
+    ]
+
+
+def bill(plan: Result) -> list[dict[str, str]]:
+    _, *items, total = quantities(plan)
+    rows = [
+        {
+            "item": f"Camera: {kind}" if item == "camera" else f"Site: {MOUNTS.get(kind, kind)}",
+            "quantity": f"{count:,}",
+            "each": amount(each),
+            "cost": amount(cost),
+        }
+        for item, kind, count, each, cost in items
+    ]
+    last = {"item": "Total", "quantity": "", "each": "", "cost": money(total[-1], plan.summary)}
+    return [*rows, last] if rows else []
 
 
 def pruning(summary: Summary) -> list[dict[str, str]]:
@@ -167,91 +239,6 @@ def placing(summary: Summary) -> list[dict[str, str]]:
     ]
 
 
-def assumptions(summary: Summary) -> list[str]:
-    settings, plan = summary["settings"], wording.plan_settings(summary)
-    scene = settings["scene"]
-    if summary["model"] == "venue":
-        reach = f"up to {plan['range_m']:g} m" if plan["range_m"] else "at any distance"
-        return [
-            f"The venue is flat. A camera sees {plan['fov_deg']:g}° {reach}, "
-            "with no dead zone, and costs 1. Walls and holes block it. "
-            f"Allowed mounts: {plan['mounts']}."
-        ]
-    told = [
-        f"A place is seen when a target {scene['target_height_m']:g} m tall is in a camera's view, "
-        f"at {_density(plan['quality'])} or better, with no building, wall, known tree or "
-        "ground in the way.",
-        f"Cameras stand {plan['height_m']:g} m up, unless their own record gives a height.",
-    ]
-    if "crown_base_m" in scene and wording.has_width(summary):
-        told.append(
-            f"Unless its record says otherwise, a crown starts {scene['crown_base_m']:g} m up, and "
-            "no lower than 5 m over a carriageway. Where foliage is in the way, a camera may take "
-            "a lower bracket; the schedule gives each height."
-        )
-    if wording.has_closed_land(summary):
-        told.append(
-            "Land that nothing shows to be open is closed, as it may hold unmapped houses or "
-            "trees. A new camera is counted on across it only where there is no other view."
-        )
-    if summary.get("kerb_guessed_fraction") is not None:
-        told.append(f"A pole that the plan places stands {plan['setback_m']:g} m behind the kerb.")
-    if summary.get("tolerance_deg"):
-        told.append(
-            f"A place is sure if it is still seen when each camera is built up to "
-            f"{summary['tolerance_deg']:g}° off in bearing, and half that in tilt"
-            f"{', without looking across closed land' * wording.has_closed_land(summary)}."
-        )
-    types = [plan["camera"]] if plan.get("camera") else plan.get("cameras") or settings["cameras"]
-    if summary["model"] == "risk":
-        types = plan["cameras"] or ()
-        told.append(
-            f"{'A camera' if types else 'An all-round camera, at a cost of 1,'} counts within "
-            f"{plan['radius_m']:g} m, and for the index less the further off. "
-            "Records show where incidents were reported, and are often offset to the block."
-        )
-    for name in types:
-        lens = Lens(
-            name,
-            *(
-                settings["cameras"][name][key]
-                for key in ("width_px", "hfov_deg", "vfov_deg", "cost")
-            ),
-        )
-        told.append(
-            f"Camera '{name}': {lens.width_px:,.0f} pixels across {lens.hfov_deg:g}°, "
-            f"reaches {lens.range_m(plan['quality']):,.0f} m, costs {amount(lens.cost)}."
-        )
-    if summary["model"] == "junctions":
-        told.append(
-            f"A site costs {amount(plan['gate_cost'])} at a gate and "
-            f"{amount(plan['junction_cost'])} at another junction."
-        )
-    elif summary["model"] != "audit":
-        told.append(f"A new pole costs {amount(plan['site_cost'])}, shared by the cameras on it.")
-    for key, words in (
-        ("budget", "The budget is {}."),
-        ("count", "At most {} new cameras are placed."),
-    ):
-        if plan.get(key) is not None:
-            told.append(words.format(amount(plan[key])))
-    if plan.get("coverage"):
-        told.append(f"The plan must see {share(plan['coverage'])} of the street.")
-    for name, zone in settings["zones"].items():
-        rules = [
-            key.replace("_", " ") for key in ("watch", "backup", "privacy", "no_mount") if zone[key]
-        ]
-        rules += [_density(zone["quality"])] if zone["quality"] else []
-        rules += [f"weight {zone['weight']:g}"] if zone["weight"] != 1 else []
-        told.append(f"Zone '{name}': {', '.join(rules) or 'no rule'}.")
-    return told
-
-
-def _density(px_per_m: float) -> str:
-    name = next((f" ({name})" for name, value in DORI_PX_PER_M.items() if value == px_per_m), "")
-    return f"{px_per_m:g} pixels per metre{name}"
-
-
 def by_plans(summaries: Sequence[Summary], lines: Sequence[Sequence[str]]) -> list[tuple[str, str]]:
     """Each line once, with the plans that it concerns unless that is all of them."""
     plans: dict[str, list[str]] = {}
@@ -262,10 +249,6 @@ def by_plans(summaries: Sequence[Summary], lines: Sequence[Sequence[str]]) -> li
         (line, "" if len(names) == len(summaries) else ", ".join(names))
         for line, names in plans.items()
     ]
-
-
-def all_assumptions(summaries: Sequence[Summary]) -> list[tuple[str, str]]:
-    return by_plans(summaries, [assumptions(summary) for summary in summaries])
 
 
 def all_warnings(summaries: Sequence[Summary]) -> list[tuple[str, str]]:

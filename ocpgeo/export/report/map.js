@@ -60,9 +60,10 @@ function cameraFacts(camera, site) {
   const metres = (value) => (value === undefined ? null : `${Math.round(value)} m`);
   return factTable([
     ["Camera", camera.camera_id],
-    ["Site", site?.label],
+    ["Site", camera.site_id],
+    ["Where", site?.label],
     ["Mount", site?.mount],
-    ["Type", `${camera.type} (${camera.existing ? "installed" : "new"})`],
+    ["Type", `${camera.type} (${camera.existing ? "installed" : camera.kept ? "new, kept as given" : "new"})`],
     ["Bearing", camera.hfov_deg >= 360 ? "all round" : `${camera.bearing_deg}°`],
     ["Tilt", `${camera.tilt_deg}° down`],
     ["Height", `${camera.height_m} m`],
@@ -76,11 +77,12 @@ function cameraFacts(camera, site) {
 class PlanMap {
   constructor(element, data) {
     this.colours = data.colours;
-    this.network = data.network;
+    Object.assign(this, { network: data.network, zoneRoles: data.zoneRoles, streetNames: data.streetNames });
     this.map = L.map(element, { preferCanvas: true, zoomSnap: 0.25, maxZoom: 24 });
     this.map.attributionControl.setPrefix(false);
     L.control.scale({ imperial: false }).addTo(this.map);
     this.drawn = L.layerGroup().addTo(this.map);
+    this.labels = new Labels(this.map);
   }
 
   fit(plan) {
@@ -121,7 +123,10 @@ class PlanMap {
     const [floor, unseen] = plan.venue?.shapes ?? [];
     if (floor) areas([floor], { color: colours.ink, weight: 2, fill: false });
     if (unseen && shown.whole && wanted.blind) areas([unseen], { stroke: false, fillColor: colours.blind, fillOpacity: 0.6 });
-    areas(network.zones, { color: colours.zone, weight: 1.5, dashArray: "5 4", fillOpacity: 0.06 });
+    for (const [role, [, color]] of Object.entries(colours.zone_roles)) {
+      const own = network.zones?.filter((_, i) => this.zoneRoles[i] === role);
+      if (own?.length) areas(own, { color, weight: 2, dashArray: role === "watch" ? null : "5 4", fillOpacity: 0.14 });
+    }
     lines(network.links, colours.street, 2);
     const streets = plan.streets ?? network.streets;
     if (shown.whole) {
@@ -141,5 +146,14 @@ class PlanMap {
       const facts = () => cameraFacts(camera, plan.sites.get(camera.site_id));
       add(new CameraMark(camera.shapes[0], { camera, color }).bindPopup(facts));
     }
+    for (const { shapes, change } of shown.whole ? rowsOf(plan.changes) : []) {
+      const radius = 11 + 2.5 * Object.keys(colours.changes).indexOf(change);
+      add(L.circleMarker(shapes[0], { radius, color: colours.changes[change][1], weight: 2, fill: false, interactive: false }));
+    }
+    const names = plan.streetNames ?? this.streetNames;
+    const named = streets.flatMap((lines, i) => (names[i] ? lines.map((line) => ({ name: names[i], line })) : []));
+    const built = new Set(shown.cameras.map((camera) => camera.site_id));
+    const sites = wanted.cameras ? [...plan.sites.values()].filter((site) => built.has(site.site_id)) : [];
+    this.labels.show(...(wanted.names ? [named, sites] : [[], []]));
   }
 }

@@ -15,6 +15,19 @@ from ocpgeo.export.results import DENSITY_PICTURE, Result
 from ocpgeo.export.schedule import charges
 
 _DECIMALS = 6
+_CAMERA_FIELDS = (
+    *(
+        "camera_id",
+        "site_id",
+        "type",
+        "existing",
+        "bearing_deg",
+        "tilt_deg",
+        "hfov_deg",
+        "height_m",
+    ),
+    *("range_m", "seen_m", "only_m", "adds_m", "adds_share", "phase", "order", "point", "kept"),
+)
 _MOST_CORNERS = 300_000  # of one background layer, which then takes about 6 MB
 
 
@@ -36,7 +49,11 @@ def map_data(plans: Sequence[Result], network: Result | None) -> dict[str, Any]:
         for name, layer in (network.layers if network else {}).items()
         if name not in ("junctions", *too_large_to_draw(network))
     }
+    layers = network.layers if network else {}
     return {
+        "mounts": facts.MOUNTS,
+        "zoneRoles": layers["zones"].fields["role"] if "zones" in layers else [],
+        "streetNames": layers["streets"].fields["name"] if layers else [],
         "colours": {name.lower(): value for name, value in vars(palette).items() if name.isupper()},
         "network": shared,
         "plans": [_plan(plan, frame) for plan in plans],
@@ -67,7 +84,6 @@ def _density(plan: Result) -> dict[str, Any] | None:
 def _plan(plan: Result, frame: Frame) -> dict[str, Any]:
     summary, layers = plan.summary, plan.layers
     west, south, east, north = summary["bbox"]
-    sites = layers["sites"].fields
     data = {
         "model": summary["model"],
         "bounds": frame.unwrap(np.array([[west, south], [east, north]]))[:, ::-1].tolist(),
@@ -77,20 +93,19 @@ def _plan(plan: Result, frame: Frame) -> dict[str, Any]:
         "density": _density(plan),
         "streetM": summary["street_m"],
         "frontier": summary["frontier"],
-        "sites": [
-            list(site)
-            for site in zip(sites["site_id"], sites["label"], sites["mount"], strict=True)
-        ],
+        "currency": wording.currency(summary),
+        "sites": _table(layers["sites"], frame, "site_id", "label", "mount", "cost"),
         "seenClass": [
             palette.seen_class(share) for share in layers["streets"].fields["seen_fraction"]
         ],
         "streets": None if summary["network"] else _shapes(layers["streets"], frame),
+        "streetNames": None if summary["network"] else layers["streets"].fields["name"],
         "phases": _table(layers["phases"], frame, "order"),
     }
     for name, layer in layers.items():
         if name.endswith(("cameras", "installed")):
-            data[name] = _table(layer, frame)
-        elif name.endswith(("views", "blind", "venue")):
-            data[name] = _table(layer, frame, "point", "reason", "length_m")
+            data[name] = _table(layer, frame, *_CAMERA_FIELDS)
+        elif name.endswith(("views", "blind", "venue", "changes")):
+            data[name] = _table(layer, frame, "point", "reason", "length_m", "change")
     data["cameras"]["charge"] = [charge.total for charge in charges(plan)]
     return data

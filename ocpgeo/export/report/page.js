@@ -2,7 +2,9 @@
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const LAYERS = ["cameras", "views", "blind", "buildings", "trees"];
+const LAYERS = ["cameras", "views", "blind", "buildings", "trees", "names"];
+const SITES_LISTED_AT_ONCE = 500;
+const number = (value) => value.toLocaleString("en", { maximumFractionDigits: 2 });
 
 function rowsOf(table) {
   const names = Object.keys(table ?? {});
@@ -15,7 +17,7 @@ function withViews(cameras, views) {
 
 // Adds the running totals of building the cameras one by one.
 function prepare(given) {
-  const sites = new Map(given.sites.map(([id, label, mount]) => [id, { label, mount }]));
+  const sites = new Map(rowsOf(given.sites).map((site) => [site.site_id, site]));
   const cameras = withViews(given.cameras, given.views);
   const adds = (camera) => (["risk", "venue"].includes(given.model) ? camera.adds_share : camera.adds_m / given.streetM);
   const today = cameras.filter((camera) => camera.existing).reduce((sum, camera) => sum + adds(camera), 0);
@@ -54,11 +56,10 @@ function planFor(plan, budget) {
 }
 
 function describe(plan, shown) {
-  const number = (value) => value.toLocaleString("en", { maximumFractionDigits: 2 });
   const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
   const which = shown.whole ? "the whole plan" : shown.point ? "a plan made for this budget" : "the first part of the plan";
   return (
-    `A cost of ${number(shown.cost)} buys ${counted(shown.count, "camera")} at ${counted(shown.sites, "site")} ` +
+    `A cost of ${`${number(shown.cost)} ${plan.currency}`.trim()} buys ${counted(shown.count, "camera")} at ${counted(shown.sites, "site")} ` +
     `(${which}), and ${Math.floor(1000 * shown.share + 0.01) / 10}% of ${plan.measure} is covered.`
   );
 }
@@ -80,9 +81,9 @@ function show(budget = Number(byId("budget").value)) {
 }
 
 function choosePlan() {
-  const [before, number] = [plan, byId("plan").value];
-  plan = plans[number];
-  for (const part of document.querySelectorAll("[data-plan]")) part.hidden = part.dataset.plan !== number;
+  const [before, chosen] = [plan, byId("plan").value];
+  plan = plans[chosen];
+  for (const part of document.querySelectorAll("[data-plan]")) part.hidden = part.dataset.plan !== chosen;
   byId("show-blind").checked = plan.model !== "risk"; // which leaves most street blind by design
   byId("density-key").hidden = !plan.density;
   byId("frontier-key").hidden = !plan.frontier.length;
@@ -91,6 +92,12 @@ function choosePlan() {
   if (String(before?.bounds) !== String(plan.bounds)) planMap.fit(plan);
   planMap.credit(plan);
   show(plan.steps.at(-1).cost);
+  byId("site-list").open = plan.sites.size <= SITES_LISTED_AT_ONCE;
+  fillSiteList();
+}
+
+function fillSiteList() {
+  if (byId("site-list").open) listSites(byId("site-rows"), plan, data.mounts);
 }
 
 let waiting = 0;
@@ -99,11 +106,14 @@ byId("budget").addEventListener("input", () => {
   waiting = requestAnimationFrame(() => show());
 });
 byId("plan").addEventListener("change", choosePlan);
+byId("site-list").addEventListener("toggle", fillSiteList);
 for (const name of LAYERS) byId(`show-${name}`).addEventListener("change", () => show());
 for (const [event, printing] of [["beforeprint", true], ["afterprint", false]]) {
   addEventListener(event, () => {
     document.body.classList.toggle("printing", printing);
     planMap.fit(plan);
+    byId("site-list").open ||= printing;
+    fillSiteList();
   });
 }
 

@@ -231,9 +231,10 @@ def _cameras(
 ) -> dict[int, Camera]:
     order = sorted(assigned, key=lambda s: (assigned[s].junction, assigned[s].camera.bearing_deg))
     sites = [site_at[assigned[street].junction].id for street in order]
+    names = camera_ids(sites, {camera.id for camera in kept.cameras})
     return {
         street: replace(assigned[street].camera, id=name, site_id=site)
-        for street, name, site in zip(order, camera_ids(sites, kept.cameras), sites, strict=True)
+        for street, name, site in zip(order, names, sites, strict=True)
     }
 
 

@@ -99,7 +99,8 @@ def list_options(
     places = [allowed.eyes_xyz[poses.site, :2]]
     for eye in viewer.eyes(choices.installed.cameras):
         camera = eye.camera
-        all_runs.append(held(in_sight(eye.xyz), eye.view_deg, camera.range_m, camera.px_per_m))
+        sight = in_sight(eye.xyz, minds_land=not camera.keeps_views)
+        all_runs.append(held(sight, eye.view_deg, camera.range_m, camera.px_per_m))
         places.append(eye.xyz[None, :2])
     prints = Footprints(
         first_run=starts_of([len(starts) for starts, _ in all_runs]),

@@ -52,6 +52,13 @@ class IndexProblem:
         chosen = self.swapped(start, spacing_m)
         return self.greedy(count, spacing_m, chosen) if len(chosen) < count else chosen
 
+    def revised(self, count: int, spacing_m: float, earlier: Sequence[int]) -> list[int]:
+        """Choose `count` cameras, and change these earlier ones only where that gains."""
+        stayed = self.greedy(count, spacing_m, among=earlier)
+        return self.greedy(
+            count, spacing_m, self.swapped(self.greedy(count, spacing_m, stayed), spacing_m)
+        )
+
     @cached_property
     def _xy_m(self) -> Floats:
         return self.options.prints.centre[: len(self.options.poses)] * self.cell_m
@@ -140,12 +147,18 @@ class IndexProblem:
                 crowd[slice(*np.searchsorted(site, [site[camera], site[camera] + 1]))] += 1
         return order
 
-    def greedy(self, count: int, spacing_m: float, taken: Sequence[int] = ()) -> list[int]:
+    def greedy(
+        self,
+        count: int,
+        spacing_m: float,
+        taken: Sequence[int] = (),
+        among: Sequence[int] | None = None,
+    ) -> list[int]:
         """Keep taking the camera that adds most. Gains only shrink, so few are recomputed."""
         level, crowd = self._level(taken), self._crowding(taken, spacing_m)
-        queue = [
-            (-gain, camera) for camera, gain in enumerate(self._first_gains.tolist()) if gain > 0
-        ]
+        gains = self._first_gains.tolist()
+        offered = range(len(gains)) if among is None else among
+        queue = [(-gains[camera], camera) for camera in offered if gains[camera] > 0]
         heapq.heapify(queue)
         order = list(taken)
         while queue and len(order) < count:
@@ -202,6 +215,8 @@ class IndexProblem:
         """
         price = self._level(cameras)
         reached = total = float(price.sum(dtype=float))
+        if not count:
+            return reached
         by_gain = np.argsort(-self._first_gains, kind="stable")
         alone = self._today.sum(dtype=float) + self._first_gains[by_gain[:count]].sum()
         best, hopeful = min(self.most, alone), len(by_gain)

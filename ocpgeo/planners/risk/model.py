@@ -27,6 +27,7 @@ from ocpgeo.sight.viewer import Points
 
 CURVE_COUNTS = (25, 50, 100, 250, 500, 1000)
 _BOUND_STEPS = 120
+_WORST_LOSS = 0.05  # of a revision against a fresh plan, beyond which that one is taken
 
 
 def risk_lenses(district: District, plan: RiskPlan) -> list[Lens]:
@@ -38,9 +39,20 @@ def risk_lenses(district: District, plan: RiskPlan) -> list[Lens]:
 
 
 def plan_risk(
-    choices: Choices, plan: RiskPlan, density: Density, later: Incidents | None
+    choices: Choices,
+    plan: RiskPlan,
+    density: Density,
+    later: Incidents | None,
+    start: Poses | None = None,
 ) -> Layout:
+    """Choose a plan's cameras, staying close to `start` if that is given."""
     require_mounts(choices.district, choices.mounts, plan)
+    if (kept := sum(camera.kept for camera in choices.installed.cameras)) > plan.count:
+        raise InputError(
+            f"{kept:,} cameras are kept, which is more than the count of {plan.count:,}. Raise "
+            "it, keep fewer, or mark those that are built with existing = true."
+        )
+    plan = plan.model_copy(update={"count": plan.count - kept})
     progress("Listing what each possible camera sees")
     grid = density.grid
     ground = grid.within(choices.district.area.outline)
@@ -61,9 +73,17 @@ def plan_risk(
     best_index = problem.best(plan.count, plan.spacing_m, published)
     most_in_view = in_view.best(plan.count, plan.spacing_m, published, best_index)
     aimed_at, chosen = (problem, best_index) if goal == "index" else (in_view, most_in_view)
+    is_revised = False
+    if start is not None:
+        revised = aimed_at.revised(plan.count, plan.spacing_m, _columns_of(start, options.poses))
+        if is_revised := aimed_at.index(revised) >= (1 - _WORST_LOSS) * aimed_at.index(chosen):
+            chosen = revised
+            best_index, most_in_view = (
+                (chosen, most_in_view) if goal == "index" else (best_index, chosen)
+            )
     if len(chosen) < plan.count:
         warn(
-            f"Only {len(chosen):,} of the {plan.count:,} cameras are placed: "
+            f"Only {len(chosen) + kept:,} of the {plan.count + kept:,} cameras are placed: "
             "no further one is allowed or adds anything."
         )
     index = problem.index(chosen)
@@ -92,6 +112,8 @@ def plan_risk(
         "published_greedy_cameras": len(published),
         "curve": _curve(problem, greedy, baseline, plan.count, problem.index(best_index)),
     }
+    if start is not None:
+        figures["is_revised"] = is_revised
     if later is not None:
         evenly = replace(aimed_at, density=(ground / ground.sum()).astype(np.float32).ravel())
         compared["ignoring_incidents"] = evenly.best(plan.count, plan.spacing_m)
@@ -120,6 +142,13 @@ def plan_risk(
         return aimed_at.values(columns[camera])
 
     return with_phases(layout, worth, len(problem.density), aimed_at.most, plan.phases)
+
+
+def _columns_of(poses: Poses, among: Poses) -> list[int]:
+    near = np.flatnonzero(np.isin(among.site, poses.site))
+    wanted = set(map(tuple, poses.as_matrix().tolist()))
+    rows = among.only(near).as_matrix().tolist()
+    return [int(column) for column, row in zip(near, rows, strict=True) if tuple(row) in wanted]
 
 
 def _curve(

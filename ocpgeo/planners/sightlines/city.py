@@ -62,13 +62,17 @@ class City:
         return Solution(poses, 0.0, False, stopped)
 
     def full_cover(self) -> Solution:
-        found, whole = self.unbounded_cover, self.tiling.whole
+        found, (bound, stopped) = self.unbounded_cover, self.least_cost()
+        return solution_of(self.tiling.whole, found.poses, bound, found.stopped or stopped)
+
+    def least_cost(self) -> tuple[float, str | None]:
+        """Bound the cost of a full cover, and say why the work stopped early."""
+        whole = self.tiling.whole
         bounds, stopped = self._of_each_tile(bound_tile, "Bounded")
         costs = np.append(
             whole.choices.mounts.cost, [lens.cost for lens in whole.choices.allowed.lenses]
         )
-        bound = round_up(math.fsum(bounds), common_unit(costs))
-        return solution_of(whole, found.poses, bound, found.stopped or stopped)
+        return round_up(math.fsum(bounds), common_unit(costs)), stopped
 
     @cached_property
     def curves(self) -> TileCurves:

@@ -20,6 +20,10 @@ class SightlineEffort:
     thorough_from: float = 0.3  # a `solver.effort` below this pays for one round only
     neighbour_sites: int = 2  # offered beside each site in use, so that a pole can shift
     sites_per_gap: int = 2  # offered for each unseen target; backup needs two
+    unsampled_rest: int = 2000  # so few targets, left over by given cameras, need no sample
+    revision: float = 0.3  # planning the surroundings of an edit again
+    quick: float = 0.1  # the fresh plan that bounds the revision of a budget or a share
+    bound_of_revision: float = 0.03  # which is made while the user waits
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,7 @@ class TileEffort:
 
     def share(self, street_m: float) -> float:
         """Work out what each tile gets of a district's effort, in a plan of this much street."""
-        return min(max(self.full_effort_street_m / street_m, self.least_share), 1.0)
+        return min(max(self.full_effort_street_m / max(street_m, 1), self.least_share), 1.0)
 
 
 EFFORT = SightlineEffort()

@@ -9,7 +9,9 @@ from scipy.spatial import KDTree
 
 from ocpgeo.core.errors import InputError, OcpgeoError
 from ocpgeo.core.geometry.grid import Density
+from ocpgeo.core.model.bounds import ROUNDING
 from ocpgeo.core.model.plans import FrontierPoint, Layout, price_of
+from ocpgeo.core.model.poses import NO_POSES, Poses
 from ocpgeo.core.recipe import SightlinePlan
 from ocpgeo.core.runtime.notices import progress, warn
 from ocpgeo.core.runtime.workers import Workers
@@ -18,11 +20,9 @@ from ocpgeo.planners.allowance import Allowance
 from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.district import District
 from ocpgeo.planners.mount_list import require_mounts
-from ocpgeo.planners.sightlines.city import City
-from ocpgeo.planners.sightlines.effort import TILES
 from ocpgeo.planners.sightlines.partial import Goals
 from ocpgeo.planners.sightlines.placement import Placement, Solution
-from ocpgeo.planners.sightlines.tiles import Tiling
+from ocpgeo.planners.sightlines.revision import Revision
 from ocpgeo.sight.reasons import why_unreachable
 from ocpgeo.sight.targets import Targets, standing_targets, thinned, with_zone_rules
 from ocpgeo.sight.width import CITY_STREET_M, coarseness
@@ -47,9 +47,22 @@ def plan_sightlines(
     targets: Targets,
     density: Density | None,
     workers: Workers,
+    start: Poses | None = None,
 ) -> Layout:
-    """Choose the cameras for a plan's goal. The targets are those that `weighed` gives."""
+    """Choose the cameras for a plan's goal, staying close to `start` if that is given.
+
+    The targets are those that `weighed` gives.
+    """
     require_mounts(choices.district, choices.mounts, plan)
+    kept_cost = choices.installed.cost
+    if plan.budget is not None and kept_cost > plan.budget + ROUNDING:
+        raise InputError(
+            f"The kept cameras and their sites cost {kept_cost:,.10g}, which is more than the "
+            f"budget of {plan.budget:,.10g}. Raise it, keep fewer, or mark those that are built "
+            "with existing = true."
+        )
+    if plan.budget is not None:  # to the search they are free, so it gets what they leave
+        plan = plan.model_copy(update={"budget": max(plan.budget - kept_cost, 0.0)})
     if not targets.weight.sum() > 0:
         raise InputError(
             "Every street has a weight of 0, so there is nothing to see. Check road_weights."
@@ -66,14 +79,21 @@ def plan_sightlines(
         cameras_per_site=plan.cameras_per_site,
         allowance=Allowance.starting_now(choices.district.solver),
     )
-    is_city = len(samples.xyz) > TILES.untiled_samples if plan.tile_m is None else plan.tile_m > 0
-    goals = Goals(placement, City(Tiling.of(placement, plan.tile_m), workers) if is_city else None)
+    goals = Goals.of(placement, plan.tile_m, workers)
     try:
-        found = goals.full_cover() if is_full else _solve(goals, plan, density)
+        revised = None
+        if start is not None and len(start):
+            progress("Going on from the earlier plan")
+            revised = _solve(Revision(goals, start, plan.tile_m, workers), goals, plan, density)
+        if revised is None and is_full and kept_cost:
+            found = _cover_of_the_rest(placement, plan, workers)
+        else:
+            found = revised or _solve(goals, goals, plan, density)
         points = _frontier(goals, plan) if plan.frontier and not found.stopped else []
     except NoCoverFound as error:
-        raise _cap_error(plan, isinstance(error, CapError), is_city) from None
-    if plan.budget is not None and not len(found.poses):
+        raise _cap_error(plan, isinstance(error, CapError), goals.city is not None) from None
+    _warn_if_short(placement, plan, found)
+    if plan.budget is not None and not len(found.poses) and not kept_cost:
         twice = " Where backup is asked for, only street seen from two sites counts." * bool(
             targets.backup.any()
         )
@@ -92,13 +112,14 @@ def plan_sightlines(
         cameras=cameras,
         status="optimal" if found.proven else "feasible",
         cost=price_of(sites, cameras),
-        bound=found.bound,
+        bound=found.bound + (kept_cost if plan.budget is None else 0.0),
         stopped=found.stopped,
         objective="cost" if plan.budget is None else "seen",
         value=None if plan.budget is None else placement.seen_weight(found.poses),
         program=_program(placement, plan, found) if plan.write_model else None,
-        cost_bound=found.cost_bound,
-        figures={"bound_is_strict": goals.is_exact or is_full or found.rows is not None},
+        cost_bound=None if found.cost_bound is None else found.cost_bound + kept_cost,
+        figures={"bound_is_strict": goals.is_exact or is_full or found.rows is not None}
+        | ({} if start is None else {"is_revised": revised is not None or not len(start)}),
         frontier=points,
     )
 
@@ -143,17 +164,35 @@ def with_last_resorts(targets: Targets, choices: Choices) -> Targets:
     return replace(targets, only_across_land=why != 0)
 
 
-def _solve(goals: Goals, plan: SightlinePlan, density: Density | None) -> Solution:
+def _solve(
+    method: Goals | Revision, goals: Goals, plan: SightlinePlan, density: Density | None
+) -> Any:
+    """Put the plan's goal to a fresh search, or to a revision, which may answer with None."""
     if plan.budget is not None:
-        return goals.within_budget(plan.budget)
-    total, coverage = goals.placement.targets.weight.sum(), plan.coverage or 1.0
-    found = goals.for_weight(coverage * total, _audited(goals.placement, plan, density))
-    if (seen := goals.placement.seen_weight(found.poses)) < coverage * total - 1e-6:
+        return method.within_budget(plan.budget)
+    if plan.coverage is None or plan.coverage == 1:
+        return method.full_cover()
+    wanted = plan.coverage * goals.placement.targets.weight.sum()
+    return method.for_weight(wanted, _audited(goals.placement, plan, density))
+
+
+def _cover_of_the_rest(placement: Placement, plan: SightlinePlan, workers: Workers) -> Solution:
+    """Cover what the kept cameras leave. Where they are most of a plan, that is quick."""
+    rest = placement.beside(NO_POSES)
+    if not rest.reachable.any():
+        return Solution(NO_POSES, 0.0, True, None)
+    return Goals.of(rest, plan.tile_m, workers, "rest ").full_cover()
+
+
+def _warn_if_short(placement: Placement, plan: SightlinePlan, found: Solution) -> None:
+    if plan.coverage is None or plan.coverage == 1:
+        return
+    total = placement.targets.weight.sum()
+    if (seen := placement.seen_weight(found.poses)) < plan.coverage * total - 1e-6:
         warn(
-            f"coverage = {coverage:g} is more than the allowed cameras can see "
+            f"coverage = {plan.coverage:g} is more than the allowed cameras can see "
             f"({seen / total:.1%}), so the plan sees all that they can."
         )
-    return found
 
 
 def _audited(placement: Placement, plan: SightlinePlan, density: Density | None) -> list[Targets]:

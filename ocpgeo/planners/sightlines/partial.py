@@ -14,6 +14,7 @@ import numpy as np
 
 from ocpgeo.core.model.bounds import ROUNDING, checked_lower_bound, checked_upper_bound
 from ocpgeo.core.model.poses import Poses
+from ocpgeo.core.runtime.workers import Workers
 from ocpgeo.cover import (
     Cover,
     NoCoverFound,
@@ -23,10 +24,11 @@ from ocpgeo.cover import (
     frontier,
 )
 from ocpgeo.planners.sightlines.city import City
-from ocpgeo.planners.sightlines.effort import EFFORT
+from ocpgeo.planners.sightlines.effort import EFFORT, TILES
 from ocpgeo.planners.sightlines.full_cover import full_cover
 from ocpgeo.planners.sightlines.placement import Placement, Solution
 from ocpgeo.planners.sightlines.problem import SightProblem
+from ocpgeo.planners.sightlines.tiles import Tiling
 from ocpgeo.planners.sightlines.turning import turned
 from ocpgeo.sight.targets import Targets
 
@@ -42,11 +44,26 @@ class Goals:
     placement: Placement
     city: City | None
 
+    @classmethod
+    def of(
+        cls, placement: Placement, tile_m: float | None, workers: Workers, name: str = ""
+    ) -> "Goals":
+        """Work in tiles if `tile_m` asks for them, or if the sample is too large without."""
+        is_city = len(placement.samples) > TILES.untiled_samples if tile_m is None else tile_m > 0
+        return cls(
+            placement, City(Tiling.of(placement, tile_m, name), workers) if is_city else None
+        )
+
     def full_cover(self) -> Solution:
         """Cover every reachable target, with a bound on the cost."""
+        found = self.unbounded_cover()
+        return self.city.full_cover() if self.city else found
+
+    def unbounded_cover(self) -> Solution:
+        """Cover every reachable target. A city's bound is not worked out."""
         if isinstance(self._attempt, NoCoverFound):
             raise self._attempt
-        return self.city.full_cover() if self.city else self._attempt
+        return self._attempt
 
     @cached_property
     def _attempt(self) -> Solution | NoCoverFound:
@@ -143,15 +160,15 @@ class Goals:
             cover = cheapest_share(problem.cover_problem, asked / coverable, options, start=start)
             bound = cover.bound if bound is None else bound
             poses, start = self._poses(problem, cover), cover.selected
-            if (short := self._shortfall(poses, wanted, audited)) <= ROUNDING:
-                return self._trimmed(poses, wanted, audited, bound, self._stopped(cover))
+            if (short := self.shortfall(poses, wanted, audited)) <= ROUNDING:
+                return self.trimmed(poses, wanted, audited, bound, self._stopped(cover))
             asked = max(asked, cover.covered_weight) + max(short, 1e-3 * coverable)
         full = self._full
-        if full is None or self._shortfall(full.poses, wanted, audited) >= -ROUNDING:
+        if full is None or self.shortfall(full.poses, wanted, audited) >= -ROUNDING:
             return self.full_cover()
-        return self._trimmed(full.poses, wanted, audited, bound or 0.0, full.stopped)
+        return self.trimmed(full.poses, wanted, audited, bound or 0.0, full.stopped)
 
-    def _shortfall(self, poses: Poses, wanted: float, audited: Sequence[Targets]) -> float:
+    def shortfall(self, poses: Poses, wanted: float, audited: Sequence[Targets]) -> float:
         """Work out the weight still lacking, by the worst measure. Negative if some is to spare."""
         placement, total = self.placement, self.placement.targets.weight.sum()
         seen = [placement.seen_weight(poses)]
@@ -160,7 +177,7 @@ class Goals:
             seen.append(total * float(np.average(is_seen, weights=points.weight)))
         return wanted - min(seen)
 
-    def _trimmed(
+    def trimmed(
         self,
         poses: Poses,
         wanted: float,
@@ -172,14 +189,14 @@ class Goals:
         problem, start = self.placement.among(poses), np.arange(len(poses))
         seen, kept = self.placement.seen_weight(poses), wanted
         if audited:
-            kept = seen + self._shortfall(poses, wanted, audited)
+            kept = seen + self.shortfall(poses, wanted, audited)
         for _ in range(_TRIMMING_TRIES):
             options = self.placement.allowance.options(EFFORT.repair, wants_bound=False)
             share = min(kept / problem.coverable_weight, 1.0)
             fewer = problem.poses(
                 cheapest_share(problem.cover_problem, share, options, start=start)
             )
-            if (short := self._shortfall(fewer, wanted, audited)) <= ROUNDING:
+            if (short := self.shortfall(fewer, wanted, audited)) <= ROUNDING:
                 poses = fewer
                 break
             kept = min(self.placement.seen_weight(fewer) + short, seen)

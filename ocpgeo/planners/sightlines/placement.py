@@ -1,7 +1,7 @@
 """The camera placement problem of one plan or tile, and the measures of an answer to it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -75,6 +75,23 @@ class Placement:
 
     def seen_weight(self, poses: Poses) -> float:
         return float(self.targets.weight[self.satisfied(poses)].sum())
+
+    def beside(self, held: Poses) -> "Placement":
+        """Pose what is left to do once these cameras, and the given ones, are there."""
+        choices = self.choices.taking_as_installed(held)
+
+        def still_open(targets: Targets) -> Targets:
+            seen = choices.sightings(choices.installed.cameras, targets)
+            return targets.only(seen.site_count <= targets.backup)
+
+        targets = still_open(self.targets)
+        samples = targets if len(targets) <= EFFORT.unsampled_rest else still_open(self.samples)
+        return replace(self, choices=choices, samples=samples, targets=targets)
+
+    def at_effort(self, share: float) -> "Placement":
+        settings = self.allowance.settings
+        lesser = settings.model_copy(update={"effort": share * settings.effort})
+        return replace(self, allowance=replace(self.allowance, settings=lesser))
 
     def without_idle_cameras(self, poses: Poses) -> Poses:
         """Keep the cheapest of these cameras that see all that they see together."""

@@ -48,12 +48,14 @@ class Tile:
 class Tiling:
     whole: Placement
     tile_m: float
+    name: str = ""  # tells its stored tiles from those of another tiling in the same plan
 
     @classmethod
-    def of(cls, whole: Placement, tile_m: float | None) -> "Tiling":
+    def of(cls, whole: Placement, tile_m: float | None, name: str = "") -> "Tiling":
         return cls(
             whole,
             max(tile_m or TILES.tile_m, TILES.ranges_per_tile * whole.choices.allowed.range_m),
+            name,
         )
 
     @cached_property
@@ -78,7 +80,7 @@ class Tiling:
                 np.concatenate([low + cell * size_m, low + (cell + 1) * size_m]), poses
             )
             digest = hashlib.sha256(tile.poses.as_matrix().tobytes()).hexdigest()
-            yield f"{stage}-{cell[0]}-{cell[1]}-{digest[:12]}", tile
+            yield f"{self.name}{stage}-{cell[0]}-{cell[1]}-{digest[:12]}", tile
 
     def _cut(self, box: Floats, poses: Poses) -> Tile:
         whole, choices = self.whole, self.whole.choices

@@ -10,12 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from ocpgeo.core.arrays import Ints
-from ocpgeo.core.model.plans import Camera, Site
 from ocpgeo.core.model.poses import NO_POSES, Poses
 from ocpgeo.core.runtime.notices import progress
 from ocpgeo.core.runtime.workers import Workers
-from ocpgeo.planners.choices import Choices
-from ocpgeo.planners.installed import Installed
 from ocpgeo.planners.sightlines.full_cover import unbounded_cover
 from ocpgeo.planners.sightlines.tiles import Tile, Tiling, within
 from ocpgeo.sight.targets import Targets
@@ -40,7 +37,7 @@ def plan_tile(tile: Tile) -> tuple[Ints, Poses, str | None]:
     is_freed = within(choices.mounts.xy[tile.poses.site], tile.box, range_m)
     freed, given = (
         tile.poses.only(is_freed),
-        _taking_as_installed(choices, tile.poses.only(~is_freed)),
+        choices.taking_as_installed(tile.poses.only(~is_freed)),
     )
 
     def needed(targets: Targets) -> Targets:
@@ -56,19 +53,3 @@ def plan_tile(tile: Tile) -> tuple[Ints, Poses, str | None]:
     )
     solution = unbounded_cover(rest, freed)
     return tile.in_whole_plan(freed).site, tile.in_whole_plan(solution.poses), solution.stopped
-
-
-def _taking_as_installed(choices: Choices, poses: Poses) -> Choices:
-    """Make these cameras free, and adding to their poles too."""
-    mounts, installed = choices.mounts, choices.installed
-    cameras: list[Camera] = choices.cameras(poses)
-    new = np.unique(mounts.pole[poses.site])
-    new = new[mounts.kind[new] != "existing"]
-    kind, source, cost = mounts.kind.astype("U8"), mounts.source.copy(), mounts.cost.copy()
-    kind[new], source[new], cost[new] = "existing", len(installed.sites) + np.arange(len(new)), 0
-    sites = [Site(choices.site_key(mount), (0, 0), "existing", 0, "") for mount in new.tolist()]
-    return replace(
-        choices,
-        mounts=replace(mounts, kind=kind, source=source, cost=cost),
-        installed=Installed(installed.sites + sites, installed.cameras + cameras, []),
-    )

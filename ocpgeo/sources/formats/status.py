@@ -57,17 +57,23 @@ CAMERA_STATUS = _status_column(f"{_WORKING_HEADERS}|{_NOT_WORKING_HEADERS}")
 STANDING_STATUS = _status_column(_GONE)
 
 
-def are_working(records: Records) -> Flags:
+def are_in_service(records: Records) -> Flags:
+    """Mark the cameras that a column says to be working today."""
+    marks = _marks(records, _is_working).values()
+    return np.array([any(own[i] for own in marks) for i in range(len(records))], dtype=bool)
+
+
+def are_working(records: Records, or_planned: bool = False) -> Flags:
     """Mark the cameras that no column puts out of service, and count those that none tells of."""
     if "status" not in records:
         if advice := records.advice("status"):
             warn(f"{records.name} gives no status, so every camera counts as working.{advice}")
         return np.ones(len(records), dtype=bool)
-    marks = _marks(records, _is_working)
+    marks = _marks(records, _is_working_or_planned if or_planned else _is_working)
     unclear = Counter(
         "blank" if is_blank(text) else f"'{text[:20]}'"
         for text, *own in zip(records.texts("status"), *marks.values(), strict=True)
-        if all(mark is None for mark in own)
+        if all(mark is None for mark in own) and not (or_planned and is_blank(text))
     )
     if unclear:
         warn(
@@ -91,6 +97,10 @@ def _is_working(words: str) -> Mark:
     if re.search(rf"\b(?:{_NOT_WORKING})\b", rest):
         return False
     return True if rest != words or re.search(rf"\b(?:{_WORKING})\b", rest) else None
+
+
+def _is_working_or_planned(words: str) -> Mark:
+    return bool(re.search(rf"\b(?:new|{_UNBUILT})\b", words)) or _is_working(words)
 
 
 def _is_standing(words: str) -> Mark:

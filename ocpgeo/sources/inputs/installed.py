@@ -1,8 +1,9 @@
-"""Installed cameras from a register, or from a plan's own cameras.geojson."""
+"""Cameras from a register, or from an edited copy of a plan's own cameras."""
 
 import contextlib
 import re
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 import shapely
@@ -28,9 +29,10 @@ from ocpgeo.sources.formats.spellings import (
     means_unknown,
     parse_angle_deg,
     parse_bearing_deg,
+    parse_flag,
     parse_number,
 )
-from ocpgeo.sources.formats.status import CAMERA_STATUS, are_working
+from ocpgeo.sources.formats.status import CAMERA_STATUS, are_in_service, are_working
 from ocpgeo.sources.inputs.places import MOUNT_HEIGHT, read_mount_heights_m
 
 _CAMERA = "(?:camera|cam|cctv|device)"
@@ -76,6 +78,11 @@ _CAMERAS = Contents(
         "px_per_m": Column(),
         "height_m": MOUNT_HEIGHT,
         "on_bridge": Column(),
+        # A register may have any of these, in a sense of its own. They are read from a plan alone.
+        "existing": Column(may_repeat=True),
+        "camera_cost": Column(("cost",), may_repeat=True),
+        "site_cost": Column(may_repeat=True),
+        "mount": Column(may_repeat=True),
     },
     is_inventory=True,
     wants_points=True,
@@ -83,12 +90,23 @@ _CAMERAS = Contents(
 )
 
 
-def read_installed(source: InputFile, area: Area, usual_height_m: float) -> list[InstalledCamera]:
+# What a file's cameras are: all standing today; in an audit, standing unless the file is a plan;
+# or to be built, unless the file says that they stand.
+Role = Literal["installed", "audited", "kept"]
+_MOUNTS = ("junction", "street", "wall", "pole", "user", "existing")
+
+
+def read_installed(
+    source: InputFile, area: Area, usual_height_m: float, role: Role = "installed"
+) -> list[InstalledCamera]:
     """Read the working cameras. A row with several points or directions gives one for each."""
     features = _points_alone(read_features(source, area, _CAMERAS))
-    features = features.only(are_working(features.records))
+    is_a_plan = role == "kept" or (role == "audited" and _is_a_plan(features.records))
+    features = features.only(are_working(features.records, or_planned=is_a_plan))
     cameras: list[InstalledCamera] = []
     described = _described(features.records, usual_height_m)
+    if is_a_plan:
+        described = _with_what_is_to_buy(described, features.records)
     for camera, views, geometry in zip(
         described, _views(features.records, described), features.geometry, strict=True
     ):
@@ -96,12 +114,47 @@ def read_installed(source: InputFile, area: Area, usual_height_m: float) -> list
         for point in points:
             placed = replace(camera, xy=point and (point[0], point[1]))
             for view in views:
-                name = camera.id or f"installed-{len(cameras) + 1}"
+                name = camera.id or (f"installed-{len(cameras) + 1}" if camera.is_built else "")
                 cameras.append(_aimed(replace(placed, id=name), view))
     aims = [c.bearing_deg is not None or c.all_round or c.facing or None for c in cameras]
     if None in aims and (advice := features.records.advice("bearing_deg")):
         warn(f"{source.name} gives no direction for {counted(aims.count(None), 'camera')}.{advice}")
     return cameras
+
+
+def _existing(records: Records) -> list[bool | None]:
+    def parse(text: str) -> bool | None:
+        with contextlib.suppress(ValueError):
+            return parse_flag(text)
+        return None
+
+    return records.values("existing", parse)
+
+
+def _is_a_plan(records: Records) -> bool:
+    """Whether the file lists cameras to be built, as a plan's layer or schedule does."""
+    has_prices = "camera_cost" in records and "site_id" in records
+    is_as_written = has_prices and ("existing" in records or "site_cost" in records)
+    return is_as_written or False in _existing(records)
+
+
+def _with_what_is_to_buy(cameras: list[InstalledCamera], records: Records) -> list[InstalledCamera]:
+    """Mark the cameras that are not built yet, and read their prices and mounts."""
+
+    def mount_in(text: str) -> str | None:
+        return text.casefold() if text.casefold() in _MOUNTS else None
+
+    flags, in_service = _existing(records), are_in_service(records)
+    costs, site_costs = records.amounts("camera_cost"), records.amounts("site_cost")
+    mounts = records.values("mount", mount_in)
+    return [
+        camera
+        if (in_service[i] if flags[i] is None else flags[i])
+        else replace(
+            camera, is_built=False, cost=costs[i], site_cost=site_costs[i], mount=mounts[i]
+        )
+        for i, camera in enumerate(cameras)
+    ]
 
 
 def _points_alone(features: Features) -> Features:

@@ -104,6 +104,7 @@ def read_sites(
             cost=costs[i],
             height_m=heights_m[i],
             on_bridge=on_bridge[i],
+            is_named=bool(ids[i] or labels[i]),
         )
         for i, (x, y) in enumerate(features.xy.tolist())
     ]

@@ -1,22 +1,34 @@
-"""QGIS styles, one for each kind of layer. They hold no name from the data."""
+"""QGIS styles, one for each kind of layer."""
 
 from collections.abc import Sequence
 from typing import Any
-from xml.etree.ElementTree import Element, SubElement, tostring
+from xml.etree.ElementTree import Element, tostring
 
 from ocpgeo.core.model.roadway import GUESSED_WORDS, MEASURED_WORDS
 from ocpgeo.export import palette
+from ocpgeo.export.qgis.elements import add, add_options
+from ocpgeo.export.qgis.forms import add_form
+from ocpgeo.export.wording import Summary
 
 # The kind of symbol, and the options of each of its layers from the bottom up.
 _Symbol = tuple[str, list[dict[str, Any]]]
 _Rule = tuple[str, str, _Symbol]  # label, filter, symbol
 
 _CLASS_OF = {"marker": "SimpleMarker", "line": "SimpleLine", "fill": "SimpleFill"}
-_ORIGINS = (("New", 'NOT "existing"', palette.NEW), ("Installed", '"existing"', palette.INSTALLED))
-
-
-def _add(parent: Element, tag: str, /, **attributes: object) -> Element:
-    return SubElement(parent, tag, {key: str(value) for key, value in attributes.items()})
+# A camera that is added by hand may have any field empty.
+_ORIGINS = (
+    ("New", 'NOT coalesce("existing", false)', palette.NEW),
+    ("Installed", '"existing"', palette.INSTALLED),
+)
+# A symbol turns from the top of the map, which in a projection is not quite north.
+_MAP_BEARING = (
+    'coalesce("bearing_deg", 0) + coalesce('
+    "with_variable('at', transform($geometry, @layer_crs, 'EPSG:4326'), degrees(azimuth("
+    "transform(@at, 'EPSG:4326', @map_crs), "
+    "transform(translate(@at, 0, 0.0001), 'EPSG:4326', @map_crs)))), 0)"
+)
+_LABELS_FROM_SCALE = 2500
+_HATCHES = {"privacy": "diagonal_x", "no mount": "b_diagonal", "ignored": "dense7", "watch": "no"}
 
 
 def _colour(colour: str, alpha: int = 255) -> str:
@@ -48,7 +60,7 @@ def _camera_rules() -> list[_Rule]:
         # The arrow's tail is on the site, so that the cameras of one pole fan out.
         arrow = _marker("arrow", colour, 7, vertical_anchor_point=2, turned=True)
         ring = _marker("circle", colour, 4.5, colour, 0, outline_width=0.7)
-        rules.append((f"{label} camera", f'{which} AND "hfov_deg" < 360', arrow))
+        rules.append((f"{label} camera", f'{which} AND coalesce("hfov_deg", 0) < 360', arrow))
         rules.append((f"{label} all-round camera", f'{which} AND "hfov_deg" >= 360', ring))
     return rules
 
@@ -105,6 +117,14 @@ def _rules(layer: str, fields: Sequence[str]) -> list[_Rule]:
             ("Floor", "\"kind\" = 'floor'", _fill(palette.INK, 0, palette.INK)),
             ("Unseen", "\"kind\" = 'unseen'", _fill(palette.BLIND, 150, palette.BLIND)),
         ],
+        "changes": [
+            (
+                f"Camera {change}",
+                f"\"change\" = '{change}'",
+                _marker(shape, colour, 6, colour, 0, outline_width=0.6),
+            )
+            for change, (shape, colour) in palette.CHANGES.items()
+        ],
         "unaimed": [
             (
                 "Needs a direction",
@@ -134,55 +154,30 @@ def _rules(layer: str, fields: Sequence[str]) -> list[_Rule]:
         "closed": [("Closed land", "", _fill(palette.CLOSED, 170, palette.CLOSED, 0))],
         "buildings": [("Building", "", _fill(palette.BUILDING, 255, palette.BUILDING_EDGE))],
         "zones": [
-            (
-                f"Zone: {role}",
-                f"\"role\" = '{role}'",
-                _fill(palette.ZONE, 140, palette.ZONE, style=hatch),
-            )
-            for role, hatch in (
-                ("privacy", "diagonal_x"),
-                ("no mount", "b_diagonal"),
-                ("ignored", "dense7"),
-                ("watch", "no"),
-            )
+            (label, f"\"role\" = '{role}'", _fill(colour, 140, colour, style=_HATCHES[role]))
+            for role, (label, colour) in palette.ZONE_ROLES.items()
         ],
     }
     return rules[layer]
 
 
-def _options(parent: Element, values: dict[str, Any], **attributes: str) -> None:
-    group = _add(parent, "Option", type="Map", **attributes)
-    for name, value in values.items():
-        if isinstance(value, dict):
-            _options(group, value, name=name)
-        else:
-            kind = "bool" if isinstance(value, bool) else "QString"
-            _add(
-                group,
-                "Option",
-                name=name,
-                type=kind,
-                value=str(value).lower() if kind == "bool" else value,
-            )
-
-
 def _add_symbol(parent: Element, name: int, symbol: _Symbol) -> None:
     kind, looks = symbol
-    element = _add(parent, "symbol", name=name, type=kind, alpha=1)
+    element = add(parent, "symbol", name=name, type=kind, alpha=1)
     for look in looks:
-        layer = _add(element, "layer", enabled=1, **{"class": _CLASS_OF[kind]})
-        _options(layer, {key: value for key, value in look.items() if key != "turned"})
+        layer = add(element, "layer", enabled=1, **{"class": _CLASS_OF[kind]})
+        add_options(layer, {key: value for key, value in look.items() if key != "turned"})
         if look.get("turned"):
-            angle = {"active": True, "type": 2, "field": "bearing_deg"}
-            _options(
-                _add(layer, "data_defined_properties"),
+            angle = {"active": True, "type": 3, "expression": _MAP_BEARING}
+            add_options(
+                add(layer, "data_defined_properties"),
                 {"type": "collection", "properties": {"angle": angle}},
             )
 
 
 def _add_labels(root: Element, field: str) -> None:
-    settings = _add(_add(root, "labeling", type="simple"), "settings")
-    style = _add(
+    settings = add(add(root, "labeling", type="simple"), "settings")
+    style = add(
         settings,
         "text-style",
         fieldName=field,
@@ -193,7 +188,7 @@ def _add_labels(root: Element, field: str) -> None:
         textOpacity=1,
         allowHtml=0,
     )
-    _add(
+    add(
         style,
         "text-buffer",
         bufferDraw=1,
@@ -201,12 +196,23 @@ def _add_labels(root: Element, field: str) -> None:
         bufferColor="255,255,255,255",
         bufferOpacity=1,
     )
-    _add(settings, "placement", placement=0, dist=2, priority=5)
-    _add(settings, "rendering", drawLabels=1)
+    add(settings, "placement", placement=0, dist=2, priority=5)
+    add(
+        settings,
+        "rendering",
+        drawLabels=1,
+        scaleVisibility=1,
+        scaleMin=0,
+        scaleMax=_LABELS_FROM_SCALE,
+    )
 
 
-def qml_for(layer_name: str, fields: Sequence[str]) -> str:
-    """Write a layer's QGIS style.
+def qml_for(layer_name: str, fields: Sequence[str], summary: Summary) -> str:
+    return tostring(style_of(layer_name, fields, summary), encoding="unicode")
+
+
+def style_of(layer_name: str, fields: Sequence[str], summary: Summary) -> Element:
+    """Make a layer's style and editing form. The network's layers have an empty `summary`.
 
     No geometry type is named, since QGIS would then refuse the style for an empty layer.
     """
@@ -214,23 +220,24 @@ def qml_for(layer_name: str, fields: Sequence[str]) -> str:
     root = Element(
         "qgis",
         version="3.22.0",
-        styleCategories="Symbology|Labeling",
+        styleCategories="Symbology|Labeling|Fields|Forms",
         labelsEnabled=str(int(layer == "sites")),
     )
-    renderer = _add(root, "renderer-v2", type="RuleRenderer")
-    rules, symbols = _add(renderer, "rules", key="root"), _add(renderer, "symbols")
+    add_form(root, layer_name, fields, summary)
+    renderer = add(root, "renderer-v2", type="RuleRenderer")
+    rules, symbols = add(renderer, "rules", key="root"), add(renderer, "symbols")
     for number, (label, condition, symbol) in enumerate(_rules(layer, fields)):
-        _add(rules, "rule", key=f"rule-{number}", label=label, filter=condition, symbol=number)
+        add(rules, "rule", key=f"rule-{number}", label=label, filter=condition, symbol=number)
         _add_symbol(symbols, number, symbol)
     if layer == "sites":
-        _add_labels(root, "label")
-    return tostring(root, encoding="unicode")
+        _add_labels(root, "site_id")
+    return root
 
 
 def density_qml(strong: float) -> str:
     root = Element("qgis", version="3.22.0")
-    renderer = _add(
-        _add(root, "pipe"),
+    renderer = add(
+        add(root, "pipe"),
         "rasterrenderer",
         type="singlebandpseudocolor",
         band=1,
@@ -238,11 +245,11 @@ def density_qml(strong: float) -> str:
         classificationMin=0,
         classificationMax=strong,
     )
-    ramp = _add(
-        _add(renderer, "rastershader"), "colorrampshader", colorRampType="INTERPOLATED", clip=0
+    ramp = add(
+        add(renderer, "rastershader"), "colorrampshader", colorRampType="INTERPOLATED", clip=0
     )
     for share, label in ((0, "no incidents"), (0.25, ""), (1, "most incidents")):
-        _add(
+        add(
             ramp,
             "item",
             value=share * strong,

@@ -1,0 +1,38 @@
+"""What each field is called where a person reads it: in QGIS's forms and in the workbook."""
+
+_HEADINGS = {
+    "camera_id": "Camera ID",
+    "site_id": "Site ID",
+    "junction_id": "Junction ID",
+    "street_id": "Street ID",
+    "tree_id": "Tree ID",
+    "site": "Where",
+    "label": "Where",
+    "u": "From junction",
+    "v": "To junction",
+    "hfov_deg": "Field of view (°)",
+    "vfov_deg": "Vertical field of view (°)",
+    "px_per_m": "Pixels per metre at that range",
+    "existing": "Built already",
+    "kept": "Kept as given",
+    "order": "Order of building",
+    "seen_m": "Street seen (m)",
+    "only_m": "Seen by it alone (m)",
+    "only_m2": "Sure by it alone (m²)",
+    "adds_m": "Street that it adds (m)",
+    "adds_share": "Share that it adds",
+    "seen_fraction": "Share seen",
+    "moved_m": "Moved by (m)",
+    "point": "Plan of the frontier",
+}
+_UNITS = {"m": "m", "m2": "m²", "deg": "°"}
+
+
+def heading(field: str, currency: str = "") -> str:
+    *words, last = field.split("_")
+    if field in _HEADINGS:
+        return _HEADINGS[field]
+    if words and last in _UNITS:
+        return f"{' '.join(words).capitalize()} ({_UNITS[last]})"
+    plain = field.replace("_", " ").capitalize()
+    return f"{plain} ({currency})" if last == "cost" and currency else plain

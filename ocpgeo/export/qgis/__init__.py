@@ -1,0 +1,1 @@
+"""What QGIS reads besides the data: styles, editing forms and the project."""

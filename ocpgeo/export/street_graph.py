@@ -1,0 +1,91 @@
+"""The streets as the nodes and edges that OSMnx expects."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import groupby
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import shapely
+
+from ocpgeo.export.layer import Layer
+
+if TYPE_CHECKING:
+    from networkx import MultiDiGraph
+
+GRAPH_ATTRIBUTES = {"crs": "epsg:4326", "simplified": True, "created_with": "ocpgeo"}
+_HIGHWAY_OF_USE = {
+    **dict.fromkeys(("driveway", "parking_aisle", "drive-through"), "service"),
+    **dict.fromkeys(("sidewalk", "crossing"), "footway"),
+}
+
+
+class Street(NamedTuple):
+    """An edge in both directions. OSMnx wants one for each."""
+
+    u: int
+    v: int
+    corners: list[list[float]]  # from u to v
+    attributes: dict[str, Any]
+
+
+def nodes_of(junctions: Layer, streets: Layer) -> dict[int, dict[str, Any]]:
+    """Number the junctions, since OSMnx wants whole numbers: by their map ids, or below zero."""
+    degree = Counter([*streets.fields["u"], *streets.fields["v"]])
+    places = shapely.get_coordinates(junctions.geometry).tolist()
+    nodes = {}
+    for count, (row, (lon, lat)) in enumerate(zip(junctions.rows(), places, strict=True), 1):
+        name = row["junction_id"]
+        is_number = name.isascii() and name.isdecimal() and name[0] != "0"
+        nodes[int(name) if is_number else -count] = _known(
+            x=lon,
+            y=lat,
+            street_count=degree[name],
+            elevation=row["elevation_m"],
+            junction_id=name,
+            gate=row["gate"],
+        )
+    return nodes
+
+
+def streets_of(nodes: dict[int, dict[str, Any]], streets: Layer) -> Iterator[Street]:
+    number_of = {node["junction_id"]: number for number, node in nodes.items()}
+    rows = zip(streets.rows(), streets.nested_corners(), strict=True)
+    for count, (row, parts) in enumerate(rows, 1):
+        u, v = number_of[row["u"]], number_of[row["v"]]
+        # OSMnx expects a line to touch its nodes, which it does not at a merged junction.
+        start, end = ([nodes[number]["x"], nodes[number]["y"]] for number in (u, v))
+        corners = [start, *(corner for (line,) in parts for corner in line), end]
+        highway = _HIGHWAY_OF_USE.get(row["class"], row["class"])
+        attributes = _known(
+            osmid=-count,
+            street_id=row["street_id"],
+            name=row["name"],
+            highway=highway,
+            length=row["length_m"],
+            oneway=False,
+            **({highway: row["class"]} if highway != row["class"] else {}),
+        )
+        yield Street(u, v, [corner for corner, _ in groupby(corners)], attributes)
+
+
+def covered_graph(junctions: Layer | None, streets: Layer) -> "MultiDiGraph":
+    """Make the graph of a plan's streets, with what the plan sees of each on its two edges."""
+    import networkx
+
+    graph = networkx.MultiDiGraph(**GRAPH_ATTRIBUTES)
+    if junctions is None:  # a venue has no streets
+        return graph
+    graph.add_nodes_from((nodes := nodes_of(junctions, streets)).items())
+    shares = streets.fields["seen_fraction"]
+    for (u, v, corners, attributes), share in zip(streets_of(nodes, streets), shares, strict=True):
+        seen_m = round(share * attributes["length"], 2)
+        blind_m = round(attributes["length"] - seen_m, 2)
+        own = attributes | {"seen_fraction": share, "seen_m": seen_m, "blind_m": blind_m}
+        line = shapely.LineString(corners)
+        graph.add_edge(u, v, **own, reversed=False, geometry=line)
+        graph.add_edge(v, u, **own, reversed=True, geometry=line.reverse())
+    return graph
+
+
+def _known(**values: object) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
