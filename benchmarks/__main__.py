@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import cities, claims, districts, streets
+from benchmarks import cities, claims, districts, rounds, streets
 from benchmarks.running import data_folder
 from benchmarks.viewshed import viewshed
 
@@ -19,6 +19,7 @@ TABLES = {
             streets.kerbs,
             claims.claimed_against_true,
             districts.sightlines,
+            rounds.rounds,
             districts.bearings,
             districts.against_highs,
             viewshed,

@@ -34,13 +34,13 @@ def _fill(book: Any, sheet: Any, fields: list[str], rows: list[list[Any]], curre
     looks = []
     for column, (field, text) in enumerate(zip(fields, headings, strict=True)):
         values = [row[column] for row in rows[:1000]]
-        look = {"num_format": _NUMBER_FORMATS.get(field, "General")}
+        look: dict[str, Any] = {"num_format": _NUMBER_FORMATS.get(field, "General")}
         if field.endswith("cost"):
             look["num_format"] = "#,##0.00" if any(v and v % 1 for v in values) else "#,##0"
-        looks.append(look)
+        looks.append(look | {"text_wrap": field == "site", "valign": "top"})
         # A heading wraps, and shares its cell with the filter's button.
         widths = [len(word) + 2 for word in text.split()] + [len(str(v)) for v in values]
-        sheet.set_column(column, column, min(max(widths) + 2, 60))
+        sheet.set_column(column, column, min(max(widths) + 2, 36))
     top = {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1, "bg_color": "#eeeeee"}
     sheet.set_row(0, 45 if len(fields) > 8 else 32)
     sheet.write_row(0, 0, headings, book.add_format(top))

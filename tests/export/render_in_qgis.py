@@ -21,8 +21,9 @@ def draw(layers, extent, size=500, crs=None):
             extent
         )
     )
-    scopes = core.QgsExpressionContextUtils
-    settings.setExpressionContext(core.QgsExpressionContext([scopes.mapSettingsScope(settings)]))
+    context = core.QgsExpressionContext()
+    context.appendScope(core.QgsExpressionContextUtils.mapSettingsScope(settings))
+    settings.setExpressionContext(context)
     job = core.QgsMapRendererSequentialJob(settings)
     job.start()
     job.waitForFinished()

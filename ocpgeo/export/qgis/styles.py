@@ -28,6 +28,11 @@ _MAP_BEARING = (
     "transform(translate(@at, 0, 0.0001), 'EPSG:4326', @map_crs)))), 0)"
 )
 _LABELS_FROM_SCALE = 2500
+# In QGIS's codes, around a point; and along a line, above or below it.
+_LABELS = {
+    "sites": ("site_id", {"placement": 0, "dist": 5, "priority": 8}),
+    "streets": ("name", {"placement": 2, "placementFlags": 6, "dist": 1, "priority": 3}),
+}
 _HATCHES = {"privacy": "diagonal_x", "no mount": "b_diagonal", "ignored": "dense7", "watch": "no"}
 
 
@@ -175,7 +180,7 @@ def _add_symbol(parent: Element, name: int, symbol: _Symbol) -> None:
             )
 
 
-def _add_labels(root: Element, field: str) -> None:
+def _add_labels(root: Element, field: str, placement: dict[str, int]) -> None:
     settings = add(add(root, "labeling", type="simple"), "settings")
     style = add(
         settings,
@@ -196,11 +201,12 @@ def _add_labels(root: Element, field: str) -> None:
         bufferColor="255,255,255,255",
         bufferOpacity=1,
     )
-    add(settings, "placement", placement=0, dist=2, priority=5)
+    add(settings, "placement", **placement)
     add(
         settings,
         "rendering",
         drawLabels=1,
+        mergeLines=1,
         scaleVisibility=1,
         scaleMin=0,
         scaleMax=_LABELS_FROM_SCALE,
@@ -221,7 +227,7 @@ def style_of(layer_name: str, fields: Sequence[str], summary: Summary) -> Elemen
         "qgis",
         version="3.22.0",
         styleCategories="Symbology|Labeling|Fields|Forms",
-        labelsEnabled=str(int(layer == "sites")),
+        labelsEnabled=str(int(layer in _LABELS)),
     )
     add_form(root, layer_name, fields, summary)
     renderer = add(root, "renderer-v2", type="RuleRenderer")
@@ -229,8 +235,8 @@ def style_of(layer_name: str, fields: Sequence[str], summary: Summary) -> Elemen
     for number, (label, condition, symbol) in enumerate(_rules(layer, fields)):
         add(rules, "rule", key=f"rule-{number}", label=label, filter=condition, symbol=number)
         _add_symbol(symbols, number, symbol)
-    if layer == "sites":
-        _add_labels(root, "site_id")
+    if layer in _LABELS:
+        _add_labels(root, *_LABELS[layer])
     return root
 
 

@@ -28,7 +28,7 @@ _PLACED_BY = {
     "wall": "a wall",
     "mapped": "a mapped lamp post or pole",
     "zone": "the edge of a watched zone",
-    "given": "your list of sites",
+    "given": "you, in a list of sites or of cameras to keep",
     "centre line": "nothing: it is drawn in the road",
 }
 _KINDS = {
@@ -40,7 +40,7 @@ _KINDS = {
     "keep": "Kept cameras",
 }
 MOUNTS = {
-    "junction": "new pole at a junction",
+    "junction": "new corner pole",
     "street": "new pole",
     "wall": "wall bracket",
     "pole": "standing pole",

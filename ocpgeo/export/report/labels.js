@@ -3,6 +3,7 @@
 const SITE_IDS_FROM_ZOOM = 17.5;
 const MOST_LABELS = 400;
 const LETTER_PX = 6.4;
+const AROUND_A_SITE_PX = [[0, -26], [0, 26], [40, 0], [-40, 0], [32, -20], [-32, 20], [-32, -20], [32, 20]];
 const SAME_NAME_APART_PX = 320;
 
 // Street names and site ids, as many as fit in the view without touching.
@@ -24,19 +25,19 @@ class Labels {
     const view = this.map.getBounds();
     this.taken = [];
     this.pane.replaceChildren();
-    const sites = this.sites.filter((site) => view.contains(site.shapes[0]));
-    if (this.map.getZoom() >= SITE_IDS_FROM_ZOOM || sites.length <= 60) {
-      for (const site of sites) {
-        const at = this.map.latLngToLayerPoint(site.shapes[0]);
-        [-17, 17].some((down) => this.place(site.site_id, at.add([0, down]), 0, "site-id"));
-      }
-    }
     const named = new Map();
     for (const { name, places, turn } of this.straightRuns(view).slice(0, 5 * MOST_LABELS)) {
       const others = named.get(name) ?? [];
       if (others.some((other) => other.distanceTo(places[0]) < SAME_NAME_APART_PX)) continue;
       const at = places.find((one) => this.place(name, one, turn, "street-name"));
       if (at) named.set(name, [...others, at]);
+    }
+    const sites = this.sites.filter((site) => view.contains(site.shapes[0]));
+    if (this.map.getZoom() >= SITE_IDS_FROM_ZOOM || sites.length <= 60) {
+      for (const site of sites) {
+        const at = this.map.latLngToLayerPoint(site.shapes[0]);
+        AROUND_A_SITE_PX.some((offset) => this.place(site.site_id, at.add(offset), 0, "site-id"));
+      }
     }
   }
 
