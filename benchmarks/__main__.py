@@ -6,8 +6,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import cities, claims, districts, rounds, streets
+from benchmarks import cities, claims, districts, rounds, streets, systems
 from benchmarks.running import data_folder
+from benchmarks.steiner import steiner
 from benchmarks.viewshed import viewshed
 
 TABLES = {
@@ -23,6 +24,9 @@ TABLES = {
             districts.bearings,
             districts.against_highs,
             viewshed,
+            steiner,
+            systems.zoom,
+            systems.cable,
         ),
         *(districts.risk, districts.prediction, districts.venues),
         *(

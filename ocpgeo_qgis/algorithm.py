@@ -20,12 +20,25 @@ QUALITIES = {
     "observe": "Observe: what they wear and do (62.5)",
     "recognise": "Recognise: a person you know (125)",
     "identify": "Identify: a stranger (250)",
+    **{
+        name: f"{name.capitalize()}, by IEC 62676-4:2025 ({px_per_m})"
+        for name, px_per_m in (
+            ("overview", 20),
+            ("outline", 40),
+            ("discern", 80),
+            ("perceive", 125),
+            ("characterise", 250),
+            ("validate", 500),
+            ("scrutinise", 1500),
+        )
+    },
 }
 POINTS = [core.QgsProcessing.SourceType.TypeVectorPoint]
 POLYGONS = [core.QgsProcessing.SourceType.TypeVectorPolygon]
 ANY_SHAPE = [core.QgsProcessing.SourceType.TypeVectorAnyGeometry]
 SHARED_HELP = (
-    "<p>Draw an extent or pick a boundary. With neither, the area, map, trees and zones of the "
+    "<p>Draw an extent or pick a boundary. With neither, the area, map, trees, zones and hubs of "
+    "the "
     "last "
     "run under this name are used again. Costs that are left empty are also those of the last run."
     "</p><p>Layers are read as they are on the screen, unsaved edits included. The folder keeps "
@@ -87,6 +100,8 @@ class RecipeAlgorithm(core.QgsProcessingAlgorithm):
         self.add_choice("WATCH_QUALITY", "Picture quality in those zones", QUALITIES)
         self.add_layer("PRIVACY", "Privacy zones, never to be seen", ANY_SHAPE)
         self.add_layer("NO_MOUNT", "Zones where no camera may stand", ANY_SHAPE)
+        self.add_layer("HUBS", "Hubs, to which cable is laid", POINTS)
+        self.add_number("TRENCH_COST", "Cost of a metre of trench")
         self.add(text("TITLE", "Title of this plan", optional=True))
         file = core.QgsProcessingParameterFile
         usual = str(Path.home() / "ocpgeo")
@@ -158,7 +173,7 @@ class RecipeAlgorithm(core.QgsProcessingAlgorithm):
         place = {} if area else last
         if place:
             feedback.pushInfo(
-                "The area, map, trees and zones are the last run's, unless given anew."
+                "The area, map, trees, zones and hubs are the last run's, unless given anew."
             )
         area = area or place.get("area") or self.usual_area(choices, feedback)
         currency = choices.text("CURRENCY") or last.get("area", {}).get("currency")
@@ -176,7 +191,16 @@ class RecipeAlgorithm(core.QgsProcessingAlgorithm):
             width_px=choices.number("WIDTH_PX"),
             hfov_deg=choices.number("HFOV_DEG"),
         )
+        cabling = {
+            **place.get("cabling", {}),
+            **given(hubs=choices.layer("HUBS"), trench_cost_per_m=choices.number("TRENCH_COST")),
+        }
+        if len(cabling) == 1:
+            raise core.QgsProcessingException(
+                "For cable, give both the hubs and the cost of trench."
+            )
         return {
+            "cabling": cabling,
             "area": {**area, **given(currency=currency, osm=choices.path("OSM"), dem=dem)},
             "scene": {**place.get("scene", {}), **given(trees=choices.layer("TREES"))},
             "zones": zones,

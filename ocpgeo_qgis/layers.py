@@ -23,6 +23,8 @@ PLAN_LAYERS = {
     "sites": "Sites",
     "cameras": "Cameras",
     "unaimed": "Cameras with no direction",
+    "hubs": "Hubs",
+    "cables": "Cables",
     "blind": "Blind stretches",
     "streets": "Streets",
     "views": "Views",

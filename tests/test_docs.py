@@ -9,7 +9,7 @@ from pathlib import Path
 import matplotlib
 import pytest
 
-from ocpgeo.core.recipe import Recipe, validate_recipe
+from ocpgeo.core.recipe import CablingSettings, Recipe, RecordingSettings, validate_recipe
 from ocpgeo.core.recipe.cameras import CameraType
 from ocpgeo.core.recipe.fields import Section
 from ocpgeo.core.recipe.files import PathContext
@@ -63,7 +63,14 @@ def test_every_recipe_key_is_documented():
     ]
     keys = {
         key
-        for kind in [*map(type, sections), *MODELS.values(), CameraType, ZoneSettings]
+        for kind in [
+            *map(type, sections),
+            *MODELS.values(),
+            CameraType,
+            ZoneSettings,
+            CablingSettings,
+            RecordingSettings,
+        ]
         for key in kind.model_fields
     }
     assert keys - set(re.findall(r"`(\w+)`", PAGES["recipe.md"].read_text("utf-8"))) == set()

@@ -115,11 +115,15 @@ def _where(
 
 
 def _print_outcome(outcome: "Outcome") -> None:
-    from ocpgeo.export import wording
+    from ocpgeo.export import system_wording, wording
 
     print_table([wording.table_row(summary) for summary in outcome.summaries.values()])
     for name, summary in outcome.summaries.items():
-        for sentence in (*wording.zones(summary), *wording.changes(summary)):
+        for sentence in (
+            *wording.zones(summary),
+            *system_wording.headlines(summary),
+            *wording.changes(summary),
+        ):
             print(printable(f"{name}: {sentence}"))
     if any(map(wording.why_little_is_seen, outcome.summaries.values())):
         print(

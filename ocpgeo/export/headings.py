@@ -22,6 +22,12 @@ _HEADINGS = {
     "adds_m": "Street that it adds (m)",
     "adds_share": "Share that it adds",
     "seen_fraction": "Share seen",
+    "hub_id": "Hub",
+    "focal_mm": "Focal length (mm)",
+    "mbit_s": "Bit rate (Mbit/s)",
+    "watts": "Power (W)",
+    "ports": "Switch ports",
+    "night_seen_fraction": "Share seen at night",
     "moved_m": "Moved by (m)",
     "point": "Plan of the frontier",
 }

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -19,10 +19,10 @@ if TYPE_CHECKING:
 _TEXT = (
     *("junction_id", "street_id", "site_id", "camera_id", "name", "u", "v", "class", "mount"),
     *("label", "type", "reason", "watched_from", "decided_by", "today", "kind", "role"),
-    *("placed_by", "width_from", "tree_id", "source", "change"),
+    *("placed_by", "width_from", "tree_id", "source", "change", "hub_id"),
 )
 _FLAGS = ("gate", "existing", "on_bridge", "free_choice", "reachable", "kept")
-_COUNTS = ("cameras", "phase", "order", "point")
+_COUNTS = ("cameras", "phase", "order", "point", "ports", "sites")
 # A field has one type in every layer. Those not named here are decimal numbers.
 FIELD_TYPES: Mapping[str, type] = (
     dict.fromkeys(_TEXT, str) | dict.fromkeys(_FLAGS, bool) | dict.fromkeys(_COUNTS, int)
@@ -64,6 +64,11 @@ class Layer:
             geometry_type,
             geometry,
             {key: _typed(key, values) for key, values in fields.items()},
+        )
+
+    def with_fields(self, fields: Mapping[str, Any]) -> "Layer":
+        return replace(
+            self, fields=self.fields | {key: _typed(key, each) for key, each in fields.items()}
         )
 
     def __len__(self) -> int:

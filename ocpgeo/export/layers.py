@@ -120,7 +120,10 @@ def plan_layers(network: Network, layout: Layout, audit: Audit) -> list[Layer]:
     carried = Counter(camera.site_id for camera in cameras)
     site_of = {site.id: site for site in sites}
     camera_ids = {"camera_id": [camera.id for camera in cameras]}
-    seen_fraction = np.minimum(audit.street_seen_m / np.maximum(network.streets.length_m, 1e-9), 1)
+    seen_m = {"seen_fraction": audit.street_seen_m}
+    seen_m |= {"night_seen_fraction": audit.night.street_seen_m} if audit.night else {}
+    length_m = np.maximum(network.streets.length_m, 1e-9)
+    shares = {name: np.minimum(metres / length_m, 1).round(4) for name, metres in seen_m.items()}
     layers = [
         Layer.of(
             "sites",
@@ -150,7 +153,7 @@ def plan_layers(network: Network, layout: Layout, audit: Audit) -> list[Layer]:
                 "site_cost": [site_of[camera.site_id].cost for camera in cameras],
             },
         ),
-        _street_layer(network, {"seen_fraction": seen_fraction.round(4)} | layout.street_fields),
+        _street_layer(network, shares | layout.street_fields),
         Layer.of(
             "views",
             "MultiPolygon",

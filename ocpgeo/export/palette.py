@@ -34,6 +34,8 @@ ZONE_ROLES = {
     "ignored": ("Ignored zone", STREET),
 }
 
+CABLES = {"trench": "#8c2d04", "duct": "#00876c", "radio": "#ae017e"}
+
 # The marker and the colour of each kind of change since an earlier plan.
 CHANGES = {
     "added": ("circle", "#009e73"),

@@ -111,6 +111,11 @@ def draw_plan(plan: Result, network: Result | None, axes: Axes) -> None:
     else:
         stroke("streets", [palette.SEEN_CLASSES[n][2] for n in classes], 1.4)
         stroke("blind", palette.BLIND, 2.4)
+    if "cables" in layers:
+        stroke("cables", [palette.CABLES[kind] for kind in layers["cables"].fields["kind"]], 1.6)
+        x, y = shapely.get_coordinates(metres["hubs"]).T
+        axes.scatter(x, y, s=50 * scale, c=palette.CABLES["trench"], marker="s", zorder=4)
+        drawn |= set(layers["cables"].fields["kind"])
     for name in ("installed", "cameras"):
         if name in layers:
             _draw_cameras(axes, layers[name], shapely.get_coordinates(metres[name]), scale)
@@ -257,11 +262,23 @@ def _draw_words(
             )
             for n in classes
         ),
+        *(
+            Line2D([], [], color=colour, label=kind)
+            for kind, colour in palette.CABLES.items()
+            if kind in drawn
+        ),
+        *[Line2D([], [], marker="s", linestyle="", color=palette.CABLES["trench"], label="hub")]
+        * ("hubs" in drawn),
         *[Line2D([], [], color=palette.BLIND, linewidth=3, label="blind")]
         * (summary["model"] != "risk"),
         *[Patch(color=palette.DENSITY, alpha=0.7, linewidth=0, label="incident density")]
         * ("density_bbox" in summary),
     ]
     axes.legend(
-        handles=keys, loc="upper left", bbox_to_anchor=(0, 0), ncols=4, fontsize=8, frameon=False
+        handles=keys,
+        loc="upper left",
+        bbox_to_anchor=(0, 0),
+        ncols=4 + (len(keys) > 12),
+        fontsize=8,
+        frameon=False,
     )

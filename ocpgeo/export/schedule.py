@@ -8,6 +8,7 @@ from typing import Any
 import shapely
 
 from ocpgeo.core.model.costs import Bill, Charge
+from ocpgeo.export import system_wording
 from ocpgeo.export.results import Result
 from ocpgeo.export.workbook import write_workbook
 
@@ -18,6 +19,7 @@ _SCHEDULE_COLUMNS = (
     *("bearing_deg", "tilt_deg", "hfov_deg", "status", "camera_cost", "site_cost", "cost"),
     *("phase", "order"),
 )
+_WHERE_GIVEN = ("focal_mm", "night_range_m", "cable_cost", "mbit_s", "watts")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
 
 
@@ -28,7 +30,9 @@ def charges(plan: Result) -> list[Charge]:
     charged = [Charge(0.0, 0.0)] * len(cameras)
     for number, camera in sorted(enumerate(cameras), key=lambda pair: pair[1]["order"]):
         if not camera["existing"]:
-            charged[number] = bill.add(camera["site_id"], camera["cost"])
+            charged[number] = bill.add(camera["site_id"], camera["cost"])._replace(
+                cable=camera.get("cable_cost", 0.0)
+            )
     return charged
 
 
@@ -37,7 +41,8 @@ def schedule(plan: Result) -> Table:
     sites = {site["site_id"]: site for site in plan.layers["sites"].rows()}
     layer = plan.layers["cameras"]
     places = shapely.get_coordinates(layer.geometry).tolist()
-    table: Table = [list(_SCHEDULE_COLUMNS)]
+    columns = [*_SCHEDULE_COLUMNS, *(name for name in _WHERE_GIVEN if name in layer.fields)]
+    table: Table = [columns]
     for camera, (lon, lat), charge in sorted(
         zip(layer.rows(), places, charges(plan), strict=True), key=lambda row: row[0]["order"]
     ):
@@ -52,7 +57,7 @@ def schedule(plan: Result) -> Table:
             "site_cost": charge.site,
             "cost": charge.total,
         }
-        table.append([row[column] for column in _SCHEDULE_COLUMNS])
+        table.append(["" if row[column] is None else row[column] for column in columns])
     return table
 
 
@@ -73,8 +78,49 @@ def quantities(plan: Result) -> Table:
         [item, kind, count, cost, round(count * cost, 6)]
         for (item, kind, cost), count in sorted(items.items())
     ]
-    total = ["total", "", "", "", round(sum(row[-1] for row in rows), 6)]
-    return [["item", "kind", "quantity", "unit_cost", "cost"], *rows, total]
+    header = ["item", "kind", "quantity", "unit_cost", "cost"]
+    if plan.summary.get("recording"):
+        header += ["unit", "note"]
+        rows = [*([*row, "each", ""] for row in rows), *_cable(plan), *_recording(plan)]
+    total = ["total", "", "", "", round(sum(row[4] for row in rows), 6), "", ""]
+    return [header, *rows, total[: len(header)]]
+
+
+def _cable(plan: Result) -> Table:
+    if not (cabling := plan.summary["cabling"]):
+        return []
+    prices, runs = plan.summary["settings"]["cabling"], list(plan.layers["cables"].rows())
+    kinds = (
+        ("trench", cabling["trench_m"], prices["trench_cost_per_m"], "m"),
+        ("duct", cabling["duct_m"], prices["duct_cost_per_m"], "m"),
+        ("radio", cabling["radio_links"], prices["radio_cost"], "link"),
+    )
+    return [
+        [
+            "cable",
+            kind,
+            count,
+            each,
+            round(sum(r["cost"] for r in runs if r["kind"] == kind), 6),
+            unit,
+            system_wording.NOTES[kind],
+        ]
+        for kind, count, each, unit in kinds
+        if count
+    ]
+
+
+def _recording(plan: Result) -> Table:
+    figures, notes = plan.summary["recording"], system_wording.recording_notes(plan.summary)
+    return [
+        [item, kind, figures[key], 0, 0, unit, f"Not priced. {notes[key]}"]
+        for item, kind, key, unit in (
+            ("recording", "bit rate", "mbit_s", "Mbit/s"),
+            ("recording", "storage", "storage_tb", "TB"),
+            ("power", "cameras", "watts", "W"),
+            ("network", "switch ports", "ports", "each"),
+        )
+    ]
 
 
 def write_schedules(plan: Result, folder: Path) -> None:

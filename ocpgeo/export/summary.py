@@ -95,6 +95,7 @@ def summarise(network: Network, layout: Layout, audit: Audit) -> dict[str, Any]:
         "installed_cameras": sum(c.existing for c in layout.cameras) + len(layout.compared),
         "installed_seen_m": round(audit.installed_seen_m, 2),
         "zones": audit.zones,
+        "night": _night(layout, audit, street_m),
         "phases": _phases(layout, audit),
         "frontier": [
             {
@@ -119,6 +120,19 @@ def summarise(network: Network, layout: Layout, audit: Audit) -> dict[str, Any]:
     } | layout.figures
 
 
+def _night(layout: Layout, audit: Audit, street_m: float) -> dict[str, Any] | None:
+    if audit.night is None:
+        return None
+    seen_m = float(audit.night.street_seen_m.sum())
+    return {
+        "seen_m": round(seen_m, 2),
+        "seen_fraction": round(seen_m / street_m, 6),
+        **_width_shares(audit.night.width),
+        "zones": audit.night.zones,
+        "cameras_without_range": sum(camera.night_range_m is None for camera in layout.cameras),
+    }
+
+
 def _phases(layout: Layout, audit: Audit) -> list[dict[str, Any]]:
     """Running totals at the end of each phase."""
     rows = []
@@ -130,7 +144,7 @@ def _phases(layout: Layout, audit: Audit) -> list[dict[str, Any]]:
         rows.append(
             {
                 "phase": phase,
-                "cost": round(price_of(sites, built), 6),
+                "cost": round(price_of(sites, built) + sum(c.cable_cost for c in built), 6),
                 "sites": len(sites),
                 "cameras": len(built),
                 "seen_m": round(float(seen_m), 2),

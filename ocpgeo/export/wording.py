@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from ocpgeo.core.geometry.optics import DORI_PX_PER_M
+from ocpgeo.core.geometry.optics import QUALITY_PX_PER_M
 from ocpgeo.core.runtime.notices import counted
 
 Summary = dict[str, Any]
@@ -29,12 +29,17 @@ def share(fraction: float) -> str:
 
 
 def quality(summary: Summary) -> str:
-    is_kept = bool(summary.get("kept_cameras"))
+    is_kept, is_cabled = bool(summary.get("kept_cameras")), bool(summary.get("cabling"))
     if summary["model"] == "audit":
         return "as drawn" if is_kept else "as installed"
     if summary["model"] == "junctions" and summary["status"] == "optimal":
-        return "optimal for one camera to a street"
-    return _against_the_best(summary) + ", given what is kept" * is_kept
+        return "optimal for one camera to a street" + ", cable aside" * is_cabled
+    is_whole = summary["model"] == "sightlines" and summary["status"] == "optimal"
+    return (
+        _against_the_best(summary)
+        + ", cable aside" * (is_cabled and not is_whole)
+        + ", given what is kept" * is_kept
+    )
 
 
 def _against_the_best(summary: Summary) -> str:
@@ -142,8 +147,10 @@ def answer(summary: Summary) -> list[str]:
         f"Together with the {counted(kept, 'camera')} installed today, they" if kept else "They"
     )
     sentences = [
-        f"Install {cameras} at {sites}, for a total cost of {cost}.",
-        f"{subject} see {_seen(summary)}.",
+        f"Install {cameras} at {sites}, for a total cost of {cost}."
+        if summary["cameras"]
+        else "No new camera is proposed.",
+        f"{subject if summary['cameras'] else 'The installed cameras'} see {_seen(summary)}.",
         *_width(summary),
         *_kept(summary),
         _how_good(summary),
@@ -168,10 +175,8 @@ def answer(summary: Summary) -> list[str]:
 
 def _kept(summary: Summary) -> list[str]:
     kept = summary.get("kept_cameras", 0)
-    told = (
-        f"The cost includes {counted(kept, 'camera')} that you fixed; the rest are chosen to fit."
-    )
-    return [told] * bool(kept)
+    rest = "; the rest are chosen to fit" * (summary["cameras"] > kept)
+    return [f"The cost includes {counted(kept, 'camera')} that you fixed{rest}."] * bool(kept)
 
 
 def why_little_is_seen(summary: Summary) -> list[str]:
@@ -210,6 +215,7 @@ def zones(summary: Summary) -> list[str]:
         elif seen is not None and _asks_to_be_seen(rules):
             what = "it" if "watched_fraction" in figures else "its street"
             at = f" at {density(rules['quality'])}" if rules["quality"] else ""
+            at += f" well enough to read {rules['purpose']}" if rules.get("purpose") else ""
             twice = ""
             if rules["backup"] and figures["street_m"]:
                 twice = (
@@ -217,15 +223,21 @@ def zones(summary: Summary) -> list[str]:
                     "from two sites"
                 )
             told.append(f"Zone '{name}': {share(seen)} of {what} is seen{at}{twice}.")
+            if figures.get("passages"):
+                told.append(
+                    f"Passing traffic is read on {figures['passages_read']:,} of its "
+                    f"{counted(figures['passages'], 'way')} through, counting each street and "
+                    "direction."
+                )
     return told
 
 
 def _asks_to_be_seen(rules: dict[str, Any]) -> bool:
-    return bool(rules["watch"] or rules["backup"] or rules["quality"] or rules["weight"] > 1)
+    return any(map(rules.get, ("watch", "backup", "quality", "purpose"))) or rules["weight"] > 1
 
 
 def density(px_per_m: float) -> str:
-    name = next((f" ({name})" for name, value in DORI_PX_PER_M.items() if value == px_per_m), "")
+    name = next((f" ({name})" for name, value in QUALITY_PX_PER_M.items() if value == px_per_m), "")
     return f"{px_per_m:g} pixels per metre{name}"
 
 
@@ -235,18 +247,17 @@ def changes(summary: Summary) -> list[str]:
         return []
     earlier = "the last run" if since["since"] == summary["plan"] else f"'{since['since']}'"
     kinds = [f"{since[k]:,} {k}" for k in ("added", "moved", "adjusted", "removed") if since[k]]
-    if not kinds:
+    kinds += [f"{since['built']:,} now built"] * bool(since.get("built"))
+    is_as_dear = since["earlier_cost"] == summary["total_cost"]
+    if not kinds and is_as_dear:
         return [f"No camera has changed since {earlier}."]
+    kinds.append(f"{since['unchanged']:,} unchanged")
     sites = [f"{n:,} {k}" for k in ("added", "moved", "removed") if (n := since[f"sites_{k}"])]
     cost = f"from {amount(since['earlier_cost'])} to {money(summary['total_cost'], summary)}"
     return [
-        f"Cameras since {earlier}: {', '.join(kinds)}, {since['unchanged']:,} unchanged. "
+        f"Cameras since {earlier}: {', '.join(kinds)}. "
         f"Sites: {', '.join(sites) or 'no change'}. "
-        + (
-            "The cost is the same."
-            if since["earlier_cost"] == summary["total_cost"]
-            else f"The cost goes {cost}."
-        )
+        + ("The cost is the same." if is_as_dear else f"The cost goes {cost}.")
     ]
 
 
@@ -296,14 +307,22 @@ def _how_good(summary: Summary) -> str:
         if proven:
             return "No choice among the allowed cameras does better under the limit set."
         told = f"This is at most {_gap(summary)} below the best possible under the limit set."
+        if not summary["gap"]:
+            judged = "" if summary.get("bound_is_strict", True) else ", judged on a sample"
+            told = f"No choice among the allowed cameras sees more{judged}."
         if not summary.get("cost_gap"):
             return told
-        told = told if summary["gap"] else "No choice among the allowed cameras sees more."
         return f"{told} A plan that sees as much may be up to {_gap(summary, 'cost_gap')} cheaper."
     if proven:
         return "It is proven that no choice among the allowed cameras does this for less."
     if not summary.get("bound_is_strict", True):
         return f"Judged on a sample, the best possible plan is at most {_gap(summary)} cheaper."
+    if summary.get("cabling"):
+        return (
+            f"The cameras and sites cost {money(summary['cost'], summary)}, and no choice among "
+            "the "
+            f"allowed ones does this for less than {money(summary['bound'], summary)}."
+        )
     return (
         "No choice among the allowed cameras does this for less than "
         f"{money(summary['bound'], summary)}, so the best possible plan is at most {_gap(summary)} "

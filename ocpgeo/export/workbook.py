@@ -24,7 +24,7 @@ def write_workbook(
             sheet = book.add_worksheet(name)
             _fill(book, sheet, fields, rows, wording.currency(summary))
             title = f"{wording.title(summary)}: {wording.plan_title(summary)}"
-            _set_up_page(sheet, title, _SHEET_TITLES[name], summary["date"], len(fields) > 8)
+            _set_up_page(sheet, title, _SHEET_TITLES[name], summary["date"], len(fields) > 5)
     path.write_bytes(content.getvalue())
 
 
@@ -37,10 +37,10 @@ def _fill(book: Any, sheet: Any, fields: list[str], rows: list[list[Any]], curre
         look: dict[str, Any] = {"num_format": _NUMBER_FORMATS.get(field, "General")}
         if field.endswith("cost"):
             look["num_format"] = "#,##0.00" if any(v and v % 1 for v in values) else "#,##0"
-        looks.append(look | {"text_wrap": field == "site", "valign": "top"})
+        looks.append(look | {"text_wrap": field in ("site", "note"), "valign": "top"})
         # A heading wraps, and shares its cell with the filter's button.
         widths = [len(word) + 2 for word in text.split()] + [len(str(v)) for v in values]
-        sheet.set_column(column, column, min(max(widths) + 2, 36))
+        sheet.set_column(column, column, min(max(widths) + 2, 70 if field == "note" else 36))
     top = {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1, "bg_color": "#eeeeee"}
     sheet.set_row(0, 45 if len(fields) > 8 else 32)
     sheet.write_row(0, 0, headings, book.add_format(top))

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ocpgeo.export import wording
+from ocpgeo.export import system_wording, wording
 from ocpgeo.export.results import Result, read_result
 from ocpgeo.export.street_graph import covered_graph
 from ocpgeo.pipeline.request import Settings, run_request
@@ -82,7 +82,13 @@ class Plan:
         return f"<Plan '{self.name}': {wording.in_brief(self.summary)}>"
 
     def _repr_html_(self) -> str:
-        parts = (wording.answer, wording.zones, wording.changes, wording.caveats)
+        parts = (
+            wording.answer,
+            wording.zones,
+            system_wording.headlines,
+            wording.changes,
+            wording.caveats,
+        )
         told = " ".join(sentence for part in parts for sentence in part(self.summary))
         return f"<p>{html.escape(told)}</p>{_html_table([self])}"
 

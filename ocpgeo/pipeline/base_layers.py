@@ -1,14 +1,18 @@
 """The base layers of a plan: its network, scene and zones, from the map or from a survey."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import shapely
+
+from ocpgeo.core.arrays import Floats
 from ocpgeo.core.errors import OutsideAreaError
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.geometry.grid import Heights
-from ocpgeo.core.model.mapdata import MapData, Terrain
+from ocpgeo.core.model.mapdata import MapData, Roads, Terrain
 from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.roadway import Roadway
 from ocpgeo.core.model.scene import Scene, Zone
@@ -121,7 +125,7 @@ def mapped_base(recipe: Recipe, acquired: Acquisition) -> BaseLayers:
         own_sources=sources_in(recipe.scene),
         needs=[*needs, *filter(None, [lidar])],
     )
-    zones = _zones(recipe, area, streets)
+    zones = _zones(recipe, area, streets, mapped)
     widths = Stage(
         name="roadway",
         folder=folder,
@@ -185,7 +189,7 @@ def surveyed_base(recipe: Recipe, folder: Path) -> BaseLayers:
         settings=open_ground,
         needs=[streets],
     )
-    return BaseLayers(area, streets, scene, _zones(recipe, area, streets, strict=False))
+    return BaseLayers(area, streets, scene, _zones(recipe, area, streets, None))
 
 
 def make_scene(
@@ -206,7 +210,7 @@ def make_scene(
 
 
 def _zones(
-    recipe: Recipe, area: Area, network: Stage[Network], strict: bool = True
+    recipe: Recipe, area: Area, network: Stage[Network], mapped: Stage[MapData] | None
 ) -> Stage[list[Zone]]:
     """Stage the zones. A survey may cover only part of the area, so they need not touch it."""
 
@@ -218,10 +222,15 @@ def _zones(
             try:
                 zones.append(read_zone(name, settings, area, network.value))
             except OutsideAreaError:
-                if strict:
+                if mapped is not None:
                     raise
                 warn(f"Zone '{name}' does not touch this plan's own area.")
-        return zones
+        return [
+            replace(zone, one_way=_one_way_pieces(mapped.value.roads, area, zone))
+            if mapped and zone.purpose == "plates"
+            else zone
+            for zone in zones
+        ]
 
     sources = [source for zone in recipe.zones.values() for source in sources_in(zone, "zone")]
     return Stage(
@@ -231,3 +240,10 @@ def _zones(
         own_sources=sources,
         needs=[network],
     )
+
+
+def _one_way_pieces(roads: Roads, area: Area, zone: Zone) -> Floats:
+    flow = np.array([road.flow for road in roads.roads], dtype=int)[roads.road_of]
+    ends = np.where(flow[:, None] < 0, roads.ends[:, ::-1], roads.ends)[flow != 0]
+    pieces = area.frame.to_metres(roads.lonlat)[ends]
+    return pieces[shapely.dwithin(zone.shape, shapely.linestrings(pieces), 30)].reshape(-1, 4)

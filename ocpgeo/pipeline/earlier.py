@@ -4,7 +4,6 @@ It is the plan that `start_from` names. Failing that, a plan that keeps cameras 
 result, or else the plan of this area from which those cameras were copied.
 """
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -18,8 +17,17 @@ from ocpgeo.core.runtime.notices import progress
 from ocpgeo.export.folders import is_as_written
 from ocpgeo.export.results import read_summary
 from ocpgeo.export.written_cameras import read_written_cameras
+from ocpgeo.pipeline.settings import has_same_cameras
 
-_SAY_NOTHING_OF_THE_GOAL = ("title", "keep", "start_from", "phases", "frontier", "write_model")
+_SAY_NOTHING_OF_THE_GOAL = (
+    "title",
+    "keep",
+    "start_from",
+    "phases",
+    "frontier",
+    "write_model",
+    "installer",
+)
 _GOALS = ("budget", "coverage", "count")
 _SMALL_CHANGE = 0.2  # of a goal
 
@@ -44,7 +52,7 @@ def find_earlier(
         return None
     elif start_from is not False and (cameras := _cameras_in(own_folder, area)):
         folder = own_folder
-    elif found := _copied_from(own_folder.parent, kept, area):
+    elif found := _copied_from(own_folder.parent, kept, area, settings):
         folder, cameras = found
     else:
         return None
@@ -61,7 +69,7 @@ def _cameras_in(folder: Path, area: Area) -> list[InstalledCamera]:
 
 
 def _copied_from(
-    results: Path, kept: Sequence[InstalledCamera], area: Area
+    results: Path, kept: Sequence[InstalledCamera], area: Area, settings: dict[str, Any]
 ) -> tuple[Path, list[InstalledCamera]] | None:
     """Find the plan with the most of these cameras; of several, the most alike and the latest."""
     place_of = {camera.id: camera.xy for camera in kept}
@@ -69,9 +77,12 @@ def _copied_from(
     for path in sorted(results.glob("[!.]*/summary.json")):
         cameras = _cameras_in(path.parent, area)
         shared = [camera for camera in cameras if camera.id in place_of]
-        if shared and json.loads(path.read_bytes())["model"] != "audit":
+        if shared and (summary := read_summary(path.parent))["model"] != "audit":
+            # A copy of a whole plan lacks few of its cameras. A part may be of any plan.
+            lacking = len(cameras) - len(shared) if 2 * len(shared) > len(cameras) else len(kept)
             unmoved = sum(camera.xy == place_of[camera.id] for camera in shared)
-            found.append(((len(shared), unmoved, path.stat().st_mtime), path.parent, cameras))
+            likeness = (len(shared), _asks_alike(summary, settings), -lacking, unmoved)
+            found.append(((*likeness, path.stat().st_mtime), path.parent, cameras))
     return max(found, key=lambda each: each[0])[1:] if found else None
 
 
@@ -87,6 +98,10 @@ def _asks_alike(summary: dict[str, Any], settings: dict[str, Any]) -> bool:
         is_a_file = key in ("installed", "sites", "incidents", "density")
         return is_a_file or key in _SAY_NOTHING_OF_THE_GOAL or then[key] == now.get(key)
 
-    return all(map(is_alike, then)) and all(
-        stored[section] == settings[section] for section in ("cameras", "solver")
+    cabling = bool(stored.get("cabling")) == bool(settings["cabling"])
+    return (
+        all(map(is_alike, then))
+        and has_same_cameras(stored, settings)
+        and stored["solver"] == settings["solver"]
+        and cabling
     )

@@ -9,7 +9,7 @@ from ocpgeo.export.folders import is_intact, read_manifest, replacing_files, req
 from ocpgeo.export.results import Result, read_summary
 from ocpgeo.export.summary import SUMMARY_FORMAT
 from ocpgeo.pipeline.recipes import NamedRecipe
-from ocpgeo.pipeline.settings import settings_of, without_folders
+from ocpgeo.pipeline.settings import has_same_cameras, settings_of, without_folders
 from ocpgeo.pipeline.stages import code_version, fingerprint
 
 
@@ -115,7 +115,8 @@ def _is_outdated(summary: dict[str, Any], named: NamedRecipe) -> bool:
     # Earlier releases wrote whole paths, and knew fewer keys.
     keys = then.keys() | plan.model_fields_set
     return not any(
-        now["cameras"] == stored.get("cameras")
+        has_same_cameras(stored, now)
+        and all(stored.get(section) == now[section] for section in ("cabling", "recording"))
         and all(now["plans"][name].get(key) == then.get(key) for key in keys)
         for now in (settings_of(named.recipe, name, start) for start in (named.folder, None))
     )

@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,14 +12,21 @@ from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.geometry.grid import Density, Incidents
 from ocpgeo.core.model.audit import Audit
-from ocpgeo.core.model.mapdata import InstalledCamera, MapData
-from ocpgeo.core.model.plans import EarlierPlan, Layout
-from ocpgeo.core.recipe import AuditPlan, IncidentKeys, PlanSettings, RiskPlan, SitedPlan
+from ocpgeo.core.model.cables import CableMap
+from ocpgeo.core.model.plans import Layout
+from ocpgeo.core.recipe import (
+    IncidentKeys,
+    PlanSettings,
+    Recipe,
+    RiskPlan,
+    SitedPlan,
+    StreetPlan,
+)
+from ocpgeo.core.runtime.notices import warn
 from ocpgeo.core.runtime.workers import Workers, in_turn
 from ocpgeo.pipeline.base_layers import BaseLayers
-from ocpgeo.pipeline.earlier import find_earlier
+from ocpgeo.pipeline.given_cameras import given_cameras
 from ocpgeo.pipeline.recipes import NamedRecipe
-from ocpgeo.pipeline.settings import settings_of
 from ocpgeo.pipeline.stages import Stage
 from ocpgeo.pipeline.workers import Pool
 from ocpgeo.sources.provenance import sources_in
@@ -68,11 +75,12 @@ def plan_stage(
 
     # A quality that is named overrides the installed cameras' own, even if it is the default.
     settings = [
-        plan,
+        plan.model_dump_json(exclude={"title", "installer"}),  # which only change what is written
         "quality" in plan.model_fields_set,
         recipe.cameras,
         recipe.solver,
         recipe.scene.idealised,
+        recipe.cabling,
     ]
     stage = Stage(
         name=name,
@@ -80,7 +88,7 @@ def plan_stage(
         activity=f"Planning '{name}'",
         compute=compute,
         settings=settings,
-        own_sources=sources_in(plan),
+        own_sources=[*sources_in(plan), *(sources_in(recipe.cabling) if recipe.cabling else ())],
         needs=base.stages,
         # The key does not tell which earlier plan there was.
         worth_keeping=lambda planned: not planned[0].stopped and planned[0].changes is None,
@@ -104,10 +112,7 @@ def _job(name: str, named: NamedRecipe, base: BaseLayers, folder: Path) -> PlanJ
 
     recipe, plan = named.recipe, named.recipe.plans[name]
     area, mapped = base.area, base.map.value if base.map else None
-    installed, kept = _given_cameras(plan, area, mapped)
-    earlier = find_earlier(folder, plan, settings_of(recipe, name, named.folder), kept, area)
-    if earlier and isinstance(plan, AuditPlan):
-        kept = _with_earlier_sites(kept, earlier)
+    installed, kept, earlier = given_cameras(named, name, area, mapped, folder)
     sites = []
     if isinstance(plan, SitedPlan) and plan.sites:
         sites = read_sites(plan.sites, area, plan.height_m, plan.cost_of("user"))
@@ -121,45 +126,23 @@ def _job(name: str, named: NamedRecipe, base: BaseLayers, folder: Path) -> PlanJ
         poles=mapped.poles if mapped else np.empty((0, 3)),
         roadway=base.roadway.value if base.roadway else None,
         idealised=recipe.scene.idealised,
+        cable_map=_cable_map(recipe, plan, base),
     )
     return district, plan, PlanInputs(installed, sites, *_incidents(plan, area), kept, earlier)
 
 
-def _given_cameras(
-    plan: PlanSettings, area: Area, mapped: MapData | None
-) -> tuple[list[InstalledCamera], list[InstalledCamera]]:
-    """Read the cameras that stand today, and those that are to be built as they are given."""
-    from ocpgeo.sources.inputs.installed import Role, read_installed
+def _cable_map(recipe: Recipe, plan: PlanSettings, base: BaseLayers) -> CableMap | None:
+    if recipe.cabling is None:
+        return None
+    if not isinstance(plan, StreetPlan):
+        warn("Cable follows streets, and a venue has none, so its cost is without cable.")
+        return None
+    from ocpgeo.sources.inputs.cabling import read_cable_map
 
-    role: Role = "audited" if isinstance(plan, AuditPlan) else "installed"
-    files = plan.installed or ()
-    cameras = [one for file in files for one in read_installed(file, area, plan.height_m, role)]
-    if plan.installed_from_osm:
-        if mapped is None:
-            raise InputError(
-                "installed_from_osm needs the map, and this plan does not use it. "
-                "List the cameras in `installed`."
-            )
-        cameras += mapped.cameras
-    if isinstance(plan, SitedPlan) and plan.keep:
-        kept = read_installed(plan.keep, area, plan.height_m, "kept")
-        # A copy of a plan lists the installed cameras too, and the copy is the later word.
-        copied = {camera.id for camera in kept if camera.is_built and camera.site_id}
-        cameras = [camera for camera in cameras if camera.id not in copied] + kept
-    return [c for c in cameras if c.is_built], [c for c in cameras if not c.is_built]
-
-
-def _with_earlier_sites(kept: list[InstalledCamera], earlier: EarlierPlan) -> list[InstalledCamera]:
-    """Fill in mounts and their costs, which the cameras of an older release do not carry."""
-    at_site = {camera.site_id: camera for camera in earlier.cameras}
-    return [
-        replace(camera, mount=was.mount, site_cost=was.site_cost)
-        if camera.mount is None
-        and camera.site_cost is None
-        and (was := at_site.get(camera.site_id))
-        else camera
-        for camera in kept
-    ]
+    roads = base.map.value.roads if base.map else None
+    return read_cable_map(
+        recipe.cabling, base.area, roads, base.network.value, recipe.network.classes
+    )
 
 
 def _incidents(plan: PlanSettings, area: Area) -> tuple[Density | None, Incidents | None]:

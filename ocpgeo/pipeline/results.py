@@ -3,10 +3,12 @@
 from dataclasses import asdict
 from datetime import UTC, datetime
 
+from ocpgeo.core.recipe import StreetPlan
 from ocpgeo.core.version import __version__
 from ocpgeo.export.layers import junction_layer, plan_layers
 from ocpgeo.export.results import Result
 from ocpgeo.export.summary import summarise
+from ocpgeo.export.system import with_system
 from ocpgeo.pipeline.base_layers import BaseLayers
 from ocpgeo.pipeline.planning import Planned
 from ocpgeo.pipeline.recipes import NamedRecipe
@@ -43,7 +45,13 @@ def plan_result(named: NamedRecipe, stage: Stage[Planned], base: BaseLayers) -> 
         "version": __version__,
         "date": datetime.now(UTC).date().isoformat(),
     }
-    result = Result.of(stage.name, layers, summary)
+    result = with_system(Result.of(stage.name, layers, summary), layout, recipe, network.frame)
+    if isinstance(plan := recipe.plans[stage.name], StreetPlan) and plan.installer is not False:
+        from ocpgeo.export.installer import Surroundings, installer_files
+
+        roadway = base.roadway.value if base.roadway else None
+        around = Surroundings(network, base.whole_scene, roadway, base.zones.value)
+        result.files.update(installer_files(result, layout, audit, around, plan.installer))
     if layout.program is not None:
         from ocpgeo.export.program import mps_of
 

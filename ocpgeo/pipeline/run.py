@@ -80,7 +80,8 @@ def run_recipe(named: NamedRecipe, options: RunOptions, pool: Pool) -> Outcome:
         staged = _stage_plans(named, options, execution, outcome.skipped)
         fresh = []
         for name, (stage, base) in staged.items():
-            key = fingerprint(stage.key, recipe.area, stage.sources, named.folder)
+            written_with = (recipe.area, recipe.plans[name], recipe.recording, named.folder)
+            key = fingerprint(stage.key, stage.sources, *written_with)
             if is_intact(outcome.folder / name, key):
                 progress(f"'{name}' is up to date")
                 outcome.summaries[name] = read_summary(outcome.folder / name)

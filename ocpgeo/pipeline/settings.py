@@ -1,7 +1,6 @@
 """A plan's settings and messages as results record them, with no trace of whose machine it is."""
 
 import os
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +14,22 @@ def settings_of(recipe: Recipe, plan: str, folder: Path | None) -> dict[str, Any
     used = recipe.model_copy(update={"plans": {plan: recipe.plans[plan]}})
     settings: dict[str, Any] = to_jsonable_python(_with_paths_from(folder, used.model_dump()))
     settings["cameras"] = {
-        name: settings["cameras"].get(name, {}) | asdict(lens)
+        name: settings["cameras"].get(name, {}) | to_jsonable_python(lens)
         for name, lens in recipe.lenses.items()
     }
     return settings
+
+
+def has_same_cameras(stored: dict[str, Any], now: dict[str, Any]) -> bool:
+    """Compare two catalogues. One from an earlier release lacks the keys that are now empty."""
+
+    def given(settings: dict[str, Any]) -> dict[str, Any]:
+        return {
+            name: {key: value for key, value in camera.items() if value is not None}
+            for name, camera in settings.get("cameras", {}).items()
+        }
+
+    return given(stored) == given(now)
 
 
 def without_folders(message: str, folder: Path) -> str:

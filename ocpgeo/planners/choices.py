@@ -119,15 +119,14 @@ class Choices:
                     cost=lens.cost,
                     on_bridge=bool(self.mounts.on_bridge[at]),
                     keeps_views=keeps_views is not None and bool(keeps_views[at]),
+                    night_range_m=lens.night_range_m,
                 )
             )
         return cameras
 
     def sightings(self, cameras: Sequence[Camera], points: Points) -> Sightings:
         """Find the points that each camera can be counted on to see."""
-        return Sightings.as_planned(
-            self.district.viewer, cameras, points, self.allowed.tolerance_deg
-        )
+        return Sightings.as_planned(self.district.viewer, cameras, points, self.allowed)
 
     def build(self, poses: Poses) -> tuple[list[Site], list[Camera]]:
         """Name the sites and cameras of a plan, and add the installed ones after them."""

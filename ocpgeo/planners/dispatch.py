@@ -17,9 +17,10 @@ from ocpgeo.core.recipe import (
     SitedPlan,
     VenuePlan,
 )
-from ocpgeo.core.runtime.notices import progress, warn
+from ocpgeo.core.runtime.notices import counted, progress, warn
 from ocpgeo.core.runtime.workers import Workers, in_turn
 from ocpgeo.planners.brackets import warn_of_lower_brackets
+from ocpgeo.planners.cabling import wired
 from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.district import District
 from ocpgeo.planners.earlier import compared_with, earlier_poses, homes_of
@@ -30,9 +31,10 @@ from ocpgeo.planners.phases import with_phases
 from ocpgeo.planners.risk import plan_risk, risk_lenses
 from ocpgeo.planners.sightlines import plan_sightlines, weighed, with_last_resorts
 from ocpgeo.planners.venue import allowed_on, plan_venue, venue_layout
-from ocpgeo.sight.audit import Sightings, audit_frontier_plan, audit_plan, audit_width
+from ocpgeo.sight.audit import Sightings, audit_frontier_plan, audit_night, audit_plan, audit_width
 from ocpgeo.sight.targets import Targets
 from ocpgeo.sight.viewer import Viewer
+from ocpgeo.sight.windows import Allowed
 
 _MUCH_UNSURE = 0.05
 
@@ -69,13 +71,15 @@ def make_plan(
         allowed = choices.allowed
         start = earlier_poses(earlier, choices) if earlier and earlier.is_start else None
         if isinstance(plan, SightlinePlan):
-            targets = district.street_targets(allowed.lenses, plan.quality)
+            targets = district.street_targets(allowed.lenses, plan.quality, plan.night)
             targets = with_last_resorts(weighed(targets, district, plan, inputs.density), choices)
             layout = plan_sightlines(choices, plan, targets, inputs.density, workers, start)
         elif isinstance(plan, RiskPlan) and inputs.density:
             layout = plan_risk(choices, plan, inputs.density, inputs.later_incidents, start)
         else:
             layout = _as_given(choices.installed)
+    if not isinstance(plan, RiskPlan):  # which routes its cable before it phases
+        layout = wired(layout, district)
     layout = replace(layout, sites=with_distinct_labels(layout.sites))
     layout = compared_with(earlier, layout) if earlier else layout
     if len(district.scene.crowns):
@@ -90,7 +94,7 @@ def make_plan(
     started = time.perf_counter()
     viewer, tolerance_deg = district.viewer, allowed.tolerance_deg
     if not isinstance(plan, RiskPlan):  # which is phased by its index
-        layout = _phased(layout, viewer, targets, tolerance_deg, plan.phases)
+        layout = _phased(layout, viewer, targets, allowed, plan.phases)
 
     def width_of(cameras: list[Camera]) -> WidthAudit | None:
         return audit_width(viewer, cameras, district.surface, centre, tolerance_deg)
@@ -100,10 +104,20 @@ def make_plan(
     today = Sightings.of(viewer, installed.cameras, centre)
     if (width := width_of(layout.cameras)) and len(district.scene.closed_land):
         _warn_if_much_is_unsure(width)
+    night = None
+    if any(camera.night_range_m for camera in layout.cameras):
+        in_the_dark = [camera.at_night() for camera in layout.cameras]
+        night = audit_night(viewer, in_the_dark, centre, district.zones, width_of(in_the_dark))
+        if unlit := sum(camera.night_range_m is None for camera in layout.cameras):
+            warn(
+                f"No night_range_m is known for {counted(unlit, 'camera')}, which at night count "
+                "as blind."
+            )
     return replace(layout, density=inputs.density, unaimed=installed.unaimed), replace(
         audit,
         width=width,
-        installed_seen_m=float(centre.street_m[today.seen].sum()),
+        installed_seen_m=float(centre.street_m[centre.in_every_direction(today.seen)].sum()),
+        night=night,
         frontier=[
             audit_frontier_plan(viewer, one.cameras, centre, district.zones, width_of(one.cameras))
             for one in layout.frontier
@@ -121,10 +135,10 @@ def _warn_if_much_is_unsure(width: WidthAudit) -> None:
 
 
 def _phased(
-    layout: Layout, viewer: Viewer, targets: Targets, tolerance_deg: float, phases: int
+    layout: Layout, viewer: Viewer, targets: Targets, allowed: Allowed, phases: int
 ) -> Layout:
     """Order the cameras by the weight of the targets that each is sure to see."""
-    sightings = Sightings.as_planned(viewer, layout.cameras, targets, tolerance_deg)
+    sightings = Sightings.as_planned(viewer, layout.cameras, targets, allowed)
 
     def worth(camera: int) -> tuple[Ints, Floats]:
         return (which := sightings.points_of(camera)), targets.weight[which]

@@ -1,7 +1,7 @@
 """What every planner is given."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from ocpgeo.core.arrays import Floats
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.geometry.optics import Lens
+from ocpgeo.core.model.cables import CableMap
 from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.roadway import Roadway
 from ocpgeo.core.model.scene import Scene, Zone
@@ -17,8 +18,9 @@ from ocpgeo.core.recipe import PlanSettings, SolverSettings, StreetPlan
 from ocpgeo.core.recipe.cameras import DEFAULT_TYPE
 from ocpgeo.core.runtime.notices import warn
 from ocpgeo.sight.privacy import private_points
+from ocpgeo.sight.readings import with_readings
 from ocpgeo.sight.surface import Surface, surface_points
-from ocpgeo.sight.targets import Targets, audit_targets
+from ocpgeo.sight.targets import Targets, audit_targets, standing_targets
 from ocpgeo.sight.viewer import Points, Viewer
 from ocpgeo.sight.width import street_targets
 
@@ -36,37 +38,59 @@ class District:
     poles: Floats = field(default_factory=lambda: np.empty((0, 3)))
     roadway: Roadway | None = None  # None where streets are lines: idealised, or a survey
     idealised: bool = False
+    cable_map: CableMap | None = None  # None if no cable is planned
 
     @cached_property
     def viewer(self) -> Viewer:
         return Viewer(self.scene)
 
     @cached_property
-    def audit_targets(self) -> Targets:
-        """Every metre of the centre lines, and whatever the zones ask to be watched."""
+    def _centre_lines(self) -> Targets:
         return audit_targets(self.network.streets, self.scene, self.zones)
 
-    def street_targets(self, lenses: Sequence[Lens], px_per_m: float) -> Targets:
+    def _read(self, targets: Targets) -> Targets:
+        given = self.zones, self.network, self.roadway, self.scene.target_height_m
+        return with_readings(targets, *given)
+
+    @cached_property
+    def audit_targets(self) -> Targets:
+        """Every metre of the centre lines, and whatever the zones ask to be watched."""
+        return self._read(self._centre_lines)
+
+    def street_targets(
+        self, lenses: Sequence[Lens], px_per_m: float, night: bool = False
+    ) -> Targets:
         """Add the rest of the streets' width to those, as densely as these lenses need."""
         if self.roadway is None:
             return self.audit_targets
-        return street_targets(
-            self.audit_targets,
+        # Between its narrow and its wide end, a zoom leaves about the gaps of its usual setting.
+        usual = [self.lenses[lens.name] if lens.zoom_deg else lens for lens in lenses]
+        lamps_m = [lens.night_range_m for lens in usual if night and lens.night_range_m]
+        targets = street_targets(
+            self._centre_lines,
             self.network,
             self.roadway,
             self.viewer,
             self.zones,
             self.area.outline,
-            min(lens.range_m(px_per_m) for lens in lenses),
+            min([*(lens.range_m(px_per_m) for lens in usual), *lamps_m]),
             px_per_m,
         )
+        return self._read(targets)
 
     @cached_property
     def surface(self) -> Surface | None:
         """The points at which the audit measures the streets' area."""
         if self.roadway is None:
             return None
-        return surface_points(self.roadway.surface, self.viewer, self.zones, self.area.outline)
+        surface = surface_points(self.roadway.surface, self.viewer, self.zones, self.area.outline)
+        if not any(zone.purpose for zone in self.zones):
+            return surface
+        xyz, px_per_m = surface.points.xyz, surface.points.px_per_m
+        standing = replace(
+            standing_targets(self.scene, xyz[:, :2], 1.0), xyz=xyz, px_per_m=px_per_m
+        )
+        return replace(surface, points=self._read(standing))
 
     def private(self, lenses: Sequence[Lens], px_per_m: float) -> Points:
         """List the points that no camera of a plan with these lenses may have in view."""
@@ -111,5 +135,6 @@ class District:
         )
 
     def named_lenses(self, names: Sequence[str] | None) -> list[Lens]:
-        """These types, or the whole catalogue."""
-        return [self.lenses[name] for name in dict.fromkeys(names or self.lenses)]
+        """Every setting of these types, or of the whole catalogue."""
+        types = (self.lenses[name] for name in dict.fromkeys(names or self.lenses))
+        return [setting for lens in types for setting in lens.settings()]

@@ -12,6 +12,7 @@ from ocpgeo.core.geometry.projection import wrap_deg
 from ocpgeo.core.model.mapdata import InstalledCamera
 from ocpgeo.core.model.plans import Camera, Change, EarlierPlan, Layout
 from ocpgeo.core.model.poses import NO_POSES, Poses
+from ocpgeo.core.runtime.notices import counted, listed, warn
 from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.installed import UNMOVED_M, Homes
 from ocpgeo.planners.naming import camera_ids
@@ -52,9 +53,16 @@ def compared_with(earlier: EarlierPlan, layout: Layout) -> Layout:
     """Give the cameras that stayed their earlier ids, and list the changes."""
     cameras = _with_earlier_ids(layout.cameras, earlier.cameras)
     before = {camera.id: camera for camera in earlier.cameras}
-    changes = []
+    changes, built = [], 0
+    standing = {camera.id for camera in cameras if camera.existing}
+    if gone := [c.id for c in earlier.cameras if c.is_built and c.id not in standing]:
+        warn(
+            f"The earlier plan had {counted(len(gone), 'built camera')} that this one is not given "
+            f"({listed(gone, 4)}), so it may buy them again. Add them to `installed` or `keep`."
+        )
     for camera in cameras:
         was = before.pop(camera.id, None)
+        built += bool(was and camera.existing and not was.is_built)
         moved_m = math.dist(was.xy, camera.xy) if was and was.xy else 0.0
         if was is None or moved_m > UNMOVED_M or not _is_set_alike(was, camera):
             kind = "added" if was is None else "moved" if moved_m > UNMOVED_M else "adjusted"
@@ -63,13 +71,15 @@ def compared_with(earlier: EarlierPlan, layout: Layout) -> Layout:
     now, then = {site.id: site.xy for site in layout.sites}, homes_of(earlier)
     figures = {
         "since": earlier.name,
-        "started_from_it": earlier.is_start and layout.figures.get("is_revised", False),
+        "started_from_it": layout.figures.get("is_revised", False)
+        and len(changes) < len(cameras) + len(before),
         "earlier_cost": earlier.total_cost,
         **{
             kind: sum(change.kind == kind for change in changes)
             for kind in ("added", "moved", "adjusted", "removed")
         },
         "unchanged": len(cameras) - sum(change.kind != "removed" for change in changes),
+        "built": built,
         "sites_added": len(now.keys() - then.keys()),
         "sites_moved": sum(
             math.dist(now[s], then[s]) > UNMOVED_M for s in now.keys() & then.keys()

@@ -128,6 +128,12 @@ def warn_of_optics(
             f"No field of view is given for {counted(assumed, noun)}; "
             f"the {usual.hfov_deg:g}° of '{usual.name}' is assumed."
         )
+    zooms = [r for r in records if r.type in district.lenses and district.lens(r.type).zoom_deg]
+    if unset := [r for r in zooms if r.hfov_deg is None]:
+        warn(
+            f"No field of view is given for {counted(len(unset), noun)} with a zoom; "
+            f"{district.lens(unset[0].type).hfov_deg:g}° is assumed."
+        )
     # The reader of a file tells of its own.
     if assumed := sum(
         r.height_m is None and r.origin.startswith("OpenStreetMap ") for r in records
@@ -147,7 +153,12 @@ def _warn_of_other_optics(records: list[InstalledCamera], district: District) ->
 
     def disagrees(record: InstalledCamera) -> bool:
         lens = district.lenses.get(record.type or "")
-        if lens is None or record.range_m is None or record.px_per_m is None:
+        if (
+            lens is None
+            or record.range_m is None
+            or record.px_per_m is None
+            or _is_zoomed(record, lens)
+        ):
             return False
         return (
             record.hfov_deg not in (None, lens.hfov_deg)
@@ -209,13 +220,17 @@ def _bearing_deg(record: InstalledCamera, xy: tuple[float, float], district: Dis
     )
 
 
+def _is_zoomed(record: InstalledCamera, lens: Lens | None) -> bool:
+    return bool(lens and lens.zoom_deg and lens.can_be_set_to(record.hfov_deg))
+
+
 def _lens(record: InstalledCamera, district: District) -> Lens:
     lens = district.lens(record.type)
     if record.all_round and record.type not in district.lenses:
         lens = next((each for each in district.lenses.values() if each.hfov_deg == 360), lens)
     hfov_deg = 360.0 if record.all_round else record.hfov_deg or lens.hfov_deg
-    if hfov_deg == lens.hfov_deg:
-        return lens
+    if lens.can_be_set_to(hfov_deg):
+        return lens.zoomed(hfov_deg)
     vfov_deg = vertical_field_deg(hfov_deg, _SENSOR_HEIGHT_OVER_WIDTH)
     return Lens("all-round" if record.all_round else "fixed", lens.width_px, hfov_deg, vfov_deg, 0)
 
@@ -224,7 +239,9 @@ def camera_at(
     record: InstalledCamera, site: Site, district: District, plan: PlanSettings
 ) -> Camera:
     """Make the camera that a record describes, as one that stands already."""
-    lens = _lens(record, district)
+    lens, typed = _lens(record, district), district.lenses.get(record.type or "")
+    if _is_zoomed(record, typed):  # its field says all, whatever the row had before an edit
+        record = replace(record, range_m=None, vfov_deg=None)
     vfov_deg = record.vfov_deg or lens.vfov_deg
     # A range holds at the density given beside it, unless the plan names a quality of its own.
     px_per_m = (
@@ -249,4 +266,5 @@ def camera_at(
         existing=True,
         keeps_views=True,
         on_bridge=record.on_bridge,
+        night_range_m=record.night_range_m or (typed.night_range_m if typed else None),
     )

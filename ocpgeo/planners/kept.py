@@ -72,13 +72,14 @@ def _as_its_type(
         return record
 
     def is_of(one: Lens) -> bool:
-        reach_m = record.px_per_m and one.range_m(record.px_per_m)
-        return (record.hfov_deg, record.range_m) == (one.hfov_deg, reach_m)
+        if not (record.hfov_deg and record.px_per_m and one.can_be_set_to(record.hfov_deg)):
+            return False
+        return record.range_m == one.zoomed(record.hfov_deg).range_m(record.px_per_m)
 
     fitting = [one for one in types.values() if is_of(one)]
     if fitting and lens not in fitting:
-        blank = {"hfov_deg": None, "vfov_deg": None, "range_m": None, "px_per_m": None}
-        record = replace(record, all_round=False, **blank)  # type: ignore[arg-type]
+        record = replace(record, hfov_deg=None, vfov_deg=None, range_m=None, px_per_m=None)
+        record = replace(record, all_round=False, night_range_m=None)
     if record.cost != lens.cost and any(record.cost == one.cost for one in fitting):
         record = replace(record, cost=None)
     if lens.name in district.lenses or record.range_m is not None:
@@ -153,7 +154,9 @@ def _warn_of_bad_places(sites: list[Site], district: District) -> None:
         faults["in the carriageway, as the map has it"] = is_by_hand & in_road
     for where, is_there in faults.items():
         if names := [sites[i].id for i in np.flatnonzero(is_there)]:
-            warn(f"Kept {counted(len(names), 'site')} {where}: {listed(names, 6)}.")
+            warn(
+                f"Found {counted(len(names), 'kept site')} {where}: {listed(names, 6)}. Check each."
+            )
 
 
 def _with_kept_poles(offer: Offer, given: Installed, first: int, district: District) -> Mounts:

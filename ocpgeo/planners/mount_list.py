@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.model.mapdata import OwnSite
@@ -12,7 +13,7 @@ from ocpgeo.core.runtime.notices import counted, listed, warn
 from ocpgeo.core.unique import numbered
 from ocpgeo.planners.brackets import with_lower_brackets
 from ocpgeo.planners.district import District
-from ocpgeo.planners.installed import Installed
+from ocpgeo.planners.installed import UNMOVED_M, Installed
 from ocpgeo.planners.map_mounts import mounts_from_map
 from ocpgeo.planners.mounts import Mounts, in_no_mount_zone
 from ocpgeo.planners.naming import site_ids
@@ -28,7 +29,14 @@ def list_mounts(
         camera_at = {camera.site_id: camera for camera in installed.cameras}
         carried = [camera_at[site.id] for site in installed.sites]
         heights_m, bridged = [c.height_m for c in carried], [c.on_bridge for c in carried]
-        parts.append(Mounts.of("existing", [c.xy for c in carried], 0, heights_m, bridged))
+        standing = Mounts.of("existing", [c.xy for c in carried], 0, heights_m, bridged)
+        if plan.mounts is None and not plan.installed:  # the kept ones alone are the user's own
+            standing = standing.only(
+                [i for i, c in enumerate(carried) if not c.id.startswith("node/")]
+            )
+        if plan.keep and len(standing):  # a pole of an earlier plan that has since been built
+            parts[0] = parts[0].only(KDTree(standing.xy).query(parts[0].xy)[0] > UNMOVED_M)
+        parts.append(standing)
     parts.append(_own_mounts(district, plan, own))
     mounts = Mounts.joined(parts)
     banned = in_no_mount_zone(district, mounts.xy)

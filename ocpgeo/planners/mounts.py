@@ -8,8 +8,9 @@ import shapely
 from numpy.typing import ArrayLike
 
 from ocpgeo.core.arrays import ArrayTable, Flags, Floats, Ints
+from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.optics import Lens
-from ocpgeo.core.recipe import PlanSettings
+from ocpgeo.core.recipe import PlanSettings, StreetPlan
 from ocpgeo.planners.district import District
 from ocpgeo.planners.kerbside import Spots
 from ocpgeo.sight.windows import Allowed
@@ -79,6 +80,12 @@ class Mounts(ArrayTable):
         plan: PlanSettings,
         bearing_step_deg: int = 1,
     ) -> Allowed:
+        night = isinstance(plan, StreetPlan) and plan.night
+        if unlit := [lens.name for lens in lenses if night and lens.night_range_m is None]:
+            raise InputError(
+                f"night = true needs the infrared range of camera '{unlit[0]}'. Give its "
+                "night_range_m under [cameras.NAME], or name only cameras that have one."
+            )
         keeps_views = self.placed_by == "given"
         keeps_views[keeps_views] = district.viewer.on_closed_land(self.xy[keeps_views])
         return Allowed(
@@ -91,6 +98,7 @@ class Mounts(ArrayTable):
             tolerance_deg=district.tolerance_deg(plan, lenses),
             may_look_over_privacy=district.idealised,
             keeps_views=keeps_views if len(district.scene.closed_land) else None,
+            night=night,
         )
 
 

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
@@ -34,6 +35,11 @@ def site_ids(network: Network, xy: Floats) -> list[str]:
     )
     digests = (hashlib.blake2b(place.encode(), digest_size=5).digest() for place in places)
     return [f"S{base64.b32encode(digest)[:5].decode()}" for digest in digests]
+
+
+def is_made_up(site_id: str) -> bool:
+    """Whether an id is one that `site_ids` gives."""
+    return bool(re.fullmatch("S[A-Z2-7]{5}", site_id))
 
 
 def camera_ids(sites: Iterable[str], taken: Collection[str] = ()) -> list[str]:

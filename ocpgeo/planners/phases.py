@@ -14,6 +14,7 @@ from ocpgeo.core.model.plans import Layout, empty_bill
 
 # For a camera: the points that it sees, and what each is worth to it.
 Worth = Callable[[int], tuple[Ints, Floats]]
+_RENEWALS = 12
 
 
 def with_phases(layout: Layout, worth: Worth, points: int, total: float, phases: int) -> Layout:
@@ -24,13 +25,15 @@ def with_phases(layout: Layout, worth: Worth, points: int, total: float, phases:
         for which, value in map(worth, range(len(cameras)))
     ]
     worth = worths.__getitem__
-    bill = empty_bill(layout.sites)
+    bill = empty_bill(layout.sites, layout.cables)
     for order, i in enumerate(_building_order(layout, worth, points), 1):
-        bill.add(cameras[i].site_id, cameras[i].cost)
+        charge = bill.add(cameras[i].site_id, cameras[i].cost)
         phase = (
             math.ceil(phases * bill.total / layout.total_cost - 1e-9) if layout.total_cost else 1
         )
-        cameras[i] = replace(cameras[i], order=order, phase=min(max(phase, 1), phases))
+        cameras[i] = replace(
+            cameras[i], order=order, phase=min(max(phase, 1), phases), cable_cost=charge.cable
+        )
     have = np.zeros(points)
     for i in sorted(range(len(cameras)), key=lambda i: cameras[i].order):
         which, value = worth(i)
@@ -55,7 +58,7 @@ def _building_order(layout: Layout, worth: Worth, points: int) -> list[int]:
     """
     have = np.zeros(points)
     waiting: dict[str, list[int]] = defaultdict(list)
-    bill = empty_bill(layout.sites)
+    bill = empty_bill(layout.sites, layout.cables)
 
     def take(camera: int) -> None:
         which, value = worth(camera)
@@ -88,19 +91,33 @@ def _building_order(layout: Layout, worth: Worth, points: int) -> list[int]:
         else:
             waiting[camera.site_id].append(i)
 
+    def build(site: str, bundle: list[int]) -> None:
+        for camera in bundle:
+            take(camera)
+            waiting[site].remove(camera)
+        order.extend(bundle)
+        bill.add(site)
+
     order: list[int] = []
-    queue = [(-math.inf, site) for site in sorted(waiting)]
-    while queue:
+    queue: list[tuple[float, str]] = []
+    # Gains only shrink, so a stale ratio is an upper bound; but laid cable makes sites cheaper.
+    renewals = range(0, len(layout.cameras), len(layout.cameras) // _RENEWALS + 1)
+    due = list(reversed(renewals)) if layout.cables else [0]
+    while queue or due:
+        if due and (len(order) >= due[-1] or not queue):
+            queue = [(-math.inf, site) for site in sorted(waiting) if waiting[site]]
+            due.pop()
+            continue
         _, site = heapq.heappop(queue)
+        if not waiting[site]:
+            continue
         ratio, bundle = best_bundle(site)
-        if queue and ratio < -queue[0][0]:  # gains only shrink, so a stale one is an upper bound
+        if queue and ratio < -queue[0][0]:
             heapq.heappush(queue, (-ratio, site))
             continue
-        for camera_number in bundle:
-            take(camera_number)
-            waiting[site].remove(camera_number)
-        order += bundle
-        bill.add(site)
+        for relay in reversed(bill.waits_for(site)):
+            build(relay, best_bundle(relay)[1])
+        build(site, bundle)
         if waiting[site]:
             heapq.heappush(queue, (-math.inf, site))
     return order

@@ -10,11 +10,12 @@ import shapely
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ocpgeo.core.arrays import Flags, Ints, Shapes
+from ocpgeo.core.arrays import Flags, Floats, Ints, Shapes
 from ocpgeo.core.model.audit import (
     REASON_WORDS,
     Audit,
     FrontierAudit,
+    NightAudit,
     Reason,
     Stretches,
     WidthAudit,
@@ -55,11 +56,12 @@ class Sightings:
 
     @classmethod
     def as_planned(
-        cls, viewer: Viewer, cameras: Sequence[Camera], points: Points, tolerance_deg: float
+        cls, viewer: Viewer, cameras: Sequence[Camera], points: Points, allowed: Allowed
     ) -> "Sightings":
-        """Find what a plan may count on: within the tolerance, and by the rule of closed land."""
+        """Find what a plan may count on, by its tolerance, night and the rule of closed land."""
         minds_land = [not camera.keeps_views for camera in cameras]
-        return cls.of(viewer, cameras, points, tolerance_deg, minds_land)
+        counted_on = [camera.at_night() for camera in cameras] if allowed.night else cameras
+        return cls.of(viewer, counted_on, points, allowed.tolerance_deg, minds_land)
 
     def points_of(self, camera: int) -> Ints:
         return np.asarray(self.matrix.indices[slice(*self.matrix.indptr[camera : camera + 2])])
@@ -89,17 +91,17 @@ def audit_plan(
 ) -> Audit:
     """Measure a plan. Each view is traced on a grid, unless the model has its `exact_views`."""
     eyes = viewer.eyes(sightings.cameras)
-    unseen = np.flatnonzero(~sightings.seen)
-    missed, anywhere = targets.only(unseen), replace(allowed, keeps_views=None)
+    unseen, seen = np.flatnonzero(~sightings.seen), targets.in_every_direction(sightings.seen)
+    missed, anywhere = targets.only(unseen), replace(allowed, keeps_views=None, night=False)
     reason = np.full(len(targets.xyz), -1, dtype=np.int8)
     reason[unseen] = np.maximum(
         why_unseen(viewer, eyes, missed), why_unreachable(viewer, anywhere, missed, zones)
     )
-    first_seen = _stretches(targets, _first_to_see(sightings))
-    on_street = targets.street >= 0
-    seen_m = targets.street_m * sightings.seen
+    reason = -targets.in_every_direction(-reason)
+    first_seen = _stretches(targets, np.where(seen, _first_to_see(sightings), -1))
+    twice = targets.in_every_direction(sightings.site_count) >= 2
     return Audit(
-        street_seen_m=np.bincount(targets.street[on_street], seen_m[on_street]).astype(float),
+        street_seen_m=_by_street_m(targets, seen),
         unreachable_m=float(targets.street_m[reason >= Reason.NO_SITE].sum()),
         blind=_stretches(targets, reason),
         first_seen=first_seen,
@@ -107,13 +109,37 @@ def audit_plan(
         camera_seen_m=sightings.matrix.T @ targets.street_m,
         camera_only_m=sightings.matrix.T @ (targets.street_m * (sightings.camera_count == 1)),
         camera_adds_m=np.bincount(first_seen.label, first_seen.length_m, len(eyes)).astype(float),
-        twice_m=float(targets.street_m[sightings.site_count >= 2].sum()),
+        twice_m=float(targets.street_m[twice].sum()),
         pruning=best_pruning(viewer, eyes, missed),
         zones={
-            zone.name: _zone_figures(number, zone, targets, sightings, reason)
+            zone.name: _zone_figures(number, zone, targets, sightings)
+            | _why_unwatched(number, targets, reason)
             | ({"in_view_of": _intruders(viewer, eyes, zone)} if zone.privacy else {})
             for number, zone in enumerate(zones)
         },
+    )
+
+
+def _by_street_m(targets: Targets, seen: Flags) -> Floats:
+    on_street = targets.street >= 0
+    return np.bincount(targets.street[on_street], (targets.street_m * seen)[on_street]).astype(
+        float
+    )
+
+
+def audit_night(
+    viewer: Viewer,
+    cameras: Sequence[Camera],
+    targets: Targets,
+    zones: Sequence[Zone],
+    width: WidthAudit | None,
+) -> NightAudit:
+    """Measure cameras whose ranges are those of their lamps."""
+    sightings = Sightings.of(viewer, cameras, targets)
+    return NightAudit(
+        _by_street_m(targets, targets.in_every_direction(sightings.seen)),
+        width,
+        {zone.name: _zone_figures(n, zone, targets, sightings) for n, zone in enumerate(zones)},
     )
 
 
@@ -127,7 +153,10 @@ def audit_width(
     """Measure what is seen, and what is sure, of the surface, or else of the centre lines."""
     has_area = surface is not None and len(surface.points) > 0
     if surface is not None and has_area:
-        points, size = surface.points, np.full(len(surface.points), surface.point_m2)
+        points, size = (
+            surface.points,
+            surface.point_m2 * (np.arange(len(surface.points)) < surface.places),
+        )
     else:
         points, size = centre, centre.street_m
     if not size.sum():
@@ -139,8 +168,8 @@ def audit_width(
     only_m2 = sure.matrix.T @ (size * (sure.camera_count == 1))
     return WidthAudit(
         area_m2=float(size.sum()) if has_area else None,
-        seen_fraction=float(np.average(seen.seen, weights=size)),
-        sure_fraction=float(np.average(sure.seen, weights=size)),
+        seen_fraction=float(np.average(points.in_every_direction(seen.seen), weights=size)),
+        sure_fraction=float(np.average(points.in_every_direction(sure.seen), weights=size)),
         tolerance_deg=tolerance_deg,
         camera_only_m2=only_m2 if has_area else np.full(len(cameras), np.nan),
     )
@@ -153,7 +182,7 @@ def audit_frontier_plan(
     zones: Sequence[Zone],
     width: WidthAudit | None,
 ) -> FrontierAudit:
-    seen = Sightings.of(viewer, cameras, targets).seen
+    seen = targets.in_every_direction(Sightings.of(viewer, cameras, targets).seen)
     views = view_polygons(viewer, viewer.eyes(cameras), zones)
     return FrontierAudit(views, _stretches(targets, np.where(seen, -1, 0)), width)
 
@@ -181,21 +210,42 @@ def _stretches(targets: Targets, label: Ints) -> Stretches:
 
 
 def _zone_figures(
-    number: int, zone: Zone, targets: Targets, sightings: Sightings, reason: Ints
+    number: int, zone: Zone, targets: Targets, sightings: Sightings
 ) -> dict[str, Any]:
-    street_m = targets.street_m * shapely.intersects_xy(zone.shape, *targets.xyz[:, :2].T)
+    inside = shapely.intersects_xy(zone.shape, *targets.xyz[:, :2].T)
+    street_m, sites = targets.street_m * inside, targets.in_every_direction(sightings.site_count)
     figures: dict[str, Any] = {
         "street_m": round(float(street_m.sum()), 1),
-        "seen_m": round(float(street_m[sightings.seen].sum()), 1),
-        "seen_twice_m": round(float(street_m[sightings.site_count >= 2].sum()), 1),
+        "seen_m": round(float(street_m[sites >= 1].sum()), 1),
+        "seen_twice_m": round(float(street_m[sites >= 2].sum()), 1),
     }
     if (own := targets.zone == number).any():
-        why, count = np.unique(reason[own & (reason >= 0)], return_counts=True)
-        figures["watched_fraction"] = round(float(sightings.seen[own].mean()), 4)
-        figures["unseen_fractions"] = {
-            REASON_WORDS[w]: round(float(c / own.sum()), 4) for w, c in zip(why, count, strict=True)
-        }
+        figures["watched_fraction"] = round(float((sites[own] >= 1).mean()), 4)
+    if zone.purpose:
+        figures |= _passages(targets, inside, sightings.seen)
     return figures
+
+
+def _passages(targets: Targets, inside: Flags, seen: Flags) -> dict[str, int]:
+    """Count the ways through a zone, one for each street and direction, and those that are read.
+
+    Whoever passes is read if that happens anywhere along the way.
+    """
+    own = np.flatnonzero(inside & targets.is_read & (targets.zone < 0))
+    place = np.unique(targets.xyz[own], axis=0, return_inverse=True)[1].ravel()
+    street = np.full(len(own), -1)
+    np.maximum.at(street, place, targets.street[own])
+    is_back = targets.street[own] < 0
+    way = 2 * street[place] + is_back
+    return {"passages": len(np.unique(way)), "passages_read": len(np.unique(way[seen[own]]))}
+
+
+def _why_unwatched(number: int, targets: Targets, reason: Ints) -> dict[str, Any]:
+    if not (own := targets.zone == number).any():
+        return {}
+    why, count = np.unique(reason[own & (reason >= 0)], return_counts=True)
+    shares = (round(float(each / own.sum()), 4) for each in count)
+    return {"unseen_fractions": dict(zip((REASON_WORDS[w] for w in why), shares, strict=True))}
 
 
 def _intruders(viewer: Viewer, eyes: Sequence[Eye], zone: Zone) -> list[str]:

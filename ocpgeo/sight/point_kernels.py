@@ -204,3 +204,13 @@ def view_margins_m(
         if verdict[k] != CLEAR and not (leafless and verdict[k] == FOLIAGE):
             margin_m[aimed[k]] = -most_m
     return np.asarray(margin_m)
+
+
+@njit(cache=True, nogil=True)
+def are_all_clear(prisms: Prisms, ground: Ground, starts: Floats, ends: Floats) -> bool:
+    """Whether nothing stands between any start and its end."""
+    minded = np.zeros(1, np.bool_)
+    for k in range(len(starts)):
+        if cast(prisms, ground, starts[k], ends[k : k + 1], minded)[0] != CLEAR:
+            return False
+    return True

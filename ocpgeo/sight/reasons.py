@@ -37,6 +37,9 @@ def why_unseen(viewer: Viewer, eyes: Sequence[Eye], unseen: Points) -> Ints:
         below = dip_deg > eye.camera.tilt_deg + eye.camera.vfov_deg / 2
         found = np.where(below, Reason.DEAD_ZONE, Reason.NOT_IN_VIEW)
         found[aimed] = _BEHIND[viewer.blockers(eye.xyz, xyz[aimed])]
+        found[aimed & (found == Reason.NOT_IN_VIEW) & ~unseen.can_be_read(which, eye.xyz)] = (
+            Reason.BAD_ANGLE
+        )
         reason[which] = np.maximum(reason[which], found)
     return reason
 
@@ -62,12 +65,14 @@ def why_unreachable(
             near = points.near(eye, range_m)
             if not len(near := near[open_question[near]]):
                 continue
-            limit_m = points.range_m(near, range_m, allowed.px_per_m)
-            near = near[distance_m(points.xyz[near], eye) <= limit_m]
+            near = near[distance_m(points.xyz[near], eye) <= allowed.limits_m(points, near)]
             verdict = allowed.verdicts(viewer, site, points, near)
             clear = near[verdict == CLEAR]
             hidden = np.where(verdict == FOLIAGE, Reason.HIDDEN_BY_FOLIAGE, Reason.HIDDEN)
             reason[near] = np.maximum(reason[near], hidden)
+            if points.has_readings:
+                reason[clear] = np.maximum(reason[clear], Reason.NO_ANGLE)
+                clear = clear[points.can_be_read(clear, eye)]
             reason[clear] = Reason.PRIVATE if len(allowed.private.xyz) else Reason.NO_POSE
             # Below the horizon, the ladder of tilts leaves no gap, so the windows need no listing.
             easy = (points.xyz[clear, 2] < eye[2]) & some_pose_shows

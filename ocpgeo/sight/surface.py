@@ -24,6 +24,7 @@ _LATTICE_POINTS_AT_ONCE = 2_000_000
 class Surface:
     points: Points
     point_m2: float  # the area that each stands for
+    places: int  # the points after so many are the same places again, read the other way
 
 
 def surface_points(
@@ -58,4 +59,4 @@ def surface_points(
     xy = nodes[:, :2] @ turn * step_m
     inside = shapely.contains_xy(outline, *xy.T)
     xyz = viewer.scene.targets_xyz(xy[inside], nodes[inside, 2] == 1)
-    return Surface(Points(xyz, zone_px_per_m(xyz, zones)), step_m**2)
+    return Surface(Points(xyz, zone_px_per_m(xyz, zones)), step_m**2, len(xyz))

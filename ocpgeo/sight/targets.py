@@ -10,6 +10,8 @@ import shapely
 from ocpgeo.core.arrays import Flags, Floats, Ints, Shapes, ranks_within
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.lines import points_along, stations
+from ocpgeo.core.geometry.optics import STEEPEST_READING_DEG
+from ocpgeo.core.geometry.projection import wrap_deg
 from ocpgeo.core.model.network import Streets
 from ocpgeo.core.model.scene import Scene, Zone
 from ocpgeo.sight.viewer import Points
@@ -34,6 +36,30 @@ class Targets(Points):
     weight: Floats
     backup: Flags
     only_across_land: Flags  # no allowed camera sees it without crossing closed land
+    is_read: Flags  # a face or a plate, which must be seen from low enough
+    heading_deg: Floats  # on the grid: the way that it faces, to be seen from ahead. NaN for any
+
+    @cached_property
+    def has_readings(self) -> bool:
+        return bool(self.is_read.any())
+
+    def can_be_read(self, which: Ints, eye_xyz: Floats) -> Flags:
+        east, north, up = (eye_xyz - self.xyz[which]).T
+        off_deg = np.abs(wrap_deg(np.degrees(np.arctan2(east, north)) - self.heading_deg[which]))
+        dip_deg = np.abs(np.degrees(np.arctan2(up, np.hypot(east, north))))
+        return np.asarray(
+            ~self.is_read[which] | (np.fmax(off_deg, dip_deg) <= STEEPEST_READING_DEG)
+        )
+
+    def in_every_direction(self, values: np.ndarray) -> np.ndarray:
+        if not self.has_readings:
+            return values
+        read, lowest = np.flatnonzero(self.is_read), values.copy()
+        _, first, place = np.unique(self.xyz[read], axis=0, return_index=True, return_inverse=True)
+        least = values[read[first]]
+        np.minimum.at(least, place.ravel(), values[read])
+        lowest[read] = least[place.ravel()]
+        return lowest
 
     @cached_property
     def minds_land(self) -> Flags:
@@ -116,7 +142,8 @@ def thinned(targets: Targets, spacing_m: int) -> Targets:
     stands_for[order] = order[starts[run] + np.rint(np.rint(rank / pitch) * pitch).astype(np.int64)]
     if not on_track.all():
         loose = targets.only(~on_track)
-        square = np.column_stack([loose.xyz[:, :2] // spacing_m, loose.zone, loose.street])
+        way = np.nan_to_num(loose.heading_deg // 90, nan=-9)
+        square = np.column_stack([loose.xyz[:, :2] // spacing_m, loose.zone, loose.street, way])
         _, first, group = np.unique(square, axis=0, return_index=True, return_inverse=True)
         stands_for[~on_track] = number[~on_track][first][group.ravel()]
     kept = np.flatnonzero(stands_for == number)
@@ -154,6 +181,8 @@ def standing_targets(
         weight=np.full(count, weight, dtype=float),
         backup=np.zeros(count, dtype=bool),
         only_across_land=np.zeros(count, dtype=bool),
+        is_read=np.zeros(count, dtype=bool),
+        heading_deg=np.full(count, np.nan),
     )
 
 

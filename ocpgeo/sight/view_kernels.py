@@ -261,3 +261,17 @@ def members(bits: Bits, names: Ints, total: int) -> Ints:
                 count += int(left & np.uint64(1) != 0)
                 left, place = left >> np.uint64(1), place + 1
     return found[:total]
+
+
+@njit(cache=True, nogil=True)
+def spread(bits: Bits, places: Ints, total: int) -> Bits:
+    """The same sets among `total` members, of which theirs are those at `places`."""
+    wider = np.zeros((len(bits), (total + 63) // 64), np.uint64)
+    for one in range(len(bits)):
+        for word in range(bits.shape[1]):
+            left, member = bits[one, word], 64 * word
+            while left:
+                place = places[member]
+                wider[one, place >> 6] |= (left & np.uint64(1)) << np.uint64(place & 63)
+                left, member = left >> np.uint64(1), member + 1
+    return wider

@@ -9,30 +9,28 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from ocpgeo.core.arrays import ArrayTable, Flags, Floats, Ints, Shapes, batches, starts_of
-from ocpgeo.core.geometry.lines import edges_of
+from ocpgeo.core.arrays import ArrayTable, Flags, Floats, Ints
 from ocpgeo.core.model.plans import Camera
-from ocpgeo.core.model.scene import Scene, SolidKind, Solids
+from ocpgeo.core.model.scene import Scene, SolidKind
 from ocpgeo.core.runtime.parallel import parallel_map
-from ocpgeo.sight.box_kernels import box_grid, boxes_around
+from ocpgeo.sight.box_kernels import boxes_around
 from ocpgeo.sight.land_kernels import EDGE_REACH_M, viewpoint
 from ocpgeo.sight.point_kernels import (
     Buckets,
     Frustum,
+    are_all_clear,
     bucketed,
     cast,
     points_near,
     points_seen,
     view_margins_m,
 )
+from ocpgeo.sight.prisms import prisms_of
 from ocpgeo.sight.ray_kernels import (
-    BUILDING,
     CLEAR,
     CLOSED_LAND,
     FOLIAGE,
-    WALL,
     Ground,
-    Prisms,
     Verdicts,
     find_blockers,
 )
@@ -59,6 +57,18 @@ class Points(ArrayTable):
     def minds_land(self) -> Flags:
         """The points that a proposed camera may not see across closed land."""
         return np.ones(len(self), dtype=bool)
+
+    def can_be_read(self, which: Ints, eye_xyz: Floats) -> Flags:
+        """Mark those of the points that ask for no other angle than the one from this eye."""
+        return np.ones(len(which), dtype=bool)
+
+    @property
+    def has_readings(self) -> bool:
+        return False
+
+    def in_every_direction(self, values: np.ndarray) -> np.ndarray:
+        """Give each place that is read both ways the lower of its two values."""
+        return values
 
     def near(self, xy: Floats | tuple[float, float], range_m: float) -> Ints:
         return np.sort(
@@ -111,9 +121,9 @@ class Viewer:
         self._shapes = np.concatenate(
             [scene.solids.geometry, scene.crowns.geometry, scene.closed_land]
         )
-        self._prisms = _pack(scene, self._shapes)
+        self.prisms = prisms_of(scene, self._shapes)
         ground = scene.ground
-        self._ground = Ground(
+        self.ground = Ground(
             np.ascontiguousarray(ground.heights_m, dtype=float),
             float(ground.west_m),
             float(ground.south_m),
@@ -133,7 +143,10 @@ class Viewer:
         if not len(xyz):
             return np.zeros(0, dtype=np.int8)
         xyz, minded = np.ascontiguousarray(xyz), np.full(len(xyz), minds_land, dtype=bool)
-        return cast(self._prisms, self._ground, eye_xyz, xyz, minded)
+        return cast(self.prisms, self.ground, eye_xyz, xyz, minded)
+
+    def are_all_clear(self, starts_xyz: Floats, ends_xyz: Floats) -> bool:
+        return bool(are_all_clear(self.prisms, self.ground, starts_xyz, ends_xyz))
 
     def margins_m(
         self, eye: Eye, xy: Floats, needs_px_per_m: Floats, most_m: float, leafless: bool
@@ -142,18 +155,18 @@ class Viewer:
         scene, camera = self.scene, eye.frustum(0.0, False)
         floor_m = scene.floor_m(xy, True) if eye.camera.on_bridge else np.empty(0)
         given = (xy, floor_m, needs_px_per_m, float(scene.target_height_m), most_m, leafless)
-        return view_margins_m(self._prisms, self._ground, camera, *given)
+        return view_margins_m(self.prisms, self.ground, camera, *given)
 
     def sole_crowns(self, eye_xyz: Floats, xyz: Floats) -> Ints:
         """Find a crown of the one tree whose foliage alone is in the way of each point, or -1."""
         crowns, first = self.scene.crowns, len(self.scene.solids)
-        prisms, xyz = self._prisms, np.ascontiguousarray(xyz)
+        prisms, xyz = self.prisms, np.ascontiguousarray(xyz)
         nearby = boxes_around(prisms.grid, prisms.boxes, eye_xyz, xyz, EDGE_REACH_M)
-        nearby = nearby[self._prisms.verdict[nearby] == FOLIAGE]
+        nearby = nearby[self.prisms.verdict[nearby] == FOLIAGE]
 
         def blocker(among: Ints, points: Floats) -> Ints:
             verdict = np.full(len(points), CLEAR, dtype=np.int8)
-            return find_blockers(self._prisms, among, eye_xyz, points, verdict)
+            return find_blockers(self.prisms, among, eye_xyz, points, verdict)
 
         crown = np.maximum(blocker(nearby, xyz) - first, -1)
         for one in np.unique(crown[crown >= 0]):
@@ -168,10 +181,10 @@ class Viewer:
         """Mark the places that lie in closed land, and not at its edge."""
         found = np.zeros(len(xy), dtype=bool)
         place, prism = self._every.query(shapely.points(xy), "dwithin", EDGE_REACH_M)
-        is_land = self._prisms.verdict[prism] == CLOSED_LAND
+        is_land = self.prisms.verdict[prism] == CLOSED_LAND
         places, starts = np.unique(place[is_land], return_index=True)
         for at, land in zip(places, np.split(prism[is_land], starts[1:]), strict=False):
-            found[at] = np.isnan(viewpoint(self._prisms, land, *xy[at].tolist())[0])
+            found[at] = np.isnan(viewpoint(self.prisms, land, *xy[at].tolist())[0])
         return found
 
     def eyes(self, cameras: Sequence[Camera]) -> list[Eye]:
@@ -199,17 +212,22 @@ class Viewer:
             eye.frustum(tolerance_deg, minds) for eye, minds in zip(eyes, minding, strict=True)
         ]
         needs_px_per_m = points.px_per_m.astype(float, copy=False)
-        given = (self._ground, points.buckets, points.xyz, needs_px_per_m, points.minds_land)
+        given = (self.ground, points.buckets, points.xyz, needs_px_per_m, points.minds_land)
 
         def seen_by(camera: Frustum) -> Ints:
-            return np.sort(points_seen(self._prisms, *given, camera))
+            seen = np.sort(points_seen(self.prisms, *given, camera))
+            return (
+                seen[points.can_be_read(seen, np.array(camera[:3]))]
+                if points.has_readings
+                else seen
+            )
 
         is_heavy = len(points) > _FEW_POINTS and len(cameras) > _FEW_EYES
         return parallel_map(seen_by, cameras) if is_heavy else list(map(seen_by, cameras))
 
     def cropped(self, polygon: shapely.Polygon) -> Scene:
         """Keep only the solids, crowns and closed land that may reach into a polygon."""
-        scene, is_near = self.scene, np.zeros(len(self._prisms.boxes), dtype=bool)
+        scene, is_near = self.scene, np.zeros(len(self.prisms.boxes), dtype=bool)
         is_near[self._every.query(polygon)] = True
         solids, crowns, land = np.split(is_near, np.cumsum([len(scene.solids), len(scene.crowns)]))
         return replace(
@@ -240,7 +258,7 @@ class Viewer:
         """Shortlist the points near a solid, to spare making a geometry of each of millions."""
         if len(xyz) < 10 * len(self.scene.solids):
             return np.arange(len(xyz))
-        points, boxes = Points(xyz, np.empty(0)), self._prisms.boxes[: len(self.scene.solids)]
+        points, boxes = Points(xyz, np.empty(0)), self.prisms.boxes[: len(self.scene.solids)]
         radius_m = np.hypot(*(boxes[:, 2:4] - boxes[:, :2]).T) / 2 + margin_m
         near = map(points.near, (boxes[:, :2] + boxes[:, 2:4]) / 2, radius_m)
         return np.unique(np.concatenate([np.empty(0, np.int32), *near]))
@@ -270,32 +288,3 @@ class Viewer:
             if way_out.length <= _DEEPEST_NUDGE_M + WALL_STANDOFF_M:
                 xy[i] = way_out.coords[1]
         return self.scene.frame.as_written(xy)
-
-
-def _pack(scene: Scene, every: Shapes) -> Prisms:
-    standing, land = Solids.joined([scene.solids, scene.crowns]), len(scene.closed_land)
-    is_area = np.asarray(shapely.get_dimensions(every) == 2)
-    edges, counts = [], []
-    for some in batches(len(every)):
-        outlines = np.where(is_area[some], shapely.boundary(every[some]), every[some])
-        rings, solid_of = shapely.get_parts(outlines, return_index=True)
-        found, ring_of = edges_of(rings)
-        edges.append(found)
-        counts.append(np.bincount(solid_of[ring_of], minlength=len(outlines)))
-    verdict = np.select(
-        [np.isin(standing.kind, (SolidKind.HEDGE, SolidKind.CROWN)), standing.is_thin],
-        [FOLIAGE, WALL],
-        BUILDING,
-    )
-    levels_m = np.vstack(
-        [np.column_stack([standing.bottom_m, standing.top_m]), np.zeros((land, 2))]
-    )
-    boxes = np.hstack([shapely.bounds(every).reshape(-1, 4), levels_m])
-    return Prisms(
-        edges=np.vstack(edges),
-        first_edge=starts_of(np.concatenate(counts)),
-        boxes=boxes,
-        is_area=is_area,
-        verdict=np.append(verdict, np.full(land, CLOSED_LAND)).astype(np.int8),
-        grid=box_grid(boxes),
-    )

@@ -1,16 +1,17 @@
 """Candidate cameras: from each site, the poses that no other pose there improves on."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from ocpgeo.core.arrays import Flags, Floats, Ints
-from ocpgeo.core.geometry.optics import PANORAMIC_DEG, Lens, level_tilt_deg
+from ocpgeo.core.geometry.optics import PANORAMIC_DEG, Lens, level_tilt_deg, within_reach
 from ocpgeo.sight.privacy import intruding_range_m
 from ocpgeo.sight.ray_kernels import CLEAR, FOLIAGE, Verdicts
-from ocpgeo.sight.view_kernels import Bits, maximal, members, peak_poses, pose_bits
+from ocpgeo.sight.view_kernels import Bits, maximal, members, peak_poses, pose_bits, spread
 from ocpgeo.sight.viewer import Points, Viewer, distance_m
 
 _HIGHEST_TILT_DEG = -45
@@ -30,6 +31,28 @@ class Allowed:
     tolerance_deg: float = 0.0
     may_look_over_privacy: bool = True  # by tilting up from the level tilt
     keeps_views: Flags | None = None  # per site, that it may look across closed land. None: all may
+    night: bool = False  # a camera counts only within the reach of its lamp
+
+    def reach(self, lens: Lens) -> tuple[float, float]:
+        """How far a lens counts, and the pixel density that it gives there."""
+        lamp_m = lens.night_range_m if self.night else None
+        return within_reach(lens.range_m(self.px_per_m), self.px_per_m, lamp_m)
+
+    def limits_m(self, points: Points, which: Ints) -> Floats:
+        """How far off each point may be from the lens that reaches it furthest."""
+        return np.asarray(
+            np.max([points.range_m(which, *reach) for reach in self._reaches], axis=0)
+        )
+
+    @cached_property
+    def _reaches(self) -> set[tuple[float, float]]:
+        return set(map(self.reach, self.lenses)) if self.night else {(self.range_m, self.px_per_m)}
+
+    @cached_property
+    def types(self) -> Ints:
+        """For each lens, the first that is a setting of the same type of camera."""
+        names = [lens.name for lens in self.lenses]
+        return np.array([names.index(name) for name in names])
 
     def verdicts(self, viewer: Viewer, site: int, points: Points, which: Ints) -> Verdicts:
         """Find what keeps each of these points from a camera at a site."""
@@ -37,9 +60,15 @@ class Allowed:
         minded = False if is_free else points.minds_land[which]
         return viewer.blockers(self.eyes_xyz[site], points.xyz[which], minded)
 
-    @property
+    @cached_property
     def range_m(self) -> float:
-        return max(lens.range_m(self.px_per_m) for lens in self.lenses)
+        return max(self.reach(lens)[0] for lens in self.lenses)
+
+    @property
+    def intruding_m(self) -> float:
+        """How far off any of them can look into a privacy zone, which they do by day too."""
+        by_day_m = max(lens.range_m(self.px_per_m) for lens in self.lenses)
+        return intruding_range_m(by_day_m, self.px_per_m)
 
     @property
     def can_face_anything(self) -> bool:
@@ -53,9 +82,9 @@ class Allowed:
 
 
 class Windows(NamedTuple):
-    """Poses of one lens at one site."""
+    """Poses of one type of camera at one site."""
 
-    lens: int
+    lens: int | Ints
     bearing_deg: Floats
     tilt_deg: Floats
     points: Ints  # those in sight and range
@@ -84,18 +113,22 @@ def windows_at(
     """The maximal windows onto the points `near` the site. Each sight line is cast once."""
     eye = allowed.eyes_xyz[site]
     visible = near[allowed.verdicts(viewer, site, points, near) == CLEAR]
+    if points.has_readings:
+        visible = visible[points.can_be_read(visible, eye)]
     if not len(visible):
         return []
     away_m = distance_m(points.xyz[visible], eye)
     private = private_offsets(viewer, allowed, eye)
-    found = []
+    found, of_the_wider = [], np.zeros(len(visible), dtype=bool)
     for number, lens in enumerate(allowed.lenses):
-        range_m = lens.range_m(allowed.px_per_m)
-        which = visible[away_m <= points.range_m(visible, range_m, allowed.px_per_m)]
-        if not len(which):
+        in_range = away_m <= points.range_m(visible, *allowed.reach(lens))
+        which, bearings, tilts = visible[in_range], allowed.bearings_deg(lens), tilts_deg(lens)
+        if allowed.types[number] != number and not len(private):
+            # Zooming in only pays for a view of something that a wider setting cannot reach.
+            tilts = _showing(tilts, lens, points.xyz[visible[in_range & ~of_the_wider]] - eye)
+        of_the_wider = in_range
+        if not len(which) or not len(tilts):
             continue
-        bearings = allowed.bearings_deg(lens)
-        tilts = tilts_deg(lens)
         grid_bearings = bearings + allowed.north_deg[site]
         field_deg = map(float, (lens.hfov_deg, lens.vfov_deg, allowed.tolerance_deg))
         bits = pose_bits(points.xyz[which] - eye, grid_bearings, tilts, *field_deg)
@@ -114,7 +147,35 @@ def windows_at(
         found.append(
             Windows(number, bearings[bearing], tilts[tilt], which, bits[poses[order]], size[order])
         )
-    return found
+    if len(found) < 2 or allowed.types.tolist() == list(range(len(allowed.lenses))):
+        return found
+    by_type = groupby(found, lambda windows: allowed.types[windows.lens])
+    return [_best_of_a_zoom(list(settings)) for _, settings in by_type]
+
+
+def _showing(tilts: Floats, lens: Lens, offsets: Floats) -> Floats:
+    """Keep the tilts at which a lens may have any of these offsets in view."""
+    dip_deg = np.degrees(np.arctan2(-offsets[:, 2], np.hypot(offsets[:, 0], offsets[:, 1])))
+    low, high = dip_deg.min(initial=np.inf), dip_deg.max(initial=-np.inf)
+    return tilts[(tilts >= low - lens.vfov_deg / 2) & (tilts <= high + lens.vfov_deg / 2)]
+
+
+def _best_of_a_zoom(settings: list[Windows]) -> Windows:
+    """Keep the poses that no other setting improves on. Of equals, the narrowest is sharpest."""
+    points, settings = np.unique(np.concatenate([s.points for s in settings])), settings[::-1]
+    bits = np.vstack(
+        [spread(s.bits, np.searchsorted(points, s.points), len(points)) for s in settings]
+    )
+    lens = np.concatenate([np.full(len(s.sizes), s.lens) for s in settings])
+    bearing_deg, tilt_deg, sizes = (
+        np.concatenate([getattr(s, field) for s in settings])
+        for field in ("bearing_deg", "tilt_deg", "sizes")
+    )
+    order = np.argsort(-sizes, kind="stable")
+    order = order[maximal(bits[order])]
+    return Windows(
+        lens[order], bearing_deg[order], tilt_deg[order], points, bits[order], sizes[order]
+    )
 
 
 def intrudes(
@@ -137,5 +198,5 @@ def private_offsets(viewer: Viewer, allowed: Allowed, eye: Floats) -> Floats:
     private = allowed.private
     if not len(private.xyz):
         return private.xyz
-    xyz = private.xyz[private.near(eye, intruding_range_m(allowed.range_m, allowed.px_per_m))]
+    xyz = private.xyz[private.near(eye, allowed.intruding_m)]
     return np.asarray(xyz[np.isin(viewer.blockers(eye, xyz), (CLEAR, FOLIAGE))] - eye)

@@ -1,6 +1,7 @@
 """In headless Chromium."""
 
 import math
+import re
 from types import SimpleNamespace
 
 import pytest
@@ -175,4 +176,12 @@ def test_with_no_network_the_report_leads_with_a_whole_plan(browser, tmp_path):
     opened(only="case-2")
     expect(page.locator(".answer:visible b")).to_contain_text("Published case 2")
     expect(page.locator("#absent")).to_contain_text("It has not been run yet")
+    page.close()
+
+
+def test_the_installers_sheets_print_one_to_a_page(browser, plans):
+    page, plan = browser.new_page(), plans["sightlines"]
+    page.goto((plan.folder / "installer.html").as_uri())
+    pages = len(re.findall(rb"/Type /Page\b", page.pdf(format="A4")))
+    assert pages == plan.summary["sites"]
     page.close()

@@ -22,7 +22,7 @@ PRICES = {
     "cameras.tele": {"hfov_deg": 30, "cost": 1900},
     "solver.effort": 0.1,
 }
-FULL = {"model": "sightlines", "site_cost": 900}
+FULL = {"model": "sightlines", "site_cost": 900, "installer": False, "cameras": "standard"}
 
 
 class Rounds:
@@ -292,7 +292,7 @@ def test_bad_edits_are_named(rounds):
     plan = rounds.plan(
         keep=rounds.save([added(0, 50, type="standard", bearing=0, status="planned")])
     )
-    assert "Kept 1 site in the carriageway" in str(plan.summary["warnings"])
+    assert "1 kept site in the carriageway" in str(plan.summary["warnings"])
 
 
 def test_a_layer_edited_in_place_is_compared_with_what_it_was(first, rounds):
@@ -306,7 +306,7 @@ def test_a_layer_edited_in_place_is_compared_with_what_it_was(first, rounds):
 def test_a_risk_plan_counts_and_costs_what_it_keeps(rounds):
     spots = np.random.default_rng(0).uniform(-150, 150, (200, 2)).tolist()
     thefts = TOWN.geojson(rounds.folder / "thefts.geojson", *map(shapely.Point, spots))
-    keys = {"model": "risk", "incidents": thefts, "count": 8, "cell_m": 3}
+    keys = {"model": "risk", "cameras": None, "incidents": thefts, "count": 8, "cell_m": 3}
     before = rounds.plan("risk", **keys)
     moved = rounds.save(shifted(rounds.features("risk")[:1], 2, 2))
     plan = rounds.plan("risk", keep=moved, **keys)
@@ -325,3 +325,65 @@ def test_no_two_sites_share_a_label(tmp_path):
     for plan in ocpgeo.plan("lane", set={"solver.effort": 0.05}, **town.options(tmp_path)).values():
         assert plan.sites.label.is_unique
     assert plan.sites.label.str.startswith("Service road").sum() > 1
+
+
+def test_a_file_has_one_price_whatever_ran_before(rounds):
+    rounds.plan(
+        "lamp", keep=rounds.save([added(-100, 58.5, type="standard", bearing=90)]), budget=850
+    )
+    moved = rounds.save(shifted(rounds.features("lamp"), 6))
+    for phases in (1, 2):
+        assert totals(rounds.plan("lamp", keep=moved, budget=1300, phases=phases)) == {1300}
+    assert totals(rounds.audit(moved)) == {400 + 2}  # the file has no price for a new pole
+    back = rounds.save(shifted(rounds.features("lamp"), -6))
+    assert totals(rounds.plan("lamp", keep=back, budget=850)) == {850}
+
+
+def test_a_listed_mounts_price_stays_with_it(rounds):
+    sites = TOWN.geojson(
+        rounds.folder / "own.geojson", (shapely.Point(0, 58.5), {"id": "LP0", "cost": 10})
+    )
+    rounds.plan("own", sites=sites, budget=410)
+    plan = rounds.plan(
+        "own", sites=sites, budget=1300, keep=rounds.save(shifted(rounds.features("own"), 6))
+    )
+    assert totals(plan) == {1300} and "LP0" not in places(plan)
+
+
+def test_a_pole_is_not_free_once_its_first_row_is_gone(first, rounds):
+    header, *rows = (first.folder / "schedule.csv").read_text("utf-8-sig").splitlines()
+    rows.remove(next(row for row in rows if row.startswith(shared_pole(first))))
+    (file := rounds.folder / "fewer.csv").write_text("\n".join([header, *rows]), "utf-8")
+    assert rounds.plan(keep=file).sites.set_index("site_id").cost[shared_pole(first)] == 900
+
+
+def test_the_earlier_plan_is_one_that_asked_the_same(first, rounds):
+    rounds.plan("other", keep=rounds.save(rounds.features()), budget=1e6)
+    few = rounds.save(on_site(rounds.features(), shared_pole(first)))
+    changes = rounds.plan("mine", keep=few).summary["changes"]
+    assert (changes["since"], changes["unchanged"]) == ("full", len(first.cameras))
+
+
+def test_building_a_first_camera_leaves_the_plan_as_it_is(first, rounds):
+    built, other, *_ = on_site(rounds.features(), shared_pole(first))
+    built["properties"]["existing"] = True
+    plan = rounds.plan(keep=rounds.save([built]))
+    assert (plan.summary["changes"]["built"], places(plan)) == (1, places(first))
+    assert totals(plan) == {first.summary["total_cost"] - 900 - built["properties"]["cost"]}
+    forgotten = rounds.plan(keep=rounds.save([other]))
+    assert "1 built camera that this one is not given" in str(forgotten.summary["warnings"])
+
+
+def test_a_camera_that_is_installed_and_kept_is_not_bought(first, rounds):
+    file = rounds.save(rounds.features())
+    summary = rounds.plan(keep=file, installed=file).summary
+    assert (summary["total_cost"], summary["existing_cameras"]) == (0, len(first.cameras))
+
+
+def test_edits_in_another_plans_results_are_warned_of(first, rounds):
+    path = rounds.save(shifted(rounds.features(), 0.5), "data/processed/town/full/cameras")
+    assert "Later runs would lose" in str(rounds.plan("next", keep=path).summary["warnings"])
+    rounds.plan()
+    assert "cameras.edited.geojson instead" in str(
+        rounds.plan("next", keep=path).summary["warnings"]
+    )

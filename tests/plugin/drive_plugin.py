@@ -118,7 +118,7 @@ report["groups"] = [
 outline = drawn("Polygon", extent.asWktPolygon())
 lamps = drawn("Point", "POINT (10.0005 50.00006)", "POINT (9.9995 50.00006)")
 other = {"NAME": "other", "BOUNDARY": outline, "LOAD": False, **place}
-run("junctions", "plan", MODEL=1, **other)
+run("junctions", "plan", MODEL=1, HUBS=lamps, TRENCH_COST=0.5, **other)
 run("risk", "plan", MODEL=2, INCIDENTS=trees, COUNT=1, MOUNTS=lamps, ONLY_MOUNTS=True, **other)
 run("no budget", "plan", MODEL=1, BUDGET=5, **other)
 run("bare audit", "audit", NAME="bare", INPUT=cameras, LOAD=False, **place)

@@ -120,7 +120,8 @@ def test_plans_stack_above_one_map_in_the_projects_order(used):
 
 
 def test_the_other_models_run_within_a_boundary(used):
-    assert summary_of(used["junctions"])["model"] == "junctions"
+    cabling = summary_of(used["junctions"])["cabling"]
+    assert cabling["cost"] == pytest.approx(0.5 * cabling["trench_m"]) != 0
     (site,) = rows_of(Path(used["risk"]["RESULTS"]) / "sites.geojson")
     assert site["mount"] == "user"
 

@@ -17,12 +17,14 @@ class Reason(IntEnum):
     BEHIND_WALL = 4
     BEHIND_GROUND = 5
     BEHIND_FOLIAGE = 6
-    NO_SITE = 7
-    HIDDEN = 8
-    HIDDEN_BY_FOLIAGE = 9
-    NO_POSE = 10
-    PRIVATE = 11
-    INDOORS = 12
+    BAD_ANGLE = 7
+    NO_SITE = 8
+    HIDDEN = 9
+    HIDDEN_BY_FOLIAGE = 10
+    NO_ANGLE = 11
+    NO_POSE = 12
+    PRIVATE = 13
+    INDOORS = 14
 
 
 REASON_WORDS = (
@@ -33,9 +35,11 @@ REASON_WORDS = (
     "behind a wall",
     "behind the ground",
     "behind a tree or hedge",
+    "seen from too steep or wide an angle",
     "no allowed site in range",
     "hidden from every allowed site",
     "hidden by trees or hedges from every allowed site",
+    "no allowed site in range faces the traffic",
     "no allowed bearing and tilt shows it",
     "in or beside a privacy zone",
     "inside a building",
@@ -65,6 +69,15 @@ class WidthAudit:
     sure_fraction: float  # seen within the tolerance, and without crossing closed land
     tolerance_deg: float
     camera_only_m2: Floats  # per camera, the area that no other is sure to see; NaN for lines
+
+
+@dataclass(frozen=True)
+class NightAudit:
+    """What is seen within the reach of the cameras' infrared lamps."""
+
+    street_seen_m: Floats
+    width: WidthAudit | None
+    zones: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -102,4 +115,5 @@ class Audit:
     installed_seen_m: float = 0.0
     pruning: list[Pruning] = field(default_factory=list)  # the few that would open the most
     frontier: list[FrontierAudit] = field(default_factory=list)
+    night: NightAudit | None = None  # None if no camera is known to have a lamp
     seconds: float = 0.0

@@ -3,22 +3,32 @@
 from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
+from ocpgeo.core.model.cables import Cables
+
 
 class Charge(NamedTuple):
     """What one camera adds to a bill."""
 
     camera: float
     site: float
+    cable: float = 0.0
 
     @property
     def total(self) -> float:
-        return self.camera + self.site
+        return self.camera + self.site + self.cable
 
 
 class Bill:
-    """A running total. Each camera has its price, and a site is paid with its first camera."""
+    """A running total. Each camera has its price, and a site is paid with its first camera.
 
-    def __init__(self, site_costs: Iterable[tuple[Hashable, float]]) -> None:
+    So is any cable between that site and its hub that is not laid yet.
+    """
+
+    def __init__(
+        self, site_costs: Iterable[tuple[Hashable, float]], cables: Cables | None = None
+    ) -> None:
+        self._cables = cables
+        self._laid: set[int] = set()
         self._unpaid = dict(site_costs)
         self._spent = 0.0
 
@@ -28,12 +38,26 @@ class Bill:
         return round(self._spent, 9)
 
     def due_for(self, site: Hashable) -> float:
-        """What the next camera at this site would pay for the site."""
-        return self._unpaid.get(site, 0.0)
+        """What the next camera at this site would pay for the site and its cable."""
+        return self._unpaid.get(site, 0.0) + self._cost_of(self._runs_to(site))
+
+    def waits_for(self, site: Hashable) -> list[str]:
+        """List the sites that pass this one's signal on, and are not built yet."""
+        if self._cables is None:
+            return []
+        return [str(s) for s in self._cables.site_id[self._runs_to(site)[1:]] if s]
+
+    def _runs_to(self, site: Hashable) -> list[int]:
+        return self._cables.runs_to(site, self._laid) if self._cables else []
+
+    def _cost_of(self, runs: list[int]) -> float:
+        return round(float(self._cables.cost[runs].sum()), 9) if self._cables else 0.0
 
     def add(self, site: Hashable, camera_cost: float = 0.0) -> Charge:
         """Build a camera at a site; or with no cost given, the site alone."""
-        charge = Charge(camera_cost, self._unpaid.pop(site, 0.0))
+        runs = self._runs_to(site)
+        charge = Charge(camera_cost, self._unpaid.pop(site, 0.0), self._cost_of(runs))
+        self._laid.update(runs)
         self._spent += charge.total
         return charge
 

@@ -53,6 +53,7 @@ class Road:
     level: str = "ground"  # or bridge, tunnel, passage
     section: SectionTags = SectionTags()
     layer: int = 0  # its place in the stack of what crosses here; not a height
+    flow: int = 0  # 1 if it is driven only along the way, and -1 if only against it
 
 
 @dataclass(frozen=True)
@@ -155,6 +156,7 @@ class InstalledCamera:
     range_m: float | None = None
     px_per_m: float | None = None
     height_m: float | None = None
+    night_range_m: float | None = None
     is_built: bool = True
     # Read only for a camera that is not built:
     cost: float | None = None

@@ -1,13 +1,15 @@
 """What a planner decides: sites and cameras, and how good the choice is known to be."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from ocpgeo.core.arrays import Shapes
 from ocpgeo.core.geometry.grid import Density
+from ocpgeo.core.geometry.optics import within_reach
 from ocpgeo.core.model.bounds import checked_lower_bound
+from ocpgeo.core.model.cables import Cables
 from ocpgeo.core.model.costs import Bill, total_cost
 from ocpgeo.core.model.mapdata import InstalledCamera
 
@@ -47,6 +49,13 @@ class Camera:
     phase: int = 0
     adds_share: float = 0.0  # of what the plan is there to see, beyond the cameras before it
     kept: bool = False  # it is not built yet, and the user fixed it
+    night_range_m: float | None = None  # of its infrared lamp
+    cable_cost: float = 0.0  # of the cable that must be laid before it works, and is not yet
+
+    def at_night(self) -> "Camera":
+        """The same camera in the dark. With no lamp that is known, it sees next to nothing."""
+        range_m, px_per_m = within_reach(self.range_m, self.px_per_m, self.night_range_m or 0.01)
+        return replace(self, range_m=range_m, px_per_m=px_per_m)
 
 
 @dataclass(frozen=True)
@@ -104,6 +113,7 @@ class Layout:
     street_fields: dict[str, list[Any]] = field(default_factory=dict)  # one value per street
     figures: dict[str, Any] = field(default_factory=dict)  # the model's own part of the summary
     changes: list[Change] | None = None  # since an earlier plan, if there is one
+    cables: Cables | None = None
 
     @property
     def gap(self) -> float:
@@ -120,8 +130,9 @@ class Layout:
 
     @cached_property
     def total_cost(self) -> float:
-        """Of sites and cameras. The junction model's own `cost` counts its sites alone."""
-        return price_of(self.sites, self.cameras)
+        """Of sites, cameras and cable. `cost` has no cable, and for junctions no cameras."""
+        cable = self.cables.total_cost if self.cables else 0.0
+        return round(price_of(self.sites, self.cameras) + cable, 9)
 
 
 def price_of(sites: Iterable[Site], cameras: Iterable[Camera]) -> float:
@@ -132,6 +143,6 @@ def price_of(sites: Iterable[Site], cameras: Iterable[Camera]) -> float:
     )
 
 
-def empty_bill(sites: Iterable[Site]) -> Bill:
+def empty_bill(sites: Iterable[Site], cables: Cables | None = None) -> Bill:
     """Open a bill for building at these sites, by their ids."""
-    return Bill((site.id, site.cost) for site in sites)
+    return Bill(((site.id, site.cost) for site in sites), cables)

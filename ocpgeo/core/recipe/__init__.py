@@ -18,11 +18,13 @@ from ocpgeo.core.recipe.plans import (
     VenuePlan,
 )
 from ocpgeo.core.recipe.scene import SceneSettings, ZoneSettings
+from ocpgeo.core.recipe.system import CablingSettings, RecordingSettings
 from ocpgeo.core.recipe.whole import Recipe, check_name, validate_recipe
 
 __all__ = [
     "AreaSettings",
     "AuditPlan",
+    "CablingSettings",
     "IncidentKeys",
     "InputFile",
     "JunctionPlan",
@@ -31,6 +33,7 @@ __all__ = [
     "PlanSettings",
     "RasterFile",
     "Recipe",
+    "RecordingSettings",
     "RevisedPlan",
     "RiskPlan",
     "SceneSettings",

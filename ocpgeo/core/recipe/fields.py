@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from ocpgeo.core.geometry.optics import DORI_PX_PER_M
+from ocpgeo.core.geometry.optics import QUALITY_PX_PER_M
 
 
 class Section(BaseModel):
@@ -39,12 +39,12 @@ def suggestion(wrong: str, right: Iterable[str]) -> str:
 def _px_per_m(quality: object) -> object:
     if not isinstance(quality, str) or re.fullmatch(r"[\d.]+", quality):
         return quality
-    name = quality.strip().lower().replace("recognize", "recognise")
-    if name not in DORI_PX_PER_M:
+    name = re.sub("ize$", "ise", quality.strip().lower())
+    if name not in QUALITY_PX_PER_M:
         raise ValueError(
-            f"'{quality}' is neither a quality nor a number. {suggestion(name, DORI_PX_PER_M)}"
+            f"'{quality}' is neither a quality nor a number. {suggestion(name, QUALITY_PX_PER_M)}"
         )
-    return DORI_PX_PER_M[name]
+    return QUALITY_PX_PER_M[name]
 
 
 def _as_list(given: object) -> object:

@@ -72,6 +72,14 @@ class StreetPlan(PlanSettings):
 
     setback_m: float = Field(default=0.8, ge=0, le=20)
     tolerance_deg: float | None = Field(default=None, ge=0, le=20)  # None: the scene decides
+    night: bool = False
+    # True or phases: write the installer's sheets. None: only for a district.
+    installer: bool | Annotated[list[Annotated[int, Field(ge=1)]], OneOrMore] | None = None
+
+    @field_validator("installer", mode="before")
+    @classmethod
+    def _one_phase(cls, given: object) -> object:
+        return [given] if type(given) is int else given
 
 
 class JunctionCost(Section):
@@ -141,7 +149,7 @@ class SitedPlan(StreetPlan):
             return []
         usual: list[Mount] = ["junction", "street"] if idealised else ["junction", "street", "pole"]
         # A camera on the map may be anyone's; one in the user's file is theirs to add to.
-        return [*usual, "existing"] if self.installed else usual
+        return [*usual, "existing"] if self.installed or self.keep else usual
 
     def cost_of(self, mount: str) -> float:
         """Price a site of this kind. A wall or a standing pole needs cabling, but no pole."""

@@ -1,10 +1,17 @@
 """The recipe's [scene] and [zones.NAME] sections."""
 
 from os import PathLike
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import (
+    Field,
+    SerializerFunctionWrapHandler,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
+from ocpgeo.core.geometry.optics import PURPOSE_PX_PER_M
 from ocpgeo.core.recipe.fields import Height, OneOrMore, Quality, Section
 from ocpgeo.core.recipe.files import InputFile, RasterFile
 
@@ -59,11 +66,23 @@ class ZoneSettings(Section):
     backup: bool = False
     privacy: bool = False
     no_mount: bool = False
+    purpose: Literal["faces", "plates"] | None = None
+
+    @model_serializer(mode="wrap")
+    def _as_first_released(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Leave out a purpose that is not given, so that stored plans keep their map."""
+        return {key: value for key, value in dump(self).items() if value or key != "purpose"}
+
+    @property
+    def px_per_m(self) -> float:
+        return self.quality or (PURPOSE_PX_PER_M if self.purpose else 0.0)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if (self.file is None) == (self.around is None):
             raise ValueError('say where the zone is, with either `file` or around = "gates"')
-        if self.privacy and (self.watch or self.backup or self.quality):
-            raise ValueError("a privacy zone is never seen. Remove watch, backup and quality")
+        if self.privacy and (self.watch or self.backup or self.quality or self.purpose):
+            raise ValueError(
+                "a privacy zone is never seen. Remove watch, backup, quality and purpose"
+            )
         return self

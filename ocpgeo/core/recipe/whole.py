@@ -13,6 +13,7 @@ from ocpgeo.core.recipe.fields import Section, suggestion
 from ocpgeo.core.recipe.files import PathContext
 from ocpgeo.core.recipe.plans import MODELS, PlanSettings, SolverSettings
 from ocpgeo.core.recipe.scene import SceneSettings, ZoneSettings
+from ocpgeo.core.recipe.system import CablingSettings, RecordingSettings
 
 _S = TypeVar("_S", bound=Section)
 
@@ -23,6 +24,8 @@ class Recipe(Section):
     scene: SceneSettings = SceneSettings()
     zones: dict[str, ZoneSettings] = Field(default={})
     cameras: dict[str, CameraType] = Field(default={})
+    cabling: CablingSettings | None = None
+    recording: RecordingSettings | None = None
     solver: SolverSettings = SolverSettings()
     plans: dict[str, SerializeAsAny[PlanSettings]] = Field(default={})
 

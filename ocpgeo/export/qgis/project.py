@@ -21,6 +21,8 @@ STACK = {
     "cameras": ("Cameras", True),
     "installed": ("Installed cameras, for comparison", True),
     "unaimed": ("Cameras with no direction", True),
+    "hubs": ("Hubs", True),
+    "cables": ("Cables", True),
     "frontier_cameras": ("Frontier: cameras", False),
     "frontier_blind": ("Frontier: blind", False),
     "blind": ("Blind stretches", True),

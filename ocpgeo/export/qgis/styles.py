@@ -122,6 +122,15 @@ def _rules(layer: str, fields: Sequence[str]) -> list[_Rule]:
             ("Floor", "\"kind\" = 'floor'", _fill(palette.INK, 0, palette.INK)),
             ("Unseen", "\"kind\" = 'unseen'", _fill(palette.BLIND, 150, palette.BLIND)),
         ],
+        "cables": [
+            (
+                kind.capitalize(),
+                f"\"kind\" = '{kind}'",
+                _line(colour, 0.5, "dash" if kind == "radio" else "solid"),
+            )
+            for kind, colour in palette.CABLES.items()
+        ],
+        "hubs": [("Hub", "", _marker("square", palette.CABLES["trench"], 3.5))],
         "changes": [
             (
                 f"Camera {change}",

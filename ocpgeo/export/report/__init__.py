@@ -9,7 +9,7 @@ import jinja2
 from markupsafe import Markup
 from xstatic.pkg import leaflet
 
-from ocpgeo.export import palette, wording
+from ocpgeo.export import palette, system_wording, wording
 from ocpgeo.export.report import assumptions, facts
 from ocpgeo.export.report.map_data import map_data, too_large_to_draw
 from ocpgeo.export.results import Result
@@ -41,6 +41,7 @@ def write_report(
         facts=facts,
         assumed=assumptions,
         wording=wording,
+        system=system_wording,
         palette=palette,
         # With "<" escaped, no name can close the script element.
         data=Markup(data.replace("<", "\\u003c")),

@@ -1,9 +1,10 @@
 """What a plan takes for granted, in sentences."""
 
 from collections.abc import Sequence
+from typing import Any
 
-from ocpgeo.core.geometry.optics import Lens
-from ocpgeo.export import wording
+from ocpgeo.core.geometry.optics import PURPOSE_PX_PER_M, STEEPEST_READING_DEG, Lens
+from ocpgeo.export import system_wording, wording
 from ocpgeo.export.report.facts import by_plans
 from ocpgeo.export.wording import Summary, money, share
 
@@ -55,18 +56,7 @@ def assumptions(summary: Summary) -> list[str]:
             f"{plan['radius_m']:g} m, and for the index less the further off. "
             "Records show where incidents were reported, and are often offset to the block."
         )
-    for name in types:
-        lens = Lens(
-            name,
-            *(
-                settings["cameras"][name][key]
-                for key in ("width_px", "hfov_deg", "vfov_deg", "cost")
-            ),
-        )
-        told.append(
-            f"Camera '{name}': {lens.width_px:,.0f} pixels across {lens.hfov_deg:g}°, "
-            f"reaches {lens.range_m(plan['quality']):,.0f} m, costs {money(lens.cost, summary)}."
-        )
+    told += [_camera(name, settings["cameras"][name], summary) for name in types]
     if summary["model"] == "junctions":
         told.append(
             f"A site costs {money(plan['gate_cost'], summary)} at a gate and "
@@ -81,4 +71,43 @@ def assumptions(summary: Summary) -> list[str]:
         told.append(f"At most {plan['count']:,} new cameras are placed.")
     if plan.get("coverage"):
         told.append(f"The plan must see {share(plan['coverage'])} of the street.")
+    return told + _of_the_system(summary)
+
+
+def _camera(name: str, given: dict[str, Any], summary: Summary) -> str:
+    lens = Lens(name, *(given[key] for key in ("width_px", "hfov_deg", "vfov_deg", "cost")))
+    ends = [
+        lens.zoomed(hfov_deg) for hfov_deg in reversed(given.get("zoom_deg") or [lens.hfov_deg])
+    ]
+    px_per_m = wording.plan_settings(summary)["quality"]
+    fields = " to ".join(f"{end.hfov_deg:g}°" for end in ends)
+    reaches = " to ".join(f"{end.range_m(px_per_m):,.0f} m" for end in ends)
+    lamp = f" ({lamp_m:g} m at night)" if (lamp_m := given.get("night_range_m")) else ""
+    return (
+        f"Camera '{name}': {lens.width_px:,.0f} pixels across {fields}, "
+        f"reaches {reaches}{lamp}, costs {money(lens.cost, summary)}."
+    )
+
+
+def _of_the_system(summary: Summary) -> list[str]:
+    told = []
+    if any(zone.get("purpose") for zone in summary["settings"]["zones"].values()):
+        told.append(
+            f"A face or a plate is read from at most {STEEPEST_READING_DEG:g}° above it and as "
+            "much "
+            f"to one side, at {PURPOSE_PX_PER_M:g} pixels per metre unless its zone says otherwise."
+        )
+    if cabling := summary.get("cabling"):
+        used = {
+            "trench": cabling["trench_m"],
+            "duct": cabling["duct_m"],
+            "radio": cabling["radio_links"],
+        }
+        told += [
+            f"{kind.capitalize()}: {system_wording.NOTES[kind]}" for kind in used if used[kind]
+        ]
+    if summary.get("recording"):
+        headings = ("Bit rate", "Storage", "Power", "Ports")
+        notes = system_wording.recording_notes(summary).values()
+        told += [f"{heading}: {note}" for heading, note in zip(headings, notes, strict=True)]
     return told

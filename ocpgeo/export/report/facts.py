@@ -7,6 +7,7 @@ from ocpgeo.core.runtime.notices import listed
 from ocpgeo.export import wording
 from ocpgeo.export.results import Result
 from ocpgeo.export.schedule import quantities
+from ocpgeo.export.site_words import MOUNTS, PLACED_BY
 from ocpgeo.export.wording import Summary, amount, distance, money, share
 
 _MEASURES = {"risk": "the reachable index", "venue": "the floor"}
@@ -14,22 +15,6 @@ _GOALS = {
     "most_in_view": "for the most in view",
     "best_index": "for the highest index",
     "published_greedy": "by the published method",
-}
-_PLACED_BY = {
-    "surveyed": "your surveyed carriageway",
-    "area": "a mapped road area",
-    "kerb": "a mapped kerb",
-    "width": "the road's mapped width",
-    "lanes": "its lanes and parking",
-    "pavement": "a mapped pavement",
-    "lamps": "lamp posts beside it",
-    "buildings": "the building lines",
-    "class": "the usual width of its class",
-    "wall": "a wall",
-    "mapped": "a mapped lamp post or pole",
-    "zone": "the edge of a watched zone",
-    "given": "you, in a list of sites or of cameras to keep",
-    "centre line": "nothing: it is drawn in the road",
 }
 _KINDS = {
     "osm": "Map",
@@ -39,15 +24,8 @@ _KINDS = {
     "open_land": "Open land",
     "keep": "Kept cameras",
 }
-MOUNTS = {
-    "junction": "new corner pole",
-    "street": "new pole",
-    "wall": "wall bracket",
-    "pole": "standing pole",
-    "user": "as given",
-    "existing": "an installed camera's",
-}
 _MOST_CHANGES = 100
+_PRICED = ("camera", "site", "cable")
 _ZONE_RULES = {
     "watch": "all of it seen",
     "backup": "two sites",
@@ -159,11 +137,19 @@ def zones(summary: Summary) -> list[dict[str, str]]:
     for name, zone, figures in wording.zones_of(summary):
         street_m = figures["street_m"]
         asks = [words for key, words in _ZONE_RULES.items() if zone[key]]
+        asks += [f"reading {zone['purpose']}"] if zone.get("purpose") else []
         asks += [wording.density(zone["quality"])] if zone["quality"] else []
         asks += [f"weight {zone['weight']:g}"] if zone["weight"] != 1 else []
         remarks = [f"{share(s)}: {why}" for why, s in figures.get("unseen_fractions", {}).items()]
         if "in_view_of" in figures:
             remarks.append(f"in view of {listed(figures['in_view_of'], 6) or 'no camera'}")
+        if figures.get("passages"):
+            remarks.append(
+                f"{figures['passages_read']} of {figures['passages']} ways through it read"
+            )
+        at_night = (
+            wording.zone_share(summary["night"]["zones"][name]) if summary.get("night") else None
+        )
         rows.append(
             {
                 "zone": name,
@@ -176,6 +162,7 @@ def zones(summary: Summary) -> list[dict[str, str]]:
                 "zone seen": share(figures["watched_fraction"])
                 if "watched_fraction" in figures
                 else "",
+                "at night": "" if at_night is None else share(at_night),
                 "remarks": "; ".join(remarks),
             }
         )
@@ -184,7 +171,8 @@ def zones(summary: Summary) -> list[dict[str, str]]:
 
 def changes(plan: Result) -> list[dict[str, str]]:
     """Tabulate the cameras that differ from the earlier plan's, if they are few enough to read."""
-    changed = list(plan.layers["changes"].rows()) if "changes" in plan.layers else []
+    if (changed := plan.layers.get("changes")) is None or len(changed) > _MOST_CHANGES:
+        return []
     sites = plan.layers["sites"].fields
     label_of = dict(zip(sites["site_id"], sites["label"], strict=True))
     return [
@@ -192,9 +180,9 @@ def changes(plan: Result) -> list[dict[str, str]]:
             "camera": row["camera_id"],
             "change": row["change"] + f" {row['moved_m']:,.1f} m" * (row["change"] == "moved"),
             "site": row["site_id"],
-            "where": label_of.get(row["site_id"], "the site is gone"),
+            "where": label_of.get(row["site_id"], f"{place.y:.5f}, {place.x:.5f}"),
         }
-        for row in changed * (len(changed) <= _MOST_CHANGES)
+        for row, place in zip(changed.rows(), changed.geometry, strict=True)
     ]
 
 
@@ -202,15 +190,27 @@ def bill(plan: Result) -> list[dict[str, str]]:
     _, *items, total = quantities(plan)
     rows = [
         {
-            "item": f"Camera: {kind}" if item == "camera" else f"Site: {MOUNTS.get(kind, kind)}",
-            "quantity": f"{count:,}",
-            "each": amount(each),
-            "cost": amount(cost),
+            "item": f"{item.capitalize()}: {MOUNTS.get(kind, kind) if item == 'site' else kind}",
+            "quantity": f"{amount(count)} {more[0] if more and more[0] != 'each' else ''}".strip(),
+            "each": f"{each:,.10g}" if item in _PRICED else "",
+            "cost": amount(cost) if item in _PRICED else "not priced",
         }
-        for item, kind, count, each, cost in items
+        for item, kind, count, each, cost, *more in items
     ]
-    last = {"item": "Total", "quantity": "", "each": "", "cost": money(total[-1], plan.summary)}
+    last = {"item": "Total", "quantity": "", "each": "", "cost": money(total[4], plan.summary)}
     return [*rows, last] if rows else []
+
+
+def hubs(summary: Summary) -> list[dict[str, str]]:
+    return [
+        {
+            "hub": hub["hub_id"],
+            "sites": f"{hub['sites']:,}",
+            "cameras": f"{hub['cameras']:,}",
+            "Mbit/s": amount(hub["mbit_s"]),
+        }
+        for hub in (summary.get("cabling") or {}).get("hubs", ())
+    ]
 
 
 def pruning(summary: Summary) -> list[dict[str, str]]:
@@ -231,7 +231,7 @@ def placing(summary: Summary) -> list[dict[str, str]]:
     counts = summary.get("placed_by", {}) if wording.has_width(summary) else {}
     return [
         {
-            "what places the site": _PLACED_BY.get(word, word)
+            "what places the site": PLACED_BY.get(word, word)
             + " (a guess)" * (word in GUESSED_WORDS),
             "sites": f"{count:,}",
         }

@@ -67,7 +67,9 @@ function cameraFacts(camera, site) {
     ["Bearing", camera.hfov_deg >= 360 ? "all round" : `${camera.bearing_deg}°`],
     ["Tilt", `${camera.tilt_deg}° down`],
     ["Height", `${camera.height_m} m`],
+    ["Lens", `${camera.hfov_deg}°${camera.focal_mm ? `, ${camera.focal_mm} mm` : ""}`],
     ["Range", metres(camera.range_m)],
+    ["At night", metres(camera.night_range_m ?? undefined)],
     ["Street seen", metres(camera.seen_m)],
     ["Seen by it alone", metres(camera.only_m)],
     ["Phase", camera.phase || null],
@@ -133,6 +135,16 @@ class PlanMap {
       colours.seen_classes.forEach(([, , colour], n) => lines(streets.filter((_, i) => plan.seenClass[i] === n), colour, 2));
     } else {
       lines(streets, colours.seen_classes.at(-1)[2], 2);
+    }
+    // A plan of the frontier has a cable of its own, which is costed and not drawn.
+    for (const run of wanted.cables && !shown.point ? rowsOf(plan.cables).filter((one) => one.order <= shown.order) : []) {
+      const facts = () => factTable([[run.kind, `${Math.round(run.length_m)} m`], ["Cost", number(run.cost)], ["Mbit/s", number(run.mbit_s)], ["Hub", run.hub_id], ["Phase", run.phase]]);
+      const look = { color: colours.cables[run.kind], weight: 3, dashArray: run.kind === "radio" ? "7 6" : null };
+      add(L.polyline(rings([run.shapes]), look).bindPopup(facts));
+    }
+    for (const hub of wanted.cables ? rowsOf(plan.hubs) : []) {
+      const facts = () => factTable([["Hub", hub.hub_id], ["Cameras", hub.cameras], ["Mbit/s", number(hub.mbit_s)]]);
+      add(L.circleMarker(hub.shapes[0], { radius: 7, color: "#fff", weight: 1.5, fillColor: colours.cables.trench, fillOpacity: 1 }).bindPopup(facts));
     }
     if (wanted.blind) {
       lines(shown.unbuilt, colours.blind, 3.5);

@@ -13,6 +13,7 @@ from ocpgeo.export.layer import Layer, nested_corners
 from ocpgeo.export.report import facts
 from ocpgeo.export.results import DENSITY_PICTURE, Result
 from ocpgeo.export.schedule import charges
+from ocpgeo.export.site_words import MOUNTS
 
 _DECIMALS = 6
 _CAMERA_FIELDS = (
@@ -27,6 +28,7 @@ _CAMERA_FIELDS = (
         "height_m",
     ),
     *("range_m", "seen_m", "only_m", "adds_m", "adds_share", "phase", "order", "point", "kept"),
+    *("focal_mm", "night_range_m"),
 )
 _MOST_CORNERS = 300_000  # of one background layer, which then takes about 6 MB
 
@@ -51,7 +53,7 @@ def map_data(plans: Sequence[Result], network: Result | None) -> dict[str, Any]:
     }
     layers = network.layers if network else {}
     return {
-        "mounts": facts.MOUNTS,
+        "mounts": MOUNTS,
         "zoneRoles": layers["zones"].fields["role"] if "zones" in layers else [],
         "streetNames": layers["streets"].fields["name"] if layers else [],
         "colours": {name.lower(): value for name, value in vars(palette).items() if name.isupper()},
@@ -105,6 +107,8 @@ def _plan(plan: Result, frame: Frame) -> dict[str, Any]:
     for name, layer in layers.items():
         if name.endswith(("cameras", "installed")):
             data[name] = _table(layer, frame, *_CAMERA_FIELDS)
+        elif name in ("cables", "hubs"):
+            data[name] = _table(layer, frame)
         elif name.endswith(("views", "blind", "venue", "changes")):
             data[name] = _table(layer, frame, "point", "reason", "length_m", "change")
     data["cameras"]["charge"] = [charge.total for charge in charges(plan)]

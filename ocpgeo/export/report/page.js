@@ -2,7 +2,7 @@
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const LAYERS = ["cameras", "views", "blind", "buildings", "trees", "names"];
+const LAYERS = ["cameras", "views", "blind", "buildings", "trees", "cables", "names"];
 const SITES_LISTED_AT_ONCE = 500;
 const number = (value) => value.toLocaleString("en", { maximumFractionDigits: 2 });
 
@@ -85,6 +85,7 @@ function choosePlan() {
   plan = plans[chosen];
   for (const part of document.querySelectorAll("[data-plan]")) part.hidden = part.dataset.plan !== chosen;
   byId("show-blind").checked = plan.model !== "risk"; // which leaves most street blind by design
+  byId("show-cables").parentElement.hidden = !plan.cables;
   byId("density-key").hidden = !plan.density;
   byId("frontier-key").hidden = !plan.frontier.length;
   byId("budget-section").hidden = !plan.mostCost;

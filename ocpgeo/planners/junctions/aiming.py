@@ -103,6 +103,7 @@ def aimed_cameras(
             px_per_m=plan.quality,
             height_m=float(mounts.height_m[i]),
             cost=lens.cost,
+            night_range_m=lens.night_range_m,
             on_bridge=bool(on_bridge[i]),
             street_id=network.streets.ids[leaving[i][0]],
         )

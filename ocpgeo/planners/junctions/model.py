@@ -19,6 +19,7 @@ from ocpgeo.planners.junctions.orienting import Assignment, assign_streets
 from ocpgeo.planners.junctions.privacy import Intrusions, find_intrusions, near_privacy
 from ocpgeo.planners.junctions.siting import Rules, choose_sites, find_junction, read_rules
 from ocpgeo.planners.junctions.watching import Watch, Watching, compare, find_watching
+from ocpgeo.planners.junctions.zooming import with_lenses_set
 from ocpgeo.planners.kerbside import FARTHEST_CORNER_M
 from ocpgeo.planners.mounts import Mounts, in_no_mount_zone
 from ocpgeo.planners.naming import camera_ids, site_ids, site_labels
@@ -84,6 +85,9 @@ def plan_junctions(
         if site.id not in chosen_ids
     ]
     cameras = _cameras(assigned, site_at, kept)
+    cameras = with_lenses_set(
+        cameras, lenses[0], standing.only([]).allowed(district, lenses, plan), district
+    )
     fields = _street_fields(district, assigned, cameras, watched)
     if installed.cameras:
         watched_from = {street: given.junction for street, given in assigned.items()}

@@ -14,7 +14,6 @@ from ocpgeo.core.recipe import JunctionPlan
 from ocpgeo.planners.district import District
 from ocpgeo.planners.junctions.aiming import aimed_cameras
 from ocpgeo.planners.mounts import Mounts
-from ocpgeo.sight.privacy import intruding_range_m
 from ocpgeo.sight.windows import Allowed, intrudes, private_offsets, windows_at
 
 
@@ -50,7 +49,7 @@ def near_privacy(allowed: Allowed, margin_m: float = 0.0) -> Flags:
     if not len(allowed.private):
         return np.zeros(len(allowed.eyes_xyz), dtype=bool)
     away_m = KDTree(allowed.private.xyz[:, :2]).query(allowed.eyes_xyz[:, :2])[0]
-    return np.asarray(away_m <= intruding_range_m(allowed.range_m, allowed.px_per_m) + margin_m)
+    return np.asarray(away_m <= allowed.intruding_m + margin_m)
 
 
 def kept_private(

@@ -86,7 +86,7 @@ def list_options(
             useful = []
             for bearing_deg in bearings[~banned] if len(sight[0]) else ():
                 view = (bearing_deg + north_deg, tilt_deg, lens.hfov_deg, lens.vfov_deg)
-                runs = held(sight, view, lens.range_m(allowed.px_per_m), allowed.px_per_m)
+                runs = held(sight, view, *allowed.reach(lens))
                 if len(runs[0]):
                     useful.append(bearing_deg)
                     found.append(runs)
@@ -98,7 +98,7 @@ def list_options(
     all_runs = [runs for _, own in listed for runs in own]
     places = [allowed.eyes_xyz[poses.site, :2]]
     for eye in viewer.eyes(choices.installed.cameras):
-        camera = eye.camera
+        camera = eye.camera.at_night() if allowed.night else eye.camera
         sight = in_sight(eye.xyz, minds_land=not camera.keeps_views)
         all_runs.append(held(sight, eye.view_deg, camera.range_m, camera.px_per_m))
         places.append(eye.xyz[None, :2])

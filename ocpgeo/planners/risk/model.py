@@ -15,6 +15,7 @@ from ocpgeo.core.model.plans import Layout, price_of
 from ocpgeo.core.model.poses import Poses
 from ocpgeo.core.recipe import RiskPlan
 from ocpgeo.core.runtime.notices import progress, warn
+from ocpgeo.planners.cabling import wired
 from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.district import District
 from ocpgeo.planners.mount_list import require_mounts
@@ -141,7 +142,9 @@ def plan_risk(
     def worth(camera: int) -> tuple[Ints, np.ndarray]:
         return aimed_at.values(columns[camera])
 
-    return with_phases(layout, worth, len(problem.density), aimed_at.most, plan.phases)
+    return with_phases(
+        wired(layout, choices.district), worth, len(problem.density), aimed_at.most, plan.phases
+    )
 
 
 def _columns_of(poses: Poses, among: Poses) -> list[int]:

@@ -19,6 +19,7 @@ class SightlineEffort:
     bound_after_interrupt: float = 0.03
     thorough_from: float = 0.3  # a `solver.effort` below this pays for one round only
     neighbour_sites: int = 2  # offered beside each site in use, so that a pole can shift
+    shift_sites: int = 5  # likewise, when only the prices have changed
     sites_per_gap: int = 2  # offered for each unseen target; backup needs two
     unsampled_rest: int = 2000  # so few targets, left over by given cameras, need no sample
     revision: float = 0.3  # planning the surroundings of an edit again
@@ -42,5 +43,25 @@ class TileEffort:
         return min(max(self.full_effort_street_m / max(street_m, 1), self.least_share), 1.0)
 
 
+@dataclass(frozen=True)
+class CableEffort:
+    """How often a plan is made again with the cost of its cable.
+
+    Each turn names the trunk that counts as laid, by the fewest sites that its runs feed. With
+    None, every site pays its share of every run.
+    """
+
+    pricings: tuple[int | None, ...] = (2, None)
+    city_pricings: tuple[int | None, ...] = (2,)
+    replan: float = 0.5  # of the plan's effort, for each of those
+    trunks: tuple[int, ...] = (1, 2, 4)  # in turn, under a budget
+    step: float = 0.04
+    most_steps: int = 18
+    worth_going_on: float = 1.005  # a gain in the weight seen
+    budget_tries: int = 4
+    city_mounts: int = 6000
+
+
+CABLE = CableEffort()
 EFFORT = SightlineEffort()
 TILES = TileEffort()

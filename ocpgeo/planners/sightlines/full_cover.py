@@ -63,7 +63,9 @@ def full_cover(
         options = placement.allowance.options(EFFORT.bound_after_interrupt)
         bound = max(bound, least_cost(problem.cover_problem, options)[0])
     if len(near_gaps := _sites_for(placement, gaps)):
-        sites = used_sites.union(near_gaps.tolist(), _with_neighbours(placement, poses))
+        sites = used_sites.union(
+            near_gaps.tolist(), _with_neighbours(placement, poses, EFFORT.neighbour_sites)
+        )
         effort = EFFORT.final
         if placement.targets.has_width and _is_thorough(placement) and not stopped:
             poses, stopped = _narrow_rounds(placement, poses, sites, added | gaps)
@@ -72,6 +74,14 @@ def full_cover(
         poses, stopped = cover_every_target(placement, poses, sites, stopped, effort)
     found = solution_of(placement, placement.without_idle_cameras(poses), bound, stopped)
     return replace(found, rows=problem.targets)
+
+
+def shifted_cover(placement: Placement, start: Poses) -> Solution:
+    """Cover every target again from a full cover, among its own sites and their neighbours."""
+    poses, stopped = cover_every_target(
+        placement, start, set(_with_neighbours(placement, start, EFFORT.shift_sites)), None
+    )
+    return Solution(placement.without_idle_cameras(poses), 0.0, False, stopped)
 
 
 def unbounded_cover(placement: Placement, start: Poses) -> Solution:
@@ -164,11 +174,11 @@ def _sites_for(placement: Placement, gaps: Flags) -> Ints:
     return np.flatnonzero(np.isin(pole, entries.col[order[rank < EFFORT.sites_per_gap]]))
 
 
-def _with_neighbours(placement: Placement, poses: Poses) -> list[int]:
+def _with_neighbours(placement: Placement, poses: Poses, neighbours: int) -> list[int]:
     if not _is_thorough(placement) or not len(poses):
         return list(poses.site.tolist())
     xy = placement.choices.mounts.xy
     offered = np.arange(len(xy)) if placement.sites is None else np.array(placement.sites)
-    count = min(1 + EFFORT.neighbour_sites, len(offered))
+    count = min(1 + neighbours, len(offered))
     nearest = KDTree(xy[offered]).query(xy[poses.site], count)[1]
     return list(offered[np.unique(nearest)].tolist())

@@ -1,30 +1,24 @@
 """From a plan's settings to its goal, and from the answer to a layout."""
 
 import math
-from dataclasses import replace
+from collections import Counter
 from typing import Any
-
-import numpy as np
-from scipy.spatial import KDTree
 
 from ocpgeo.core.errors import InputError, OcpgeoError
 from ocpgeo.core.geometry.grid import Density
 from ocpgeo.core.model.bounds import ROUNDING
-from ocpgeo.core.model.plans import FrontierPoint, Layout, price_of
-from ocpgeo.core.model.poses import NO_POSES, Poses
+from ocpgeo.core.model.plans import Layout, price_of
+from ocpgeo.core.model.poses import Poses
 from ocpgeo.core.recipe import SightlinePlan
-from ocpgeo.core.runtime.notices import progress, warn
+from ocpgeo.core.runtime.notices import listed, warn
 from ocpgeo.core.runtime.workers import Workers
 from ocpgeo.cover import CapError, NoCoverFound
 from ocpgeo.planners.allowance import Allowance
 from ocpgeo.planners.choices import Choices
-from ocpgeo.planners.district import District
 from ocpgeo.planners.mount_list import require_mounts
-from ocpgeo.planners.sightlines.partial import Goals
 from ocpgeo.planners.sightlines.placement import Placement, Solution
-from ocpgeo.planners.sightlines.revision import Revision
-from ocpgeo.sight.reasons import why_unreachable
-from ocpgeo.sight.targets import Targets, standing_targets, thinned, with_zone_rules
+from ocpgeo.planners.sightlines.search import Search
+from ocpgeo.sight.targets import Targets, thinned
 from ocpgeo.sight.width import CITY_STREET_M, coarseness
 
 _PROGRAM_ARRAYS = ("cost", "weight", "demand", "site", "site_cost", "site_cap", "forced")
@@ -61,6 +55,11 @@ def plan_sightlines(
             f"budget of {plan.budget:,.10g}. Raise it, keep fewer, or mark those that are built "
             "with existing = true."
         )
+    carried = Counter(camera.site_id for camera in choices.installed.cameras if camera.kept)
+    if over := [
+        site for site, count in carried.items() if count > (plan.cameras_per_site or count)
+    ]:
+        warn(f"More cameras are kept than cameras_per_site allows at {listed(over, 6)}.")
     if plan.budget is not None:  # to the search they are free, so it gets what they leave
         plan = plan.model_copy(update={"budget": max(plan.budget - kept_cost, 0.0)})
     if not targets.weight.sum() > 0:
@@ -79,25 +78,23 @@ def plan_sightlines(
         cameras_per_site=plan.cameras_per_site,
         allowance=Allowance.starting_now(choices.district.solver),
     )
-    goals = Goals.of(placement, plan.tile_m, workers)
+    search, wired = Search(placement, plan, density, workers), None
     try:
-        revised = None
-        if start is not None and len(start):
-            progress("Going on from the earlier plan")
-            revised = _solve(Revision(goals, start, plan.tile_m, workers), goals, plan, density)
-        if revised is None and is_full and kept_cost:
-            found = _cover_of_the_rest(placement, plan, workers)
+        if choices.district.cable_map is None:
+            found, is_revised = search.solved(start)
         else:
-            found = revised or _solve(goals, goals, plan, density)
-        points = _frontier(goals, plan) if plan.frontier and not found.stopped else []
+            wired, is_revised = search.wired(start)
+            found = wired.solution
+        points = search.frontier() if plan.frontier and not found.stopped else []
     except NoCoverFound as error:
-        raise _cap_error(plan, isinstance(error, CapError), goals.city is not None) from None
+        raise _cap_error(plan, isinstance(error, CapError), search.goals.city is not None) from None
     _warn_if_short(placement, plan, found)
     if plan.budget is not None and not len(found.poses) and not kept_cost:
         twice = " Where backup is asked for, only street seen from two sites counts." * bool(
             targets.backup.any()
         )
-        warn(f"A budget of {plan.budget:g} buys no camera that adds anything.{twice}")
+        cabled = " with its cable" * (wired is not None)
+        warn(f"A budget of {plan.budget:g} buys no camera{cabled} that adds anything.{twice}")
     sites, cameras = choices.build(found.poses)
     if placement.targets.backup.any():
         single = placement.targets.backup & (placement.sightings(found.poses).site_count == 1)
@@ -106,6 +103,17 @@ def plan_sightlines(
                 f"Backup cover is missing on {placement.targets.street_m[single].sum():,.0f} m of "
                 "street that one site sees."
             )
+    is_strict = search.goals.is_exact or is_full or found.rows is not None or found.proven
+    figures: dict[str, Any] = {"bound_is_strict": is_strict}
+    if start is not None:
+        figures["is_revised"] = is_revised
+    if wired and wired.apart is not None:
+        figures["planned_apart"] = {
+            "total_cost": round(wired.apart_cost + kept_cost, 6),
+            "value": round(placement.seen_weight(wired.apart), 6)
+            if plan.budget is not None
+            else None,
+        }
     return Layout(
         model="sightlines",
         sites=sites,
@@ -118,9 +126,9 @@ def plan_sightlines(
         value=None if plan.budget is None else placement.seen_weight(found.poses),
         program=_program(placement, plan, found) if plan.write_model else None,
         cost_bound=None if found.cost_bound is None else found.cost_bound + kept_cost,
-        figures={"bound_is_strict": goals.is_exact or is_full or found.rows is not None}
-        | ({} if start is None else {"is_revised": revised is not None or not len(start)}),
+        figures=figures,
         frontier=points,
+        cables=wired.cables if wired else None,
     )
 
 
@@ -138,52 +146,6 @@ def _cap_error(plan: SightlinePlan, is_proven: bool, is_city: bool) -> OcpgeoErr
     )
 
 
-def weighed(
-    targets: Targets, district: District, plan: SightlinePlan, density: Density | None
-) -> Targets:
-    """Apply the plan's own weights and backup, on top of the zones'."""
-    by_class = [plan.road_weights.get(name, 1.0) for name in district.network.streets.classes]
-    weight = targets.weight * np.array([*by_class, 1.0])[targets.street]
-    if density is not None:
-        # Scaled so that the average metre still weighs 1.
-        every = district.audit_targets
-        if not (mean := np.average(density.at(every.xyz[:, :2]), weights=every.weight)) > 0:
-            raise InputError("No incident lies near a street. Raise density_sigma_m.")
-        weight *= (
-            1 - plan.incident_share + plan.incident_share * density.at(targets.xyz[:, :2]) / mean
-        )
-    return replace(targets, weight=weight, backup=targets.backup | plan.backup)
-
-
-def with_last_resorts(targets: Targets, choices: Choices) -> Targets:
-    """Let closed land be crossed for the targets that no allowed camera sees in any other way."""
-    district = choices.district
-    if not len(district.scene.closed_land):
-        return targets
-    why = why_unreachable(district.viewer, choices.allowed, targets, district.zones)
-    return replace(targets, only_across_land=why != 0)
-
-
-def _solve(
-    method: Goals | Revision, goals: Goals, plan: SightlinePlan, density: Density | None
-) -> Any:
-    """Put the plan's goal to a fresh search, or to a revision, which may answer with None."""
-    if plan.budget is not None:
-        return method.within_budget(plan.budget)
-    if plan.coverage is None or plan.coverage == 1:
-        return method.full_cover()
-    wanted = plan.coverage * goals.placement.targets.weight.sum()
-    return method.for_weight(wanted, _audited(goals.placement, plan, density))
-
-
-def _cover_of_the_rest(placement: Placement, plan: SightlinePlan, workers: Workers) -> Solution:
-    """Cover what the kept cameras leave. Where they are most of a plan, that is quick."""
-    rest = placement.beside(NO_POSES)
-    if not rest.reachable.any():
-        return Solution(NO_POSES, 0.0, True, None)
-    return Goals.of(rest, plan.tile_m, workers, "rest ").full_cover()
-
-
 def _warn_if_short(placement: Placement, plan: SightlinePlan, found: Solution) -> None:
     if plan.coverage is None or plan.coverage == 1:
         return
@@ -193,26 +155,6 @@ def _warn_if_short(placement: Placement, plan: SightlinePlan, found: Solution) -
             f"coverage = {plan.coverage:g} is more than the allowed cameras can see "
             f"({seen / total:.1%}), so the plan sees all that they can."
         )
-
-
-def _audited(placement: Placement, plan: SightlinePlan, density: Density | None) -> list[Targets]:
-    """Weigh the audit's own points, on which a share must hold too: the lines and the surface."""
-    district = placement.choices.district
-    if district.surface is None:
-        return []
-    centre, xyz = district.audit_targets, district.surface.points.xyz
-    on_street = np.flatnonzero(centre.street >= 0)
-    nearest = on_street[KDTree(centre.xyz[on_street, :2]).query(xyz[:, :2])[1]]
-    surface = replace(
-        standing_targets(district.scene, xyz[:, :2], 1.0), xyz=xyz, street=centre.street[nearest]
-    )
-    # The share may be met in a watched area, which is no part of the streets' surface.
-    has_watched = (centre.zone >= 0).any()
-    measures = [centre] if has_watched else [centre, with_zone_rules(surface, district.zones)]
-    return [
-        with_last_resorts(weighed(each, district, plan, density), placement.choices)
-        for each in measures
-    ]
 
 
 def _program(placement: Placement, plan: SightlinePlan, found: Solution) -> dict[str, Any]:
@@ -227,12 +169,3 @@ def _program(placement: Placement, plan: SightlinePlan, found: Solution) -> dict
     problem = posed.cover_problem
     arrays = {name: getattr(problem, name) for name in _PROGRAM_ARRAYS}
     return arrays | goal | {"indices": problem.matrix.indices, "indptr": problem.matrix.indptr}
-
-
-def _frontier(goals: Goals, plan: SightlinePlan) -> list[FrontierPoint]:
-    progress("Tracing the cost and coverage frontier")
-    built = [
-        (goals.placement.choices.build(poses), proven)
-        for poses, proven in goals.frontier(plan.frontier)
-    ]
-    return [FrontierPoint(*parts, price_of(*parts), proven) for parts, proven in built]

@@ -116,10 +116,11 @@ class SightProblem:
         """
         seen = seen or self.choices.sightings(self.choices.cameras(poses), self.targets)
         candidates, size = self.candidates, np.diff(self.candidates.matrix.indptr)
+        types = self.choices.allowed.types
         is_seen, columns = np.zeros(len(self.targets)), []
         for i, (site, lens) in enumerate(zip(poses.site, poses.lens, strict=True)):
             own = candidates.at_site(site)
-            if len(alike := np.flatnonzero(candidates.poses.lens[own] == lens)):
+            if len(alike := np.flatnonzero(types[candidates.poses.lens[own]] == types[lens])):
                 is_seen[seen.points_of(i)] = 1
                 shared = candidates.sums(own, is_seen)[alike]
                 is_seen[seen.points_of(i)] = 0

@@ -88,7 +88,9 @@ class Tiling:
         range_m = allowed.range_m
         numbers = np.flatnonzero(within(choices.mounts.xy, box, 3 * range_m))
         farthest_m = max([range_m, *(camera.range_m for camera in choices.installed.cameras)])
-        reach_m = 3 * range_m + intruding_range_m(farthest_m, allowed.px_per_m)
+        reach_m = 3 * range_m + max(
+            intruding_range_m(farthest_m, allowed.px_per_m), allowed.intruding_m
+        )
         own_allowed = replace(
             allowed,
             eyes_xyz=allowed.eyes_xyz[numbers],

@@ -33,6 +33,7 @@ def _turn_some(placement: Placement, poses: Poses, viewers: Ints) -> Poses:
     columns = problem.columns_like(poses, seen)
     viewers -= seen.camera_count
     viewers += np.bincount(matrix[:, columns].indices, minlength=len(weight))
+    types = choices.allowed.types[candidates.poses.lens]
     lacking = np.where(viewers == 0, weight, 0.0)
 
     def place(column: int, change: int) -> None:
@@ -45,7 +46,7 @@ def _turn_some(placement: Placement, poses: Poses, viewers: Ints) -> Poses:
             place(column, -1)
             own = candidates.at_site(candidates.poses.site[column])
             gain = candidates.sums(own, lacking)
-            gain[candidates.poses.lens[own] != candidates.poses.lens[column]] = 0
+            gain[types[own] != types[column]] = 0
             if gain.max() > gain[column - own.start] + 1e-9:
                 columns[i] = own.start + gain.argmax()
             place(columns[i], 1)

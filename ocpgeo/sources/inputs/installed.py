@@ -20,7 +20,7 @@ from ocpgeo.sources.formats.camera_words import (
     is_all_round,
     parse_views,
 )
-from ocpgeo.sources.formats.columns import Column
+from ocpgeo.sources.formats.columns import Column, squashed
 from ocpgeo.sources.formats.features import Contents, Features, read_features
 from ocpgeo.sources.formats.lengths import read_lengths_m
 from ocpgeo.sources.formats.records import Records
@@ -74,6 +74,9 @@ _CAMERAS = Contents(
             compounds=(f"(?:{_CAMERA}|max|view|viewing|detection)+(?:range|distance|dist)",),
             hint="range|reach|dist(?!r)|radius",
             is_length=True,
+        ),
+        "night_range_m": Column(
+            compounds=("(?:ir|infrared|night|illumination)(?:range|distance|dist)",), is_length=True
         ),
         "px_per_m": Column(),
         "height_m": MOUNT_HEIGHT,
@@ -146,6 +149,8 @@ def _with_what_is_to_buy(cameras: list[InstalledCamera], records: Records) -> li
 
     flags, in_service = _existing(records), are_in_service(records)
     costs, site_costs = records.amounts("camera_cost"), records.amounts("site_cost")
+    if "camera_cost" in records and squashed(records.match("camera_cost").header) == "cameracost":
+        site_costs = [cost or None for cost in site_costs]  # a schedule has 0 for "paid above"
     mounts = records.values("mount", mount_in)
     return [
         camera
@@ -183,6 +188,7 @@ def _described(records: Records, usual_height_m: float) -> list[InstalledCamera]
     vfov_deg = records.numbers("vfov_deg", parse_angle_deg, 1, 180)
     px_per_m = records.numbers("px_per_m", parse_number, 0.01, 10_000)
     range_m = read_lengths_m(records, "range_m", 0.1, 5000)
+    night_range_m = read_lengths_m(records, "night_range_m", 1, 5000)
     height_m = read_mount_heights_m(records, usual_height_m)
     words = _words_for_each(records, kinds)
     hfov_deg = [deg or field_deg_in(text) for deg, text in zip(hfov_deg, words, strict=True)]
@@ -209,6 +215,7 @@ def _described(records: Records, usual_height_m: float) -> list[InstalledCamera]
             range_m=range_m[i],
             px_per_m=px_per_m[i],
             height_m=height_m[i],
+            night_range_m=night_range_m[i],
         )
         for i in range(len(records))
     ]

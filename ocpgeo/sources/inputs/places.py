@@ -128,9 +128,10 @@ def read_zone(name: str, settings: ZoneSettings, area: Area, network: Network) -
         name=name,
         shape=shapely.union_all(shapely.buffer(parts, radius_m)),
         watched=parts if settings.watch else shapes([]),
-        px_per_m=settings.quality or 0.0,
+        px_per_m=settings.px_per_m,
         weight=settings.weight,
         backup=settings.backup,
         privacy=settings.privacy,
         no_mount=settings.no_mount,
+        purpose=settings.purpose,
     )

@@ -16,6 +16,8 @@ from ocpgeo.sources.osm.section_tags import section_of
 from ocpgeo.sources.osm.structures import buildings_of, walls_of
 from ocpgeo.sources.osm.tags import TagReader, road_of, stands_on_a_pole
 
+_FLOWS = {"-1": -1, "reverse": -1, "reversible": 0, "alternating": 0}
+
 
 def interpret(elements: Elements, area: Area) -> MapData:
     reader = TagReader()
@@ -56,7 +58,9 @@ def _roads(elements: Elements, area: Area, reader: TagReader) -> Roads:
     ways, kind_of_way = [], []
     for way in elements.ways.values():
         if road := road_of(way.tags):
-            road = replace(road, section=section_of(way.tags, reader))
+            section = section_of(way.tags, reader)
+            flow = _FLOWS.get(way.tags.get("oneway", ""), int(section.oneway))
+            road = replace(road, section=section, flow=flow)
             ways.append(way)
             kind_of_way.append(kinds.setdefault(road, len(kinds)))
     way_of = np.repeat(np.arange(len(ways)), [len(way.node_ids) for way in ways])

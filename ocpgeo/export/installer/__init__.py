@@ -1,0 +1,103 @@
+"""installer.html: one sheet for each site, to be printed and taken into the street."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from importlib import resources
+from typing import Any
+
+import jinja2
+
+from ocpgeo.core.model.audit import Audit
+from ocpgeo.core.model.network import Network
+from ocpgeo.core.model.plans import Layout
+from ocpgeo.core.model.roadway import Roadway
+from ocpgeo.core.model.scene import Scene, Zone
+from ocpgeo.core.runtime.notices import progress, warn
+from ocpgeo.core.runtime.parallel import parallel_map
+from ocpgeo.export import wording
+from ocpgeo.export.installer import sheet_facts
+from ocpgeo.export.installer.aiming_pictures import KEY, shown
+from ocpgeo.export.installer.close_ups import CloseUps
+from ocpgeo.export.results import Result
+from ocpgeo.sight.pictures import Painter
+from ocpgeo.sight.viewer import Viewer
+
+MOST_SITES = 1000  # with more it is a city's plan, whose sheets would fill a hundred megabytes
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    network: Network
+    scene: Scene
+    roadway: Roadway | None
+    zones: Sequence[Zone]
+
+
+def installer_files(
+    plan: Result,
+    layout: Layout,
+    audit: Audit,
+    around: Surroundings,
+    wanted: bool | list[int] | None,
+) -> dict[str, bytes]:
+    """Make a plan's sheets: in one file for a district, and by phase on request or for a city."""
+    volumes = dict(_volumes(layout, wanted))
+    if not volumes:
+        return {}
+    viewer = Viewer(around.scene)
+    painter = Painter(viewer, around.roadway, around.zones)
+    close_ups = CloseUps(
+        around.network, around.scene, around.roadway, around.zones, layout, audit.views
+    )
+    template = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    ).from_string((resources.files(__name__) / "sheets.html").read_text("utf-8"))
+    rows, files = list(plan.layers["cameras"].rows()), {}
+    facts = sheet_facts.of_sites(plan)
+    for phase, numbers in volumes.items():
+        eyes = viewer.eyes([layout.cameras[number] for number in numbers])
+        pictures = parallel_map(lambda eye: shown(painter.picture(eye)), eyes)
+        at_site: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        for number, picture in zip(numbers, pictures, strict=True):
+            row = rows[number]
+            at_site[row["site_id"]].append(
+                sheet_facts.of_camera(row) | picture | {"number": number}
+            )
+        for own in at_site.values():
+            own.sort(key=lambda camera: (len(camera["id"]), camera["id"]))
+        maps = close_ups.of({site: [c["number"] for c in own] for site, own in at_site.items()})
+        sheets = [
+            facts[site] | {"cameras": own, "map": maps[site]} for site, own in at_site.items()
+        ]
+        text = template.render(
+            summary=plan.summary, wording=wording, sheets=sheets, phase=phase, key=KEY
+        )
+        name = "installer.html" if phase is None else f"installer-phase-{phase}.html"
+        files[name] = text.encode(errors="replace")
+    return files
+
+
+def _volumes(
+    layout: Layout, wanted: bool | list[int] | None
+) -> Iterator[tuple[int | None, list[int]]]:
+    """List each file's phase, and its cameras in the order of building."""
+    cameras = layout.cameras
+    new = sorted(
+        (i for i, c in enumerate(cameras) if not c.existing), key=lambda i: cameras[i].order
+    )
+    is_city = len({cameras[i].site_id for i in new}) > MOST_SITES
+    if wanted is False or not new:
+        return
+    if not isinstance(wanted, list) and not is_city:
+        yield None, new
+        return
+    if wanted is None:
+        progress("For the installer's sheets of so many sites, name phases: installer = [1]")
+        return
+    phases = sorted({cameras[i].phase for i in new})
+    for phase in phases if wanted is True else wanted:
+        if phase in phases:
+            yield phase, [i for i in new if cameras[i].phase == phase]
+        else:
+            warn(f"There are no installer's sheets for phase {phase}, which has no cameras.")

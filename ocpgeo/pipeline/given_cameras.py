@@ -1,0 +1,104 @@
+"""The cameras that a plan is given: those that stand, those to be kept, and the earlier plan's."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from ocpgeo.core.errors import InputError
+from ocpgeo.core.geometry.area import Area
+from ocpgeo.core.model.mapdata import InstalledCamera, MapData
+from ocpgeo.core.model.plans import EarlierPlan
+from ocpgeo.core.recipe import AuditPlan, PlanSettings, SitedPlan
+from ocpgeo.core.runtime.notices import counted, listed, warn
+from ocpgeo.export.folders import is_as_written, read_manifest
+from ocpgeo.pipeline.earlier import find_earlier
+from ocpgeo.pipeline.recipes import NamedRecipe
+from ocpgeo.pipeline.settings import settings_of
+
+Cameras = list[InstalledCamera]
+
+
+def given_cameras(
+    named: NamedRecipe, name: str, area: Area, mapped: MapData | None, folder: Path
+) -> tuple[Cameras, Cameras, EarlierPlan | None]:
+    """Read the built cameras and the kept ones, and find the earlier plan. `folder` is its own."""
+    from ocpgeo.sources.inputs.installed import read_installed
+
+    plan = named.recipe.plans[name]
+    cameras = _listed_as_installed(plan, area, mapped)
+    edited = [camera for camera in cameras if not camera.is_built]
+    if isinstance(plan, SitedPlan) and plan.keep:
+        _warn_if_replaced(plan.keep.file, folder)
+        edited += (kept := read_installed(plan.keep, area, plan.height_m, "kept"))
+        cameras = _merged(cameras, kept)
+    built, unbuilt = [c for c in cameras if c.is_built], [c for c in cameras if not c.is_built]
+    earlier = find_earlier(
+        folder, plan, settings_of(named.recipe, name, named.folder), edited, area
+    )
+    if earlier and isinstance(plan, AuditPlan):
+        unbuilt = _with_earlier_sites(unbuilt, earlier)
+    return built, unbuilt, earlier
+
+
+def _listed_as_installed(plan: PlanSettings, area: Area, mapped: MapData | None) -> Cameras:
+    from ocpgeo.sources.inputs.installed import Role, read_installed
+
+    role: Role = "audited" if isinstance(plan, AuditPlan) else "installed"
+    files = plan.installed or ()
+    cameras = [one for file in files for one in read_installed(file, area, plan.height_m, role)]
+    if not plan.installed_from_osm:
+        return cameras
+    if mapped is None:
+        raise InputError(
+            "installed_from_osm needs the map, and this plan does not use it. "
+            "List the cameras in `installed`."
+        )
+    return cameras + mapped.cameras
+
+
+def _merged(installed: Cameras, kept: Cameras) -> Cameras:
+    """Count once a camera that is in both lists."""
+    # A copy of a plan lists the installed cameras too, and the copy is the later word on them.
+    copied = {camera.id for camera in kept if camera.is_built and camera.site_id}
+    installed = [camera for camera in installed if camera.id not in copied]
+    standing = {(camera.id, camera.xy) for camera in installed}
+    if both := [c.id for c in kept if not c.is_built and (c.id, c.xy) in standing]:
+        warn(
+            f"Took as built {counted(len(both), 'kept camera')} that `installed` lists too: "
+            f"{listed(both, 4)}."
+        )
+    return installed + [c for c in kept if c.is_built or (c.id, c.xy) not in standing]
+
+
+def _warn_if_replaced(file: Path, own_folder: Path) -> None:
+    """Warn of edits in one of ocpgeo's own results, which a run writes anew without them."""
+    if file.name not in read_manifest(file.parent)["files"] or file.parent == own_folder.resolve():
+        return
+    if not is_as_written(file.parent, file.name):
+        warn(
+            f"`keep` names {file.name}, a result that ocpgeo writes anew. Later runs would lose "
+            "your "
+            "edits, so save the layer as a file of your own, and name that."
+        )
+    elif saved := sorted(
+        path.name
+        for path in file.parent.glob(f"*.edited*{file.suffix}")
+        if path.name.startswith(f"{file.stem}.")
+    ):
+        warn(
+            f"`keep` names {file.name}, which is as ocpgeo wrote it. To keep your edits of it, "
+            "name "
+            f"{listed(saved, 3)} instead."
+        )
+
+
+def _with_earlier_sites(kept: Cameras, earlier: EarlierPlan) -> Cameras:
+    """Fill in mounts and their costs, which the cameras of an older release do not carry."""
+    at_site = {camera.site_id: camera for camera in earlier.cameras}
+    return [
+        replace(camera, mount=was.mount, site_cost=was.site_cost)
+        if camera.site_cost is None
+        and (was := at_site.get(camera.site_id))
+        and camera.mount in (None, was.mount)
+        else camera
+        for camera in kept
+    ]

@@ -1,0 +1,103 @@
+"""What a choice of cameras costs with its cable, and prices that let the engine feel that."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ocpgeo.core.arrays import Floats, Ints
+from ocpgeo.core.model.cables import Cables
+from ocpgeo.core.model.poses import Poses
+from ocpgeo.cover import CoverProblem
+from ocpgeo.planners.cabling import Poles, Route, Router, cables_for
+from ocpgeo.planners.choices import Choices
+from ocpgeo.planners.sightlines.placement import Placement
+
+_STEPS_PER_CAMERA = 20  # prices go up in steps of the cheapest camera's over this many
+
+
+class Wiring:
+    """Its poles are the plan's mounts, and then the kept sites."""
+
+    def __init__(self, choices: Choices) -> None:
+        self.choices, mounts = choices, choices.mounts
+        self._kept = [site for site in choices.installed.sites if not site.existing]
+        kept = Poles.of(self._kept, choices.installed.cameras)
+        self._poles = Poles.joined([Poles(mounts.xy, mounts.height_m, mounts.on_bridge), kept])
+        self._fixed = len(mounts) + np.arange(len(kept))
+        self._needs_cable = mounts.kind[mounts.pole] != "existing"
+        self.router = Router(choices.district, self._poles)
+        self._routes: dict[bytes, Route] = {}
+
+    def route_to(self, mounts: Ints) -> Route:
+        """Join the new sites of these mounts, and the kept ones, by a quick search."""
+        offered, mounts = self.choices.mounts, np.unique(mounts[self._needs_cable[mounts]])
+        if (key := mounts.astype(np.int64).tobytes()) not in self._routes:
+            # A pole's upper bracket comes first.
+            poles, top = np.unique(offered.pole[mounts], return_index=True)
+            height_m = self._poles.height_m[np.append(mounts[top], self._fixed)]
+            self._routes[key] = self.router.route(np.append(poles, self._fixed), height_m, rounds=1)
+        return self._routes[key]
+
+    def total(self, poses: Poses) -> float:
+        """Price these cameras, their sites, and all the cable."""
+        return self.choices.cost(poses) + self.route_to(poses.site).cost
+
+    def unjoined(self, poses: Poses) -> int:
+        return len(self.route_to(poses.site).cables.unjoined)
+
+    def cables(self, poses: Poses) -> Cables:
+        """Route a finished plan with care. That never costs more than `total` has said."""
+        sites, cameras = self.choices.build(poses)
+        route, name_at = self.route_to(poses.site), {site.xy: site.id for site in sites}
+        ids = {str(pole): name_at[tuple(self._poles.xy[pole].tolist())] for pole in route.poles}
+        careful = cables_for(self.choices.district, sites, cameras)
+        if careful.total_cost <= route.cost:
+            return careful
+        return replace(
+            route.named(ids), bound=min(max(careful.bound, route.cables.bound), route.cost)
+        )
+
+    def prices(self, poses: Poses, trunk_sites: int | None) -> tuple[Floats, float]:
+        """Price each mount's cable beside this plan's, and what is then paid for already.
+
+        The runs that feed `trunk_sites` sites count as laid. With None, all runs are shared.
+        """
+        route = self.route_to(poses.site)
+        if trunk_sites is None:
+            price, paid = self.router.shares(route), 0.0
+        else:
+            price, paid = self.router.beyond_trunk(route, trunk_sites, self._fixed)
+        price = np.where(self._needs_cable, price[self.choices.mounts.pole], 0.0)
+        return np.round(price / self._step) * self._step, paid
+
+    @cached_property
+    def _step(self) -> float:
+        return (min(lens.cost for lens in self.choices.allowed.lenses) or 1e-3) / _STEPS_PER_CAMERA
+
+    @cached_property
+    def alone(self) -> Floats:
+        """What it costs to dig to each mount and no other."""
+        return np.where(self._needs_cable, self.router.from_hubs[self.choices.mounts.pole], 0.0)
+
+
+def priced(placement: Placement, price: Floats) -> Placement:
+    """Add a price to each mount."""
+    mounts = replace(placement.choices.mounts, cost=placement.choices.mounts.cost + price)
+    return replace(placement, choices=replace(placement.choices, mounts=mounts))
+
+
+def with_sites(problem: CoverProblem, price: Floats, closed: np.ndarray) -> CoverProblem:
+    """Add a price to each mount of a problem, and forbid those that are `closed`."""
+    more = (0, len(problem.site_cost) - len(price))  # the sites of installed cameras
+    return CoverProblem(
+        problem.matrix,
+        cost=problem.cost,
+        weight=problem.weight,
+        demand=problem.demand,
+        site=problem.site,
+        site_cost=problem.site_cost + np.pad(np.where(closed, 0.0, price), more),
+        site_cap=problem.site_cap,
+        forced=problem.forced,
+        forbidden=np.pad(closed, more)[problem.site] & ~problem.forced,
+    )
