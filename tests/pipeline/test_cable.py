@@ -140,7 +140,8 @@ def test_cable_in_the_choice_beats_cable_afterwards(tmp_path):
         == summary["cabling"]["planned_apart"]["total_cost"]
         > summary["total_cost"]
     )
-    assert summary["sure_fraction"] >= after["sure_fraction"] - 0.003
+    assert summary["seen_m"] == after["seen_m"]
+    assert summary["width_seen_fraction"] >= after["width_seen_fraction"] - 0.003
     assert (bare.summary["cabling"], bare.summary["recording"]) == (None, None)
     small = plan_of(town, tmp_path, cabling, budget=20).summary
     assert small["value"] > small["cabling"]["planned_apart"]["value"] > 0
