@@ -9,9 +9,10 @@ import numpy as np
 
 from ocpgeo.core.arrays import Flags, Floats, Ints
 from ocpgeo.core.geometry.optics import PANORAMIC_DEG, Lens, level_tilt_deg, within_reach
+from ocpgeo.sight.pose_kernels import Bits, pose_bits
 from ocpgeo.sight.privacy import intruding_range_m
 from ocpgeo.sight.ray_kernels import CLEAR, FOLIAGE, Verdicts
-from ocpgeo.sight.view_kernels import Bits, maximal, members, peak_poses, pose_bits, spread
+from ocpgeo.sight.set_kernels import maximal, members, peak_poses, spread
 from ocpgeo.sight.viewer import Points, Viewer, distance_m
 
 _HIGHEST_TILT_DEG = -45
@@ -134,19 +135,13 @@ def windows_at(
         bits = pose_bits(points.xyz[which] - eye, grid_bearings, tilts, *field_deg)
         bits = bits.reshape(len(tilts) * len(bearings), -1)
         banned = intrudes(private, allowed, lens, grid_bearings, tilts)
-        if not allowed.may_look_over_privacy:
+        if len(private) and not allowed.may_look_over_privacy:
             upward = np.flatnonzero(tilts <= level_tilt_deg(lens.vfov_deg))[::-1]
             banned[upward] = np.logical_or.accumulate(banned[upward])
-        usable = ~banned.ravel()
-        poses = peak_poses(bits, usable, len(bearings))
-        size = np.bitwise_count(bits[poses]).sum(axis=1, dtype=np.int64)
-        off_level = np.abs(tilts[poses // len(bearings)] - level_tilt_deg(lens.vfov_deg))
-        order = np.lexsort((off_level, -size))[: np.count_nonzero(size)]
-        order = order[maximal(bits[poses[order]])]
-        tilt, bearing = np.divmod(poses[order], len(bearings))
-        found.append(
-            Windows(number, bearings[bearing], tilts[tilt], which, bits[poses[order]], size[order])
-        )
+        level_first = np.abs(tilts - level_tilt_deg(lens.vfov_deg)).argsort(kind="stable")
+        poses, sizes = maximal(bits, peak_poses(bits, ~banned.ravel(), len(bearings), level_first))
+        tilt, bearing = np.divmod(poses, len(bearings))
+        found.append(Windows(number, bearings[bearing], tilts[tilt], which, bits[poses], sizes))
     if len(found) < 2 or allowed.types.tolist() == list(range(len(allowed.lenses))):
         return found
     by_type = groupby(found, lambda windows: allowed.types[windows.lens])
@@ -167,15 +162,10 @@ def _best_of_a_zoom(settings: list[Windows]) -> Windows:
         [spread(s.bits, np.searchsorted(points, s.points), len(points)) for s in settings]
     )
     lens = np.concatenate([np.full(len(s.sizes), s.lens) for s in settings])
-    bearing_deg, tilt_deg, sizes = (
-        np.concatenate([getattr(s, field) for s in settings])
-        for field in ("bearing_deg", "tilt_deg", "sizes")
-    )
-    order = np.argsort(-sizes, kind="stable")
-    order = order[maximal(bits[order])]
-    return Windows(
-        lens[order], bearing_deg[order], tilt_deg[order], points, bits[order], sizes[order]
-    )
+    bearing_deg = np.concatenate([s.bearing_deg for s in settings])
+    tilt_deg = np.concatenate([s.tilt_deg for s in settings])
+    best, sizes = maximal(bits, np.arange(len(bits)))
+    return Windows(lens[best], bearing_deg[best], tilt_deg[best], points, bits[best], sizes)
 
 
 def intrudes(

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from ocpgeo.core.geometry.optics import Lens
-from ocpgeo.sight.view_kernels import pose_bits, view_margin_m
+from ocpgeo.sight.pose_kernels import pose_bits
+from ocpgeo.sight.view_kernels import view_margin_m
 from ocpgeo.sight.viewer import Points
 from ocpgeo.sight.windows import Allowed, tilts_deg, windows_at
 from tests.support.towns import Town
