@@ -82,4 +82,5 @@ def reduced_shape(problem: CoverProblem, options: SolveOptions, *, full: bool) -
 
 def _work(prepared: PreparedProblem, options: SolveOptions) -> float:
     subproblem = prepared.subproblem
-    return EFFORT.work(subproblem.shape[0], subproblem.matrix.nnz) * options.effort
+    usual = EFFORT.work(subproblem.shape[0], subproblem.matrix.nnz)
+    return (options.work or usual) * options.effort

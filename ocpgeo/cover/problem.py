@@ -111,6 +111,10 @@ class SolveOptions:
         weight and its bound. The cost is infinite until a first cover is found.
     wants_bound
         If not, a large problem with sites gives all its work to the search, and its bound may be 0.
+    work
+        The work at effort 1, for a caller that knows its problems better than the engine's rule.
+    lanes
+        How many searches run side by side. One gets more from its work, and two finish sooner.
     """
 
     solver: str = "HiGHS"
@@ -119,6 +123,8 @@ class SolveOptions:
     time_limit_s: float | None = None
     on_progress: Callable[[float, float], None] | None = None
     wants_bound: bool = True
+    work: float | None = None
+    lanes: int = 2
 
     def __post_init__(self) -> None:
         if not self.effort > 0:

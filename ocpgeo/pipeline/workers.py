@@ -1,6 +1,7 @@
 """Who does a city's tiles and a batch's districts: local processes, or a Dask cluster."""
 
 import logging
+import math
 import os
 import threading
 import time
@@ -9,6 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import ExitStack
 from functools import cached_property, partial
+from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 from warnings import filterwarnings
@@ -16,7 +18,7 @@ from warnings import filterwarnings
 from ocpgeo.core.errors import InputError, OcpgeoError
 from ocpgeo.core.runtime.atomic import replacing
 from ocpgeo.core.runtime.notices import collect_warnings, counted, log, progress, warn
-from ocpgeo.core.runtime.parallel import core_count
+from ocpgeo.core.runtime.parallel import core_count, limited_to
 from ocpgeo.core.runtime.workers import Job, Workers
 from ocpgeo.pipeline import codec
 from ocpgeo.pipeline.stages import code_version
@@ -31,13 +33,15 @@ WORKERLESS_TIMEOUT_S = 120
 _IDLE_S = 15  # a local worker then ends, and leaves its memory to a city's audit and files
 
 
-def _perform(version: str, function: Callable[[Any], Any], argument: Any) -> tuple[Any, list[str]]:
+def _perform(
+    version: str, function: Callable[[Any], Any], argument: Any, cores: float
+) -> tuple[Any, list[str]]:
     """Do one job on a worker. All that it needs is in `argument`, so no disk is shared."""
     if version != code_version():
         raise OcpgeoError("A worker has another version of ocpgeo. Install the same one on each.")
     if not log.handlers:
         log.addHandler(logging.NullHandler())  # the caller shows the warnings
-    with collect_warnings() as warnings:
+    with collect_warnings() as warnings, limited_to(cores):
         return function(argument), warnings
 
 
@@ -107,8 +111,12 @@ class Pool:
     def size(self) -> int:
         return sum(self._client.nthreads().values()) if self._scheduler else core_count()
 
-    def submit(self, function: Callable[[Any], Any], argument: Any) -> Future[Any]:
-        future: Future[Any] = self._executor.submit(_perform, code_version(), function, argument)
+    def submit(
+        self, function: Callable[[Any], Any], argument: Any, cores: float = math.inf
+    ) -> Future[Any]:
+        future: Future[Any] = self._executor.submit(
+            _perform, code_version(), function, argument, cores
+        )
         return future
 
     def result(self, future: Future[Any], abandoned: threading.Event | None = None) -> Any:
@@ -158,13 +166,16 @@ class Pool:
                     codec.save([value], scratch)
             return value
 
-        for name, argument in jobs:
+        jobs = iter(jobs)
+        first = list(islice(jobs, size := max(self.size, 1)))
+        cores = size // max(len(first), 1)
+        for name, argument in chain(first, jobs):
             path = folder / f"{name}.npz"
             if stored := codec.load_if_whole(path):
                 running.append((path, None, stored[0]))
                 kept += 1
             else:
-                running.append((path, self.submit(function, argument), None))
+                running.append((path, self.submit(function, argument, cores), None))
             while len(running) > 3 * max(self.size, 1):
                 yield finish()
         if kept:

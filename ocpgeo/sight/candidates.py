@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,10 +14,10 @@ from ocpgeo.core.errors import InputError
 from ocpgeo.core.model.poses import NO_POSES, Poses
 from ocpgeo.core.runtime.parallel import parallel_map
 from ocpgeo.sight.viewer import Points, Viewer
-from ocpgeo.sight.windows import Allowed, windows_at
+from ocpgeo.sight.windows import Allowed, Windows, windows_at
 
 MAX_NONZEROS = 400_000_000
-_PROBED_SITES = 200
+_PROBED_SITES = 100
 
 
 @dataclass(frozen=True)
@@ -47,43 +48,51 @@ def _pattern(rows: Ints, counts: ArrayLike, points: int) -> sparse.csc_array:
     return sparse.csc_array(data, shape=(points, len(starts) - 1))
 
 
+def _at_site(viewer: Viewer, allowed: Allowed, points: Points, site: int) -> list[Windows]:
+    near = points.near(allowed.eyes_xyz[site], allowed.range_m)
+    return windows_at(viewer, allowed, site, points, near)
+
+
+def expected_nonzeros(
+    viewer: Viewer, allowed: Allowed, points: Points, sites: Sequence[int] | None = None
+) -> float:
+    """Estimate the size of the matrix from a few of its sites."""
+    sites = range(len(allowed.eyes_xyz)) if sites is None else sites
+    probed = sites[:: max(len(sites) // _PROBED_SITES, 1)]
+    found = (each for site in probed for each in _at_site(viewer, allowed, points, site))
+    return sum(int(each.sizes.sum()) for each in found) * len(sites) / max(len(probed), 1)
+
+
 def list_candidates(
     viewer: Viewer, allowed: Allowed, points: Points, sites: Sequence[int] | None = None
 ) -> Candidates:
     """List the maximal poses at these sites, or at all, in order of their sites."""
-    range_m = allowed.range_m
 
-    def at_site(site: int) -> tuple[Poses, Ints, Ints]:
-        poses = [NO_POSES]
-        counts: list[Ints] = [np.empty(0, np.int64)]
-        rows: list[Ints] = [np.empty(0, np.int32)]
-        near = points.near(allowed.eyes_xyz[site], range_m)
-        for found in windows_at(viewer, allowed, site, points, near):
-            poses.append(
-                Poses.of(
-                    site=site,
-                    lens=found.lens,
-                    bearing_deg=found.bearing_deg,
-                    tilt_deg=found.tilt_deg,
-                )
+    def at_site(site: int) -> list[tuple[Any, ...]]:
+        return [
+            (
+                np.full(len(w.sizes), site),
+                np.full(len(w.sizes), w.lens),
+                w.bearing_deg,
+                w.tilt_deg,
+                w.sizes,
+                w.held,
             )
-            counts.append(found.sizes)
-            rows.append(found.held)
-        return Poses.joined(poses), np.concatenate(counts), np.concatenate(rows)
+            for w in _at_site(viewer, allowed, points, site)
+        ]
 
     sites = range(len(allowed.eyes_xyz)) if sites is None else sites
     if len(points.xyz) < 2000 < 4 * len(sites):  # few points, so most sites have none in range
         away_m = KDTree(points.xyz[:, :2]).query(allowed.eyes_xyz[sites, :2])[0]
-        sites = np.asarray(sites)[away_m <= range_m].tolist()
-    if (stride := len(sites) // _PROBED_SITES) > 10:
-        expected = stride * sum(len(rows) for *_, rows in parallel_map(at_site, sites[::stride]))
-        if expected > MAX_NONZEROS:
-            raise InputError(
-                f"The candidate cameras would see about {expected:,} points in all, and the limit "
-                f"is {MAX_NONZEROS:,}. Raise the plan's sample_m or site_spacing_m."
-            )
-    if not len(sites):
+        sites = np.asarray(sites)[away_m <= allowed.range_m].tolist()
+    is_large = len(sites) > 20 * _PROBED_SITES
+    if is_large and (expected := expected_nonzeros(viewer, allowed, points, sites)) > MAX_NONZEROS:
+        raise InputError(
+            f"The candidate cameras would see about {expected:,.0f} points in all, and the limit "
+            f"is {MAX_NONZEROS:,}. Raise the plan's sample_m or site_spacing_m."
+        )
+    if not (found := [each for of_a_site in parallel_map(at_site, sites) for each in of_a_site]):
         return Candidates(NO_POSES, matrix_of([], len(points.xyz)))
-    poses, counts, rows = zip(*parallel_map(at_site, sites), strict=True)
-    matrix = _pattern(np.concatenate(rows), np.concatenate(counts), len(points))
-    return Candidates(Poses.joined(poses), matrix)
+    site, lens, bearing_deg, tilt_deg, sizes, rows = map(np.concatenate, zip(*found, strict=True))
+    poses = Poses.of(site=site, lens=lens, bearing_deg=bearing_deg, tilt_deg=tilt_deg)
+    return Candidates(poses, _pattern(rows, sizes, len(points)))

@@ -36,6 +36,7 @@ def solve(district, installed=(), own=(), density=None, **keys):
 
 def placement_of(district, cameras_per_site=None):
     return Placement(
+        finest_m=2,
         choices=Choices.of(district, SightlinePlan(), [], Installed([], [], [])),
         samples=district.audit_targets,
         targets=district.audit_targets,

@@ -1,15 +1,35 @@
 """Running kernels that release the GIL on every core, with results in order."""
 
+import math
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 
+_limit: ContextVar[float] = ContextVar("cores", default=math.inf)
+
+
+@contextmanager
+def limited_to(cores: float) -> Iterator[None]:
+    """Keep to a share of the cores, while other processes use the rest."""
+    token = _limit.set(cores)
+    try:
+        yield
+    finally:
+        _limit.reset(token)
+
+
 def core_count() -> int:
+    return int(min(_cores_of_the_machine(), _limit.get()))
+
+
+def _cores_of_the_machine() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -18,6 +38,8 @@ def parallel_map(function: Callable[[T], R], items: Sequence[T], batch: int = 32
 
     `batch` items make one task, so that handing out work costs little.
     """
+    if core_count() == 1 or len(items) <= batch:
+        return [function(item) for item in items]
     batches = [items[start : start + batch] for start in range(0, len(items), batch)]
     pool = ThreadPoolExecutor(core_count())
     try:

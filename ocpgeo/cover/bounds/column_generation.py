@@ -40,6 +40,8 @@ MOST_ROUNDS = 120
 # A run of steps is this long at most, and shorter while the cuts keep changing.
 MOST_STEPS, MOST_STEPS_WHILE_CUTTING = 200, 60
 FIRST_ROUND_WITH_CUTS, ROUNDS_PER_RENEWAL = 6, 2
+# Working out a good bound costs as much as a round, so it is done less often if no search waits.
+ROUNDS_PER_PROOF, ROUNDS_PER_LONE_PROOF = 2, 4
 # Cutting ends when this many renewals together have gained less than this share.
 PATIENCE, LEAST_CUT_GAIN = 3, 1e-3
 
@@ -65,7 +67,7 @@ class Relaxation:
         self.bound, self.reduced_cost = 0.0, np.zeros(columns)
         self.limit_price, self.converged = 0.0, False
         self.has_core = not subproblem.sites_matter
-        self._rounds = 0
+        self._rounds, self._rounds_per_proof = 0, ROUNDS_PER_PROOF
         self._rng = np.random.default_rng(0)
         self._marks = self._rng.integers(1 << 58, size=columns + 1)
         self._marks[-1] = 0
@@ -144,6 +146,20 @@ class Relaxation:
                 done += self._renew_cuts(primal)
         return done
 
+    def prove(self, control: Control, work: float, least_rounds: float) -> None:
+        """Iterate for `work`, and for at least these rounds, and stop just after a proof.
+
+        The steps do not depend on either amount, so more of one never gives a weaker bound.
+        """
+        self._rounds_per_proof, done = ROUNDS_PER_LONE_PROOF, 0.0
+        while not self.converged and not control.expired():
+            if not self._rounds % ROUNDS_PER_LONE_PROOF and (
+                self._rounds >= least_rounds - 1 and done >= work
+            ):
+                self._price(control)
+                return
+            done += self.improve(control, 1.0, np.inf)
+
     def _renew_cuts(self, primal: float) -> float:
         """Drop the cuts that have no price, and add those that the values violate."""
         recent = self._primals = [*self._primals[-PATIENCE:], primal]
@@ -177,7 +193,7 @@ class Relaxation:
         margin = MARGIN * prices.of_cost(goal) * self._typical_cost
         found = self._evaluate(prices, margin, control)
         bundles, profit, work = found.bundles, found.profit, found.work
-        if subproblem.sites_matter and not self._rounds % ROUNDS_PER_RENEWAL and self._rounds:
+        if subproblem.sites_matter and not self._rounds % self._rounds_per_proof and self._rounds:
             prices = deflated(subproblem, goal, self._cuts, prices, found)
             work += self._evaluate(prices, 0.0, control).work
 

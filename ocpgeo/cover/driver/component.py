@@ -59,7 +59,8 @@ class Component:
         self.value, self.bound = math.inf, 0.0
         self.spent = 0.0
         # Only a search that the clock ends may use however many cores there are.
-        self._lanes = max(core_count() if math.isinf(control.options.effort) else 0, ROUNDS.lanes)
+        options = control.options
+        self._lanes = max(core_count() if math.isinf(options.effort) else 0, options.lanes)
         self._rng = np.random.default_rng(control.options.seed)
         self._portfolio = Portfolio(subproblem, goal, self._lanes, self._rng, control)
         self._round_work = ROUNDS.first_work
@@ -67,6 +68,9 @@ class Component:
         self._relaxation_work = 0.0
         self._mip_due = 0.0
         self._neighbourhoods_due, self._neighbourhoods_wait = ROUNDS.most_work, 0.0
+        if subproblem.sites_matter:
+            waited = ROUNDS.neighbourhood_wait_per_nonzero * subproblem.matrix.nnz
+            self._neighbourhoods_due = max(self._neighbourhoods_due, waited)
         self._search_gain = 0.0
         self._first = greedy(subproblem, goal, start, hasty=control.expired())
         self._offer(self._first)

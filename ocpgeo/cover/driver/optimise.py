@@ -17,6 +17,7 @@ from ocpgeo.core.arrays import Ints
 from ocpgeo.cover.base.control import Control
 from ocpgeo.cover.base.rounding import round_up, slack
 from ocpgeo.cover.base.subproblem import NONE, Goal, Subproblem
+from ocpgeo.cover.bounds.column_generation import Relaxation
 from ocpgeo.cover.driver.component import Component, relaxation_of
 from ocpgeo.cover.driver.params import EFFORT
 from ocpgeo.cover.heuristics.greedy import greedy
@@ -95,7 +96,10 @@ def bound_only(subproblem: Subproblem, control: Control, work: float) -> float:
     if not all(subproblem.shape):
         return 0.0
     relaxation = relaxation_of(subproblem, Goal(), greedy(subproblem, Goal(), NONE, hasty=True))
-    relaxation.improve(control, work, math.inf)
+    if isinstance(relaxation, Relaxation):
+        relaxation.prove(control, work, EFFORT.least_bound_rounds * control.options.effort**0.25)
+    else:
+        relaxation.improve(control, work, math.inf)
     return round_up(relaxation.bound, subproblem.cost_unit)
 
 
@@ -120,12 +124,15 @@ def _optimise_reduced(
         return Outcome(None, math.inf)
 
     parts = [] if rest.weight == 0 else [reduced.renumbered()]
-    if goal.full and not control.expired():
+    wants_proofs = (
+        control.options.wants_bound or reduced.matrix.nnz <= EFFORT.searched_whole_nonzeros
+    )
+    if goal.full and wants_proofs and not control.expired():
         parts = split(reduced)
     local_start = reduced.local(start)
     components = [Component(p, rest, control, p.local(local_start)) for p in parts if all(p.shape)]
     nonzeros = sum(component.subproblem.matrix.nnz for component in components)
-    work = EFFORT.work(reduced.shape[0], nonzeros) * effort
+    work = (control.options.work or EFFORT.work(reduced.shape[0], nonzeros)) * effort
     share = {component: component.subproblem.matrix.nnz / nonzeros for component in components}
     known = subproblem.value(goal, start)
     while True:

@@ -33,6 +33,12 @@ class EffortParams:
         ceiling on the search's work would leave too little for the relaxation.
     bound_work_per_nonzero, bound_time_share
         That pass's work, which has no ceiling, and the share of a time limit kept for it.
+    searched_whole_nonzeros
+        Above this size, a problem that wants no bound is not split. Proving its small components
+        would use up the work of the large ones.
+    least_bound_rounds
+        The rounds that a bound with no search gets at effort 1, whatever they cost. Its early
+        rounds prove little, so they go with the fourth root of the effort.
     """
 
     work_per_nonzero: float = 8_000
@@ -48,6 +54,8 @@ class EffortParams:
     bound_apart_nonzeros: int = 1_500_000
     bound_work_per_nonzero: float = 2_700
     bound_time_share: float = 1 / 3
+    searched_whole_nonzeros: int = 90_000
+    least_bound_rounds: int = 30
 
     def work(self, rows: int, nonzeros: int) -> float:
         """Return the work at effort 1 for a subproblem of this size."""
@@ -61,8 +69,6 @@ class RoundParams:
 
     Attributes
     ----------
-    lanes
-        Jobs side by side in a round. It is fixed so that results do not depend on the cores.
     first_work, most_work
         Rounds start short, so that easy components end at once, and double up to about a second.
     least_rounds
@@ -77,12 +83,13 @@ class RoundParams:
         The share of the best value allowed for rounding when reduced costs rule columns out.
     least_neighbourhoods
         Neighbourhood search needs a solution larger than this many neighbourhoods.
+    neighbourhood_wait_per_nonzero
+        With sites, it waits for this much work. Until then, local search gains more for its time.
     neighbourhood_overhead, neighbourhood_work_per_line
         A neighbourhood is charged this multiple of its search's work, and this much for each row
         and column of the component, from which it must be cut.
     """
 
-    lanes: int = 2
     first_work: float = 5e6
     most_work: float = 3e8
     least_rounds: int = 12
@@ -91,6 +98,7 @@ class RoundParams:
     relaxed_anyway_nonzeros: int = 90_000
     fixing_tolerance: float = 1e-7
     least_neighbourhoods: int = 2
+    neighbourhood_wait_per_nonzero: float = 250
     neighbourhood_overhead: float = 1.3
     neighbourhood_work_per_line: float = 50
 

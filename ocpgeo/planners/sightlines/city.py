@@ -6,7 +6,7 @@ The shares add up to one, so the tiles' bounds may be added.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -28,8 +28,9 @@ from ocpgeo.cover import (
     tangents,
 )
 from ocpgeo.planners.sightlines.effort import TILES
-from ocpgeo.planners.sightlines.full_cover import solution_of
+from ocpgeo.planners.sightlines.full_cover import bound_options, solution_of
 from ocpgeo.planners.sightlines.placement import Placement, Solution
+from ocpgeo.planners.sightlines.sampling import FineSample
 from ocpgeo.planners.sightlines.tiles import Tile, Tiling, within
 from ocpgeo.planners.sightlines.waves import cover_in_waves
 
@@ -55,10 +56,18 @@ class TileCurves:
 class City:
     tiling: Tiling
     workers: Workers
+    may_widen: bool  # the user has not set the tiles' size
+
+    @cached_property
+    def _fine_sample(self) -> FineSample:
+        return self.tiling.whole.fine_sample(math.inf)
 
     @cached_property
     def unbounded_cover(self) -> Solution:
-        poses, stopped = cover_in_waves(self.tiling, self.workers)
+        tiling = self.tiling
+        if self.may_widen:
+            tiling = tiling.widened(self._fine_sample.nonzeros, TILES.least_tiles)
+        poses, stopped = cover_in_waves(tiling, self.workers)
         return Solution(poses, 0.0, False, stopped)
 
     def full_cover(self) -> Solution:
@@ -67,8 +76,13 @@ class City:
 
     def least_cost(self) -> tuple[float, str | None]:
         """Bound the cost of a full cover, and say why the work stopped early."""
-        whole = self.tiling.whole
-        bounds, stopped = self._of_each_tile(bound_tile, "Bounded")
+        whole, sample = self.tiling.whole, self._fine_sample.for_a_bound()
+        tiling = replace(
+            self.tiling, whole=replace(whole, samples=sample.points, targets=sample.points)
+        )
+        if self.may_widen:
+            tiling = tiling.widened(sample.nonzeros, TILES.least_bounded_tiles)
+        bounds, stopped = self._of_each_tile(tiling, bound_tile, "Bounded")
         costs = np.append(
             whole.choices.mounts.cost, [lens.cost for lens in whole.choices.allowed.lenses]
         )
@@ -76,15 +90,15 @@ class City:
 
     @cached_property
     def curves(self) -> TileCurves:
-        results, stopped = self._of_each_tile(trace_tile, "Traced")
+        results, stopped = self._of_each_tile(self.tiling, trace_tile, "Traced")
         envelope = Envelope([[Tangent(*line) for line in lines] for lines, _ in results])
         return TileCurves(envelope, [poses for _, poses in results], stopped)
 
     def _of_each_tile(
-        self, function: Callable[[Tile], tuple[T, str | None]], done: str
+        self, tiling: Tiling, function: Callable[[Tile], tuple[T, str | None]], done: str
     ) -> tuple[list[T], str | None]:
-        cells, results, stopped = self.tiling.cells, [], None
-        for result, cut_short in self.workers(function, self.tiling.jobs(done.lower(), cells)):
+        cells, results, stopped = tiling.cells, [], None
+        for result, cut_short in self.workers(function, tiling.jobs(done.lower(), cells)):
             results.append(result)
             stopped = stopped or cut_short
             progress(f"{done} {len(results)} of {len(cells)} tiles", passing=True)
@@ -93,13 +107,13 @@ class City:
 
 def bound_tile(tile: Tile) -> tuple[float, str | None]:
     placement, problem = _own_share(tile)
-    return least_cost(problem, placement.allowance.options(TILES.bound))
+    return least_cost(problem, bound_options(placement))
 
 
 def trace_tile(tile: Tile) -> tuple[tuple[list[Line], Poses], str | None]:
     """Find the tile's tangents, and the poses that their columns are numbers of."""
     placement, problem = _own_share(tile)
-    lines, stopped = tangents(problem, placement.allowance.options(TILES.bound))
+    lines, stopped = tangents(problem, placement.allowance.options(TILES.tangents))
     used = np.unique(np.concatenate([line.columns for line in lines]))
     fields: list[Line] = [
         (line.free, line.rate, np.searchsorted(used, line.columns)) for line in lines

@@ -1,5 +1,6 @@
 """How a sightline plan shares out its effort."""
 
+import math
 from dataclasses import dataclass
 
 
@@ -7,17 +8,22 @@ from dataclasses import dataclass
 class SightlineEffort:
     """Efforts are shares of the plan's `solver.effort`."""
 
-    # One solve on the sample for each. The early ones only find the points that it misses.
-    sample_rounds: tuple[float, ...] = (0.1, 0.1, 0.3)
-    # Further rounds, on the sites in use alone. With a street's width, they leave few gaps for the
-    # final solve, which can then do with few sites.
-    narrow_rounds: tuple[float, ...] = (0.15, 0.15, 0.15)
-    final: float = 0.35  # the solve on every target, among few sites
+    # A full cover's first round gets this work, and each later one twice that of the one before.
+    work_per_point: float = 25_000
+    work_per_nonzero: float = 50
+    least_work: float = 1e8
+    first_round: float = 0.1  # the effort that pays for all of it
+    second_round: float = 1.0  # and each doubling of the effort pays for one more
+    narrow: float = 0.3  # of a round's work, for each solve among its sites alone
+    most_narrow_solves: int = 3
+    gaps_per_camera: float = 0.5  # with no more, those solves are not needed
+    final: float = 0.4  # likewise, for the solve on every target
+    shifted: float = 0.35  # the solve on every target, when only the prices have changed
+    bound_work: float = 1e9  # enough for a small plan's bound to converge
     repair: float = 0.15  # dropping idle cameras from a plan, or adding a few to it
     cost_of_budget: float = 0.25  # bounding the cost of a plan that leaves budget unspent
     after_interrupt: float = 0.01  # times the usual, so that Ctrl-C ends with a whole plan
     bound_after_interrupt: float = 0.03
-    thorough_from: float = 0.3  # a `solver.effort` below this pays for one round only
     neighbour_sites: int = 2  # offered beside each site in use, so that a pole can shift
     shift_sites: int = 5  # likewise, when only the prices have changed
     sites_per_gap: int = 2  # offered for each unseen target; backup needs two
@@ -26,6 +32,25 @@ class SightlineEffort:
     quick: float = 0.1  # the fresh plan that bounds the revision of a budget or a share
     bound_of_revision: float = 0.03  # which is made while the user waits
 
+    def rounds(self, effort: float) -> list[float]:
+        """List each round's multiple of the work. More effort only adds to the list."""
+        later = max(math.floor(math.log2(effort / self.second_round)) + 1, 0)
+        return [min(effort / self.first_round, 1.0), *(2.0**k for k in range(1, later + 1))]
+
+    def work(self, points: int, nonzeros: int) -> float:
+        wanted = self.work_per_point * points + self.work_per_nonzero * nonzeros
+        return max(wanted, self.least_work)
+
+
+@dataclass(frozen=True)
+class SampleLimits:
+    """The sizes of matrix, in non-zeros, beyond which a sample is made coarser."""
+
+    most_nonzeros: float = 22e6  # about 1 GB in the engine
+    per_point: float = 700
+    per_bounded_point: float = 250
+    few_nonzeros: float = 500_000  # cheap to bound, and often proven
+
 
 @dataclass(frozen=True)
 class TileEffort:
@@ -33,10 +58,15 @@ class TileEffort:
 
     untiled_samples: int = 50_000  # up to this many, the whole matrix fits in about 1 GB
     tile_m: float = 1000.0
+    # Seams cost a full cover and its bound, so their tiles grow while the matrices stay small.
+    widest_m: float = 3000.0
+    nonzeros: float = 9e6
+    least_bounded_tiles: int = 2
+    least_tiles: int = 24  # of a plan, so that each wave has work for several cores
     ranges_per_tile: float = 4.5  # a margin and a range on each side keep a wave's tiles apart
     full_effort_street_m: float = 80_000  # a longer network spreads this much effort
-    least_share: float = 0.05  # of a district's effort; less leaves a tile at its greedy cover
-    bound: float = 2.0  # times a tile's effort, since one thread does all of this work
+    least_share: float = 0.1  # of a district's effort, which is one round
+    tangents: float = 1.0  # times a tile's effort
 
     def share(self, street_m: float) -> float:
         """Work out what each tile gets of a district's effort, in a plan of this much street."""
@@ -64,4 +94,5 @@ class CableEffort:
 
 CABLE = CableEffort()
 EFFORT = SightlineEffort()
+SAMPLES = SampleLimits()
 TILES = TileEffort()

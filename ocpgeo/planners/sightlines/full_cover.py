@@ -2,14 +2,15 @@
 
 A matrix of every target and every pose is too large, and most of its rows are implied by others.
 
-    rows = the samples
-    for each round: cover the rows; add the targets that the answer leaves unseen
-    where streets have width, do more such rounds among the sites that were used
-    cover every target, among the sites that were used and a few more
-    drop the idle cameras
+    rows = a fine sample of the targets
+    for each round:
+        cover the rows, and add to them the targets that the answer leaves unseen
+        while those are many, do so again among the sites that were used
+        cover every target, among the sites that were used and a few more
 
-The rows are always a subset of the targets, so the bound of a round on all sites holds for the
-whole plan. The later solves have fewer sites, so their bounds do not, and are not used.
+So every round ends in a whole plan, and the cheapest is kept. More effort only adds rounds, and
+cannot give a dearer plan. The rows are always a subset of the targets, so a bound for them on all
+sites holds for the whole plan. The solves among fewer sites prove nothing about it.
 """
 
 from collections.abc import Sequence
@@ -18,13 +19,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from ocpgeo.core.arrays import Flags, Ints
+from ocpgeo.core.arrays import Flags
 from ocpgeo.core.model.bounds import ROUNDING, checked_lower_bound
 from ocpgeo.core.model.poses import Poses
 from ocpgeo.core.patterns import by_site
 from ocpgeo.core.runtime.notices import progress
-from ocpgeo.cover import Cover, NoCoverFound, cheapest_cover, least_cost
-from ocpgeo.planners.sightlines.effort import EFFORT
+from ocpgeo.cover import Cover, NoCoverFound, SolveOptions, cheapest_cover, least_cost
+from ocpgeo.planners.sightlines.effort import EFFORT, SAMPLES
 from ocpgeo.planners.sightlines.placement import Placement, Solution
 from ocpgeo.planners.sightlines.problem import SightProblem
 from ocpgeo.sight.candidates import list_candidates
@@ -32,72 +33,41 @@ from ocpgeo.sight.targets import Targets
 
 
 def full_cover(
-    placement: Placement, start: Poses | None = None, wants_bound: bool = True
+    placement: Placement, start: Poses | None = None, *, is_tile: bool = False
 ) -> Solution:
-    """Cover every reachable target, going on from the cameras `start` if any are given."""
-    problem, poses, bound = placement.sampled, start, 0.0
-    added = np.zeros(len(placement.targets), dtype=bool)
-    used_sites: set[int] = set()
-    efforts = list(EFFORT.sample_rounds if _is_thorough(placement) else (1.0,))
-    while True:
-        effort = efforts.pop(0)
-        cover = cheapest_cover(
-            problem.cover_problem,
-            placement.allowance.options(effort, wants_bound=wants_bound and not efforts),
-            start=None if poses is None else problem.columns_like(poses),
-        )
-        poses, bound = problem.poses(cover), max(bound, cover.bound)
-        used_sites.update(poses.site.tolist())
-        gaps = ~placement.satisfied(poses)
-        has_new_gaps = bool((gaps & ~added).any())
-        is_settled = cover.status == "optimal" and not has_new_gaps
-        if not efforts or is_settled or cover.stopped == "interrupted":
-            break
-        if has_new_gaps:
-            added |= gaps
-            rows = Targets.joined([placement.samples, placement.targets.only(added)])
-            problem = placement.problem(rows)
+    """Cover every reachable target, going on from the cameras `start` if any are given.
 
-    stopped: str | None = cover.stopped
-    if wants_bound and stopped == "interrupted":  # the search had no time for one
-        options = placement.allowance.options(EFFORT.bound_after_interrupt)
-        bound = max(bound, least_cost(problem.cover_problem, options)[0])
-    if len(near_gaps := _sites_for(placement, gaps)):
-        sites = used_sites.union(
-            near_gaps.tolist(), _with_neighbours(placement, poses, EFFORT.neighbour_sites)
-        )
-        effort = EFFORT.final
-        if placement.targets.has_width and _is_thorough(placement) and not stopped:
-            poses, stopped = _narrow_rounds(placement, poses, sites, added | gaps)
-            near_gaps = _sites_for(placement, ~placement.satisfied(poses))
-            sites, effort = {*poses.site.tolist(), *near_gaps.tolist()}, EFFORT.repair
-        poses, stopped = cover_every_target(placement, poses, sites, stopped, effort)
-    found = solution_of(placement, placement.without_idle_cameras(poses), bound, stopped)
-    return replace(found, rows=problem.targets)
+    A tile has one core, and its bound is found separately.
+    """
+    allowance, cost = placement.allowance, placement.choices.cost
+    rounds = _Rounds(placement, lanes=1 if is_tile else 2)
+    first, *later = EFFORT.rounds(allowance.settings.effort)
+    best = rounds.plan(start, first)
+    try:
+        if not is_tile and cost(best) - rounds.bound >= ROUNDING:
+            progress(f"The first plan costs {cost(best):,.10g}. Ctrl-C keeps the best so far")
+            rounds.prove()
+        for multiple in later:
+            is_over = rounds.stopped == "interrupted" or allowance.deadline.seconds_left <= 0
+            if is_over or cost(best) - rounds.bound < ROUNDING:
+                rounds.stopped = rounds.stopped or ("time limit" if is_over else None)
+                break
+            progress(f"Improving on {cost(best):,.10g}; none can cost under {rounds.bound:,.10g}")
+            best = min(best, rounds.plan(best, multiple), key=cost)
+    except KeyboardInterrupt:  # between two solves
+        if is_tile or rounds.stopped == "interrupted":
+            raise
+        rounds.stopped = "interrupted"
+    return replace(solution_of(placement, best, rounds.bound, rounds.stopped), rows=rounds.rows)
 
 
 def shifted_cover(placement: Placement, start: Poses) -> Solution:
     """Cover every target again from a full cover, among its own sites and their neighbours."""
-    poses, stopped = cover_every_target(
-        placement, start, set(_with_neighbours(placement, start, EFFORT.shift_sites)), None
-    )
-    return Solution(placement.without_idle_cameras(poses), 0.0, False, stopped)
-
-
-def unbounded_cover(placement: Placement, start: Poses) -> Solution:
-    """Cover every reachable target of a tile, whose bound is found separately."""
-    if _is_thorough(placement):
-        return full_cover(placement, start, wants_bound=False)
-    problem, options = placement.sampled, placement.allowance.options(wants_bound=False)
-    try:
-        cover = cheapest_cover(problem.by_pieces, options, start=problem.columns_like(start))
-    except NoCoverFound:  # pieces ask for more than is needed
-        return full_cover(placement, start, wants_bound=False)
-    poses = problem.poses(cover)
-    near_gaps = set(_sites_for(placement, ~placement.satisfied(poses)).tolist())
-    sites = near_gaps.union(poses.site.tolist())
-    poses, stopped = cover_every_target(placement, poses, sites, cover.stopped)
-    return Solution(placement.without_idle_cameras(poses), 0.0, False, stopped)
+    sites = _with_neighbours(placement, start, EFFORT.shift_sites)
+    options = placement.allowance.options(EFFORT.shifted, wants_bound=False)
+    problem = placement.problem(placement.targets, sorted(sites))
+    cover = cheapest_cover(problem.cover_problem, options, start=problem.columns_like(start))
+    return Solution(problem.poses(cover), 0.0, False, cover.stopped)
 
 
 def solution_of(placement: Placement, poses: Poses, bound: float, stopped: str | None) -> Solution:
@@ -106,79 +76,121 @@ def solution_of(placement: Placement, poses: Poses, bound: float, stopped: str |
     return Solution(poses, checked_lower_bound(bound, cost), cost - bound < ROUNDING, stopped)
 
 
-def cover_every_target(
-    placement: Placement,
-    poses: Poses,
-    sites: set[int],
-    stopped: str | None,
-    effort: float = EFFORT.final,
-) -> tuple[Poses, str | None]:
-    """Solve on all targets, among these sites, going on from `poses`.
-
-    Returns the cameras, and why this search or an earlier one stopped early.
-    """
-    progress("Closing the gaps between the sample points")
-    effort *= EFFORT.after_interrupt if stopped == "interrupted" else 1
-
-    def cover_among(sites: Sequence[int] | None) -> tuple[SightProblem, Cover]:
-        problem = placement.problem(placement.targets, sites)
-        options = placement.allowance.options(effort, wants_bound=False)
-        start = problem.columns_like(poses)
-        return problem, cheapest_cover(problem.cover_problem, options, start=start)
-
-    try:
-        problem, cover = cover_among(sorted(sites))
-    except NoCoverFound:  # under a cap these sites may be too few, which proves nothing
-        problem, cover = cover_among(None)
-    return problem.poses(cover), stopped or cover.stopped
+def bound_options(placement: Placement, effort: float = 1.0) -> SolveOptions:
+    return replace(placement.allowance.options(effort, time_share=0.5), work=EFFORT.bound_work)
 
 
-def _narrow_rounds(
-    placement: Placement, poses: Poses, sites: set[int], added: Flags
-) -> tuple[Poses, str | None]:
-    """Go on generating rows among these sites. Also returns why that stopped early."""
-    stopped = None
-    for number, effort in enumerate(EFFORT.narrow_rounds):
-        if number:
-            gaps = ~placement.satisfied(poses)
-            added, sites = added | gaps, sites.union(_sites_for(placement, gaps).tolist())
-        rows = Targets.joined([placement.samples, placement.targets.only(added)])
-        problem = placement.problem(rows, sorted(sites))
-        options = placement.allowance.options(effort, wants_bound=False)
+class _Rounds:
+    """The rows that have been generated, and the bound that they have given."""
+
+    def __init__(self, placement: Placement, lanes: int) -> None:
+        progress("Listing what each possible camera sees")
+        self._placement, self._lanes, self._sample = placement, lanes, placement.fine_sample()
+        self._added = np.zeros(len(placement.targets), dtype=bool)
+        self._unreachable = np.zeros(len(placement.targets), dtype=bool)
+        self.rows = self._sample.points
+        self._problem: SightProblem | None = placement.problem(self.rows)
+        self._nonzeros = self._problem.candidates.matrix.nnz
+        self._work = EFFORT.work(len(self.rows), self._nonzeros)
+        self.bound = 0.0
+        self.stopped: str | None = None
+
+    def prove(self) -> None:
+        """Bound the cost on the first rows, with no search."""
+        placement, sample = self._placement, self._sample.for_a_bound()
+        if self._problem is None or sample is not self._sample:
+            problem = placement.problem(sample.points)
+        else:
+            problem = self._problem
+        effort = EFFORT.bound_after_interrupt if self.stopped == "interrupted" else 1.0
+        bound, stopped = least_cost(problem.cover_problem, bound_options(placement, effort))
+        self.bound = max(self.bound, bound)
+        self._note(stopped)
+
+    def plan(self, start: Poses | None, multiple: float) -> Poses:
+        """Do one round, with this multiple of the work."""
+        placement, is_first = self._placement, multiple <= 1
+        if self._problem is None or len(self._all_rows()) > len(self.rows):
+            self.rows, self._problem = self._all_rows(), None  # two would not fit in memory
+            self._problem = placement.problem(self.rows)
+        wants_bound = self._nonzeros <= SAMPLES.few_nonzeros and not is_first
+        poses, cover = self._solve(self._problem, start, multiple, wants_bound)
+        self.bound = max(self.bound, cover.bound)
+        if start is not None and self.stopped == "interrupted" and not is_first:
+            return start
+        gaps, near_gaps = self._gaps(poses)
+        if not gaps.any():
+            return placement.without_idle_cameras(poses)
+
+        progress("Closing the gaps between the sample points", passing=not is_first)
+        sites = _with_neighbours(placement, poses, 0 if is_first else EFFORT.neighbour_sites)
+        for _ in range(EFFORT.most_narrow_solves):
+            if self.stopped or gaps.sum() <= EFFORT.gaps_per_camera * len(poses):
+                break
+            sites |= near_gaps
+            problem = placement.problem(self._all_rows(), sorted(sites))
+            try:
+                poses = self._solve(problem, poses, EFFORT.narrow * multiple)[0]
+            except NoCoverFound:  # under a cap these sites may be too few
+                break
+            gaps, near_gaps = self._gaps(poses)
+        multiple *= EFFORT.after_interrupt if self.stopped == "interrupted" else EFFORT.final
+
+        def on_every_target(sites: Sequence[int] | None) -> Poses:
+            return self._solve(placement.problem(placement.targets, sites), poses, multiple)[0]
+
         try:
-            cover = cheapest_cover(
-                problem.cover_problem, options, start=problem.columns_like(poses)
-            )
-        except NoCoverFound:  # under a cap these sites may be too few
-            break
-        poses, stopped = problem.poses(cover), cover.stopped
-        if stopped:
-            break
-    return poses, stopped
+            return on_every_target(sorted(sites | near_gaps))
+        except NoCoverFound:  # which again proves nothing
+            return on_every_target(None)
+
+    def _all_rows(self) -> Targets:
+        return Targets.joined([self._sample.points, self._placement.targets.only(self._added)])
+
+    def _note(self, stopped: str | None) -> None:
+        self.stopped = stopped if stopped == "interrupted" else self.stopped or stopped
+
+    def _solve(
+        self, problem: SightProblem, start: Poses | None, multiple: float, wants_bound: bool = False
+    ) -> tuple[Poses, Cover]:
+        options = replace(
+            self._placement.allowance.options(time_share=0.4, wants_bound=wants_bound),
+            effort=multiple,
+            work=self._work,
+            lanes=self._lanes,
+        )
+        columns = None if start is None else problem.columns_like(start)
+        cover = cheapest_cover(problem.cover_problem, options, start=columns)
+        self._note(cover.stopped)
+        return problem.poses(cover), cover
+
+    def _gaps(self, poses: Poses) -> tuple[Flags, set[int]]:
+        """Find the unseen targets that some camera could see, and add them to the rows.
+
+        Also picks, for each, the sites that see it and the most of the others.
+        """
+        placement, choices = self._placement, self._placement.choices
+        gaps = ~placement.satisfied(poses) & ~self._unreachable
+        unseen, pole = placement.targets.only(gaps), choices.mounts.pole
+        found = list_candidates(choices.district.viewer, choices.allowed, unseen, placement.sites)
+        seen = by_site(found.matrix, pole[found.poses.site], len(pole))
+        self._unreachable[gaps] = np.bincount(seen.indices, minlength=len(unseen)) == 0
+        gaps &= ~self._unreachable
+        self._added |= gaps
+        entries = seen.tocoo()
+        order = np.lexsort((-np.diff(seen.indptr)[entries.col], entries.row))
+        point = entries.row[order]
+        rank = np.arange(len(order)) - np.searchsorted(point, point)
+        best = entries.col[order[rank < EFFORT.sites_per_gap]]
+        return gaps, set(np.flatnonzero(np.isin(pole, best)).tolist())
 
 
-def _is_thorough(placement: Placement) -> bool:
-    return placement.allowance.settings.effort >= EFFORT.thorough_from
-
-
-def _sites_for(placement: Placement, gaps: Flags) -> Ints:
-    """Pick, for each unseen target, the sites that see it and the most of the others."""
-    viewer, allowed = placement.choices.district.viewer, placement.choices.allowed
-    candidates = list_candidates(viewer, allowed, placement.targets.only(gaps), placement.sites)
-    pole = placement.choices.mounts.pole
-    seen = by_site(candidates.matrix, pole[candidates.poses.site], len(pole))
-    entries = seen.tocoo()
-    order = np.lexsort((-np.diff(seen.indptr)[entries.col], entries.row))
-    point = entries.row[order]
-    rank = np.arange(len(order)) - np.searchsorted(point, point)
-    return np.flatnonzero(np.isin(pole, entries.col[order[rank < EFFORT.sites_per_gap]]))
-
-
-def _with_neighbours(placement: Placement, poses: Poses, neighbours: int) -> list[int]:
-    if not _is_thorough(placement) or not len(poses):
-        return list(poses.site.tolist())
+def _with_neighbours(placement: Placement, poses: Poses, neighbours: int) -> set[int]:
+    """List the sites in use, and this many of the nearest to each."""
+    sites = set(poses.site.tolist())
+    if not neighbours or not sites:
+        return sites
     xy = placement.choices.mounts.xy
     offered = np.arange(len(xy)) if placement.sites is None else np.array(placement.sites)
-    count = min(1 + neighbours, len(offered))
-    nearest = KDTree(xy[offered]).query(xy[poses.site], count)[1]
-    return list(offered[np.unique(nearest)].tolist())
+    nearest = KDTree(xy[offered]).query(xy[poses.site], min(1 + neighbours, len(offered)))[1]
+    return sites.union(offered[np.unique(nearest)].tolist())

@@ -17,22 +17,11 @@ from ocpgeo.planners.allowance import Allowance
 from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.mount_list import require_mounts
 from ocpgeo.planners.sightlines.placement import Placement, Solution
+from ocpgeo.planners.sightlines.sampling import finest_sample_m, usual_sample_m
 from ocpgeo.planners.sightlines.search import Search
 from ocpgeo.sight.targets import Targets, thinned
-from ocpgeo.sight.width import CITY_STREET_M, coarseness
 
 _PROGRAM_ARRAYS = ("cost", "weight", "demand", "site", "site_cost", "site_cap", "forced")
-
-
-def _usual_sample_m(targets: Targets, range_m: float, is_full: bool) -> int:
-    """Pick the spacing. A small partial plan takes every point, which makes its bound strict."""
-    points = int((targets.track == 0).sum())
-    if points <= 1000 and not is_full:
-        return 1
-    if targets.has_width:  # two edges tell as much as one line with closer points
-        usual_m = 12 if points >= CITY_STREET_M else 9 if is_full else 6
-        return math.ceil(usual_m * float(coarseness(range_m, points)) - 1e-9)
-    return 4 if points < CITY_STREET_M else 8
 
 
 def plan_sightlines(
@@ -68,13 +57,13 @@ def plan_sightlines(
         )
     targets = targets if targets.weight.all() else targets.only(targets.weight > 0)
     is_full = plan.budget is None and plan.coverage in (None, 1)
-    samples = thinned(
-        targets, plan.sample_m or _usual_sample_m(targets, choices.allowed.range_m, is_full)
-    )
+    range_m = choices.allowed.range_m
+    samples = thinned(targets, plan.sample_m or usual_sample_m(targets, range_m, is_full))
     placement = Placement(
         choices=choices,
         samples=samples,
         targets=targets,
+        finest_m=plan.sample_m or finest_sample_m(targets, range_m),
         cameras_per_site=plan.cameras_per_site,
         allowance=Allowance.starting_now(choices.district.solver),
     )

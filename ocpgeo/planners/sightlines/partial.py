@@ -50,9 +50,9 @@ class Goals:
     ) -> "Goals":
         """Work in tiles if `tile_m` asks for them, or if the sample is too large without."""
         is_city = len(placement.samples) > TILES.untiled_samples if tile_m is None else tile_m > 0
-        return cls(
-            placement, City(Tiling.of(placement, tile_m, name), workers) if is_city else None
-        )
+        if not is_city:
+            return cls(placement, None)
+        return cls(placement, City(Tiling.of(placement, tile_m, name), workers, tile_m is None))
 
     def full_cover(self) -> Solution:
         """Cover every reachable target, with a bound on the cost."""

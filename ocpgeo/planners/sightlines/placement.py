@@ -12,8 +12,9 @@ from ocpgeo.core.runtime.notices import progress
 from ocpgeo.cover import cheapest_cover
 from ocpgeo.planners.allowance import Allowance
 from ocpgeo.planners.choices import Choices
-from ocpgeo.planners.sightlines.effort import EFFORT
+from ocpgeo.planners.sightlines.effort import EFFORT, SAMPLES
 from ocpgeo.planners.sightlines.problem import SightProblem
+from ocpgeo.planners.sightlines.sampling import FineSample
 from ocpgeo.sight.audit import Sightings
 from ocpgeo.sight.candidates import Candidates
 from ocpgeo.sight.reasons import why_unreachable
@@ -37,6 +38,7 @@ class Placement:
     choices: Choices
     samples: Targets
     targets: Targets
+    finest_m: int  # the least spacing of a full cover's sample
     cameras_per_site: int | None
     allowance: Allowance
     sites: Sequence[int] | None = None  # the mounts on offer, if not all
@@ -50,6 +52,9 @@ class Placement:
     def sampled(self) -> SightProblem:
         progress("Listing what each possible camera sees")
         return self.problem(self.samples)
+
+    def fine_sample(self, most_nonzeros: float = SAMPLES.most_nonzeros) -> FineSample:
+        return FineSample.of(self.choices, self.targets, self.samples, self.finest_m, most_nonzeros)
 
     def among(self, poses: Poses) -> SightProblem:
         """Pose the choice among these cameras alone, on every target."""

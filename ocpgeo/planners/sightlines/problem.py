@@ -75,30 +75,6 @@ class SightProblem:
             forced=np.arange(matrix.shape[1]) >= len(candidates.poses),
         )
 
-    @cached_property
-    def by_pieces(self) -> CoverProblem:
-        """The same choice, but one camera must see both ends of each piece between two samples.
-
-        That leaves hardly a gap to repair. It asks for more than is needed, so it gives no bound.
-        """
-        whole, targets = self.cover_problem, self.targets
-        by_row = whole.matrix.tocsr()
-        order, is_start = targets.in_track_order()
-        first, second = order[:-1][~is_start[1:]], order[1:][~is_start[1:]]
-        pieces = sparse.csr_array(by_row[first].multiply(by_row[second]))
-        seen_whole = np.diff(pieces.indptr) > 0
-        first, second, pieces = first[seen_whole], second[seen_whole], pieces[seen_whole]
-        alone = np.setdiff1d(np.arange(whole.rows), [first, second])
-        return CoverProblem(
-            sparse.vstack([pieces, by_row[alone]], format="csc"),
-            cost=whole.cost,
-            demand=whole.demand[np.concatenate([first, alone])],
-            site=whole.site,
-            site_cost=whole.site_cost,
-            site_cap=whole.site_cap,
-            forced=whole.forced,
-        )
-
     @property
     def coverable_weight(self) -> float:
         problem = self.cover_problem

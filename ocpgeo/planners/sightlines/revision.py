@@ -20,7 +20,7 @@ from ocpgeo.core.runtime.notices import progress
 from ocpgeo.core.runtime.workers import Workers
 from ocpgeo.cover import CoverProblem, NoCoverFound, best_within_budget, cheapest_cover, least_cost
 from ocpgeo.planners.sightlines.effort import EFFORT
-from ocpgeo.planners.sightlines.full_cover import solution_of
+from ocpgeo.planners.sightlines.full_cover import bound_options, solution_of
 from ocpgeo.planners.sightlines.partial import Goals
 from ocpgeo.planners.sightlines.placement import Placement, Solution
 from ocpgeo.sight.targets import Targets
@@ -56,7 +56,7 @@ class Revision:
             bound = whole.city.least_cost()[0]
         else:
             is_small = len(whole.placement.samples) <= EFFORT.unsampled_rest
-            options = placement.allowance.options(1.0 if is_small else EFFORT.bound_of_revision)
+            options = bound_options(placement, 1.0 if is_small else EFFORT.bound_of_revision)
             problem = whole.placement.sampled.cover_problem
             bound = (
                 cheapest_cover(problem, options).bound

@@ -1,6 +1,7 @@
 """A city in tiles, so that no matrix is larger than a district's."""
 
 import hashlib
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -58,6 +59,12 @@ class Tiling:
             name,
         )
 
+    def widened(self, nonzeros: float, least_tiles: int = 1) -> "Tiling":
+        """Grow the tiles as far as their shares of a matrix of this size allow."""
+        tiles = max(nonzeros / TILES.nonzeros, least_tiles)
+        wanted_m = math.sqrt(len(self.cells) * self._grid[1].prod() / tiles)
+        return replace(self, tile_m=max(self.tile_m, min(wanted_m, TILES.widest_m)))
+
     @cached_property
     def _grid(self) -> tuple[Floats, Floats, Ints]:
         """The grid's corner, the size of a tile, and the tiles that hold anything."""
@@ -65,12 +72,13 @@ class Tiling:
         low, span_m = xy.min(axis=0) - 0.01, np.ptp(xy, axis=0) + 0.02
         counts = np.maximum(span_m // self.tile_m, 1)
         column, row = ((xy - low) // (span_m / counts)).astype(np.int32).T
-        used = np.flatnonzero(np.bincount(column * int(counts[1]) + row))
+        held = np.bincount(column * int(counts[1]) + row)
+        used = np.argsort(-held, kind="stable")[: np.count_nonzero(held)]
         return low, span_m / counts, np.column_stack(np.divmod(used, int(counts[1])))
 
     @property
     def cells(self) -> Ints:
-        """The column and row of each tile."""
+        """The column and row of each tile. The fullest come first, so that workers end together."""
         return self._grid[2]
 
     def jobs(self, stage: str, cells: Ints, poses: Poses = NO_POSES) -> Iterator[Job]:
@@ -109,6 +117,7 @@ class Tiling:
             choices=own_choices,
             samples=_near(whole.samples, box, 2 * range_m),
             targets=_near(whole.targets, box, 2 * range_m),
+            finest_m=whole.finest_m,
             cameras_per_site=whole.cameras_per_site,
             allowance=Allowance(self._tile_settings, Deadline()),
         )

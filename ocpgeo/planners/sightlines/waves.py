@@ -13,7 +13,7 @@ from ocpgeo.core.arrays import Ints
 from ocpgeo.core.model.poses import NO_POSES, Poses
 from ocpgeo.core.runtime.notices import progress
 from ocpgeo.core.runtime.workers import Workers
-from ocpgeo.planners.sightlines.full_cover import unbounded_cover
+from ocpgeo.planners.sightlines.full_cover import full_cover
 from ocpgeo.planners.sightlines.tiles import Tile, Tiling, within
 from ocpgeo.sight.targets import Targets
 
@@ -51,5 +51,5 @@ def plan_tile(tile: Tile) -> tuple[Ints, Poses, str | None]:
         samples=needed(placement.samples),
         targets=needed(placement.targets),
     )
-    solution = unbounded_cover(rest, freed)
+    solution = full_cover(rest, freed, is_tile=True)
     return tile.in_whole_plan(freed).site, tile.in_whole_plan(solution.poses), solution.stopped
