@@ -38,6 +38,7 @@ endif
 install: $(VENV)/.installed
 
 test: $(VENV)/.installed-dev $(VENV)/.kernels
+	$(BIN)/python -m ocpgeo.pipeline.warm_up
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(VENV)/.installed-dev

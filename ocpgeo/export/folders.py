@@ -14,6 +14,7 @@ from typing import Any
 from ocpgeo.core.runtime.atomic import exchange, move, replacing
 from ocpgeo.core.runtime.checksums import sha256_of
 from ocpgeo.core.runtime.notices import warn
+from ocpgeo.core.runtime.parallel import parallel_map
 
 MANIFEST = ".manifest.json"
 
@@ -96,10 +97,12 @@ def _staging(parent: Path, name: str) -> Iterator[Path]:
 
 
 def _checksums(folder: Path) -> dict[str, str]:
-    for path in folder.iterdir():
+    def settled(path: Path) -> tuple[str, str]:
         with path.open("r+b") as file:
             os.fsync(file.fileno())
-    return {path.name: sha256_of(path) for path in sorted(folder.iterdir())}
+        return path.name, sha256_of(path)
+
+    return dict(parallel_map(settled, sorted(folder.iterdir()), batch=1))
 
 
 @contextmanager

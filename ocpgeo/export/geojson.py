@@ -2,30 +2,57 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+import orjson
 import shapely
 
-from ocpgeo.core.arrays import batches, shapes
-from ocpgeo.export.layer import Layer
+from ocpgeo.core.arrays import Shapes, batches, shapes
+from ocpgeo.export.layer import Layer, grouped, nested_corners
 
 
 def write_geojson(layer: Layer, path: Path) -> None:
-    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode
-    geometries = (
-        text for some in batches(len(layer)) for text in shapely.to_geojson(layer.geometry[some])
-    )
-    with path.open("w", encoding="utf-8", errors="replace", newline="\n") as file:
-        file.write('{"type":"FeatureCollection","features":[\n')
-        for number, (row, geometry) in enumerate(zip(layer.rows(), geometries, strict=True)):
-            file.write(",\n" if number else "")
-            file.write(f'{{"type":"Feature","properties":{encode(row)},"geometry":{geometry}}}')
-        file.write("\n]}\n")
+    rows = layer.rows()
+    with path.open("wb") as file:
+        file.write(b'{"type":"FeatureCollection","features":[\n')
+        for some in batches(len(layer)):
+            geometries = _geometries(layer.geometry[some], layer.geometry_type)
+            features = (
+                {"type": "Feature", "properties": row, "geometry": geometry}
+                for geometry, row in zip(geometries, rows, strict=False)
+            )
+            file.write(b",\n" * bool(some.start) + b",\n".join(map(as_json, features)))
+        file.write(b"\n]}\n")
+
+
+def as_json(value: Any) -> bytes:
+    try:
+        return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
+    except orjson.JSONEncodeError:  # a name may hold half of a character
+        text = json.dumps(
+            value, ensure_ascii=False, separators=(",", ":"), default=np.ndarray.tolist
+        )
+        return text.encode(errors="replace")
+
+
+def _geometries(geometry: Shapes, geometry_type: str) -> list[dict[str, Any]]:
+    corners = shapely.get_coordinates(geometry)
+    if geometry_type == "Point":
+        nested = corners.tolist()
+    elif geometry_type == "LineString":
+        nested = grouped(corners, shapely.get_num_coordinates(geometry))
+    else:
+        nested = nested_corners(geometry, corners)
+        if geometry_type == "MultiLineString":
+            nested = [[line for (line,) in parts] for parts in nested]
+    return [{"type": geometry_type, "coordinates": own} for own in nested]
 
 
 def read_geojson(path: Path, geometry_type: str, fields: list[str]) -> Layer:
     """A layer that `write_geojson` wrote. An empty file does not tell its type and fields."""
     content = path.read_bytes()
-    rows = [feature["properties"] for feature in json.loads(content)["features"]]
+    rows = [feature["properties"] for feature in orjson.loads(content)["features"]]
     geometry = shapes(shapely.get_parts(shapely.from_geojson(content))) if rows else shapes([])
     return Layer(
         path.stem,

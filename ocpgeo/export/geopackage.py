@@ -1,6 +1,7 @@
 """One GeoPackage with every layer of an area, and their QGIS styles."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,10 @@ from ocpgeo.core.unique import numbered
 from ocpgeo.export.layer import field_type
 from ocpgeo.export.qgis.styles import qml_for
 from ocpgeo.export.results import Result
+
+# Version 1.2 opens without a warning in every QGIS 3.
+_FORMAT: dict[str, Any] = {"driver": "GPKG", "dataset_options": {"VERSION": "1.2"}}
+_ARROW_TYPES = {str: "string", bool: "bool", int: "int64", float: "double"}
 
 
 def table_names(results: Sequence[Result]) -> dict[tuple[str, str], str]:
@@ -26,20 +31,27 @@ def table_names(results: Sequence[Result]) -> dict[tuple[str, str], str]:
 
 
 def write_geopackage(results: Sequence[Result], path: Path) -> None:
+    import pyarrow
+    import pyogrio
+
     layers = [(result, layer) for result in results for layer in result.layers.values()]
     names = list(table_names(results).values())
     for name, (_, layer) in zip(names, layers, strict=True):
-        columns: dict[str, np.ndarray] = {
-            key: np.array(values, dtype=_dtype(key)) for key, values in layer.fields.items()
+        columns = {
+            key: pyarrow.array(values, pyarrow.type_for_alias(_ARROW_TYPES[field_type(key)]))
+            for key, values in layer.fields.items()
         }
-        _write(
-            path,
-            name,
-            shapely.to_wkb(layer.geometry),
-            columns,
-            geometry_type=layer.geometry_type,
-            crs="EPSG:4326",
-        )
+        columns["geom"] = pyarrow.array(shapely.to_wkb(layer.geometry), pyarrow.binary())
+        with _writing(path):
+            pyogrio.write_arrow(
+                pyarrow.table(columns),
+                path,
+                layer=name,
+                geometry_name="geom",
+                geometry_type=layer.geometry_type,
+                crs="EPSG:4326",
+                **_FORMAT,
+            )
 
     def text(values: str | list[str]) -> np.ndarray:
         return np.full(len(names), values, dtype=object)
@@ -60,29 +72,21 @@ def write_geopackage(results: Sequence[Result], path: Path) -> None:
         "ui": text(""),
         "update_time": np.full(len(names), np.datetime64("now", "ms")),
     }
-    _write(path, "layer_styles", None, styles, layer_options={"FID": "id"})
-
-
-def _dtype(field: str) -> type:
-    return object if field_type(field) is str else field_type(field)
-
-
-def _write(
-    path: Path, name: str, wkb: np.ndarray | None, columns: dict[str, np.ndarray], **options: Any
-) -> None:
-    import pyogrio
-
-    try:
-        # Version 1.2 opens without a warning in every QGIS 3.
+    with _writing(path):
         pyogrio.raw.write(
             path,
-            wkb,
-            list(columns.values()),
-            list(columns),
-            layer=name,
-            driver="GPKG",
-            dataset_options={"VERSION": "1.2"},
-            **options,
+            None,
+            list(styles.values()),
+            list(styles),
+            layer="layer_styles",
+            layer_options={"FID": "id"},
+            **_FORMAT,
         )
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
     except RuntimeError as error:
         raise OcpgeoError(f"Cannot write {path.name}: {error}. Is the disk full?") from None

@@ -32,8 +32,8 @@ def write_kml(plan: Result, path: Path) -> None:
 
 def _heading(name: str, lines: list[str]) -> str:
     # A description is HTML inside XML, so it is escaped twice.
-    description = html.escape("\n".join(lines)).replace("\n", "<br>")
-    return f"<name>{escaped(name)}</name><description>{escaped(description)}</description>"
+    description = escaped(html.escape("\n".join(lines))).replace("\n", "&lt;br&gt;")
+    return f"<name>{escaped(name)}</name><description>{description}</description>"
 
 
 def _style(name: str, colour: str, width: int) -> str:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, repeat
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -75,8 +75,9 @@ class Layer:
         return len(self.geometry)
 
     def rows(self) -> Iterator[dict[str, Any]]:
-        for values in zip(*self.fields.values(), strict=True):
-            yield dict(zip(self.fields, values, strict=True))
+        return map(
+            dict, map(zip, repeat(list(self.fields)), zip(*self.fields.values(), strict=True))
+        )
 
     def nested_corners(self) -> Iterator[Any]:
         """Each feature as parts, rings and [lon, lat] lists, a few thousand at a time."""
@@ -120,23 +121,26 @@ def _rounded(geometry: Shapes) -> Shapes:
     return shapely.transform(geometry, lambda lonlat: lonlat.round(DEGREE_DECIMALS))
 
 
-def _grouped(items: Any, counts: ArrayLike) -> list[Any]:
+def grouped(items: Any, counts: ArrayLike) -> list[Any]:
     return [items[start:stop] for start, stop in pairwise(starts_of(counts).tolist())]
 
 
 def nested_corners(geometry: Shapes, corners: Any) -> list[Any]:
     """`corners`, one per vertex, grouped by feature, then by part, then by ring."""
+    if (shapely.get_type_id(geometry) <= shapely.GeometryType.LINESTRING).all():
+        return [[[line]] for line in grouped(corners, shapely.get_num_coordinates(geometry))]
     parts, owner = shapely.get_parts(geometry, return_index=True)
     rings, part_of = parts, np.arange(len(parts))
     if len(parts) and isinstance(parts[0], shapely.Polygon):
         rings, part_of = shapely.get_rings(parts, return_index=True)
-    by_ring = _grouped(corners, shapely.get_num_coordinates(rings))
-    by_part = _grouped(by_ring, np.bincount(part_of, minlength=len(parts)))
-    return _grouped(by_part, np.bincount(owner, minlength=len(geometry)))
+    by_ring = grouped(corners, shapely.get_num_coordinates(rings))
+    by_part = grouped(by_ring, np.bincount(part_of, minlength=len(parts)))
+    return grouped(by_part, np.bincount(owner, minlength=len(geometry)))
 
 
 def _typed(name: str, values: Iterable[Any]) -> list[Any]:
     kind = field_type(name)
+    values = values.tolist() if isinstance(values, np.ndarray) else values
     if kind is not float:
         return [None if value is None else kind(value) for value in values]
     decimals = 2 if name.endswith("_m") and name not in ("range_m", "height_m") else 6

@@ -9,5 +9,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 def escaped(value: object) -> str:
     """Escape a value for the content of an element."""
-    text = _NOT_XML.sub(" ", str(value))
+    text = str(value)
+    if not text.isprintable():
+        text = _NOT_XML.sub(" ", text)
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")

@@ -28,6 +28,7 @@ from ocpgeo.pipeline.base_layers import BaseLayers
 from ocpgeo.pipeline.given_cameras import given_cameras
 from ocpgeo.pipeline.recipes import NamedRecipe
 from ocpgeo.pipeline.stages import Stage
+from ocpgeo.pipeline.warm_up import finish_compiling
 from ocpgeo.pipeline.workers import Pool
 from ocpgeo.sources.provenance import sources_in
 
@@ -100,6 +101,7 @@ def _make(job: PlanJob, workers: Workers = in_turn) -> Planned:
     from ocpgeo.core.runtime.compiling import announce_compiling
     from ocpgeo.planners.dispatch import make_plan
 
+    finish_compiling()
     announce_compiling()
     return make_plan(*job, workers)
 

@@ -21,6 +21,7 @@ from ocpgeo.pipeline.recipes import NamedRecipe
 from ocpgeo.pipeline.results import plan_result
 from ocpgeo.pipeline.stages import Stage, fingerprint
 from ocpgeo.pipeline.venues import venue_base
+from ocpgeo.pipeline.warm_up import start_compiling
 from ocpgeo.pipeline.workers import Pool
 from ocpgeo.sources.download.raw_store import RawStore
 from ocpgeo.sources.osm.elements import Elements
@@ -77,6 +78,8 @@ def run_recipe(named: NamedRecipe, options: RunOptions, pool: Pool) -> Outcome:
 
     with collect_warnings(), alone_in(cache_folder):
         recover(outcome.folder)
+        if not (cache_folder / "plans").exists() and not options.elsewhere:
+            start_compiling()  # which would slow a run that has nothing to do
         staged = _stage_plans(named, options, execution, outcome.skipped)
         fresh = []
         for name, (stage, base) in staged.items():

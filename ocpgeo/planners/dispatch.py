@@ -33,8 +33,6 @@ from ocpgeo.planners.sightlines import plan_sightlines, weighed, with_last_resor
 from ocpgeo.planners.venue import allowed_on, plan_venue, venue_layout
 from ocpgeo.sight.audit import Sightings, audit_frontier_plan, audit_night, audit_plan, audit_width
 from ocpgeo.sight.targets import Targets
-from ocpgeo.sight.viewer import Viewer
-from ocpgeo.sight.windows import Allowed
 
 _MUCH_UNSURE = 0.05
 
@@ -93,16 +91,22 @@ def make_plan(
     progress("Auditing at every metre")
     started = time.perf_counter()
     viewer, tolerance_deg = district.viewer, allowed.tolerance_deg
+    sightings = Sightings.of(viewer, layout.cameras, centre)
     if not isinstance(plan, RiskPlan):  # which is phased by its index
-        layout = _phased(layout, viewer, targets, allowed, plan.phases)
+        is_strict = tolerance_deg or allowed.night or len(viewer.scene.closed_land)
+        sure = sightings
+        if is_strict or targets.xyz is not centre.xyz:
+            sure = Sightings.as_planned(viewer, layout.cameras, targets, allowed)
+        layout = _phased(layout, sure, targets, plan.phases)
+        sightings = replace(sightings, cameras=layout.cameras)
 
     def width_of(cameras: list[Camera]) -> WidthAudit | None:
         return audit_width(viewer, cameras, district.surface, centre, tolerance_deg)
 
-    sightings = Sightings.of(viewer, layout.cameras, centre)
     audit = audit_plan(viewer, sightings, centre, allowed, district.zones, exact_views)
     today = Sightings.of(viewer, installed.cameras, centre)
-    if (width := width_of(layout.cameras)) and len(district.scene.closed_land):
+    width = audit_width(viewer, layout.cameras, district.surface, centre, tolerance_deg, sightings)
+    if width and len(district.scene.closed_land):
         _warn_if_much_is_unsure(width)
     night = None
     if any(camera.night_range_m for camera in layout.cameras):
@@ -134,11 +138,8 @@ def _warn_if_much_is_unsure(width: WidthAudit) -> None:
         )
 
 
-def _phased(
-    layout: Layout, viewer: Viewer, targets: Targets, allowed: Allowed, phases: int
-) -> Layout:
+def _phased(layout: Layout, sightings: Sightings, targets: Targets, phases: int) -> Layout:
     """Order the cameras by the weight of the targets that each is sure to see."""
-    sightings = Sightings.as_planned(viewer, layout.cameras, targets, allowed)
 
     def worth(camera: int) -> tuple[Ints, Floats]:
         return (which := sightings.points_of(camera)), targets.weight[which]

@@ -27,7 +27,7 @@ from ocpgeo.core.runtime.notices import counted, listed, warn
 from ocpgeo.sight.candidates import matrix_of
 from ocpgeo.sight.privacy import intruding_range_m
 from ocpgeo.sight.pruning import best_pruning
-from ocpgeo.sight.reasons import why_unreachable, why_unseen
+from ocpgeo.sight.reasons import why_unreachable
 from ocpgeo.sight.surface import Surface
 from ocpgeo.sight.targets import Targets
 from ocpgeo.sight.viewer import Eye, Points, Viewer
@@ -95,7 +95,7 @@ def audit_plan(
     missed, anywhere = targets.only(unseen), replace(allowed, keeps_views=None, night=False)
     reason = np.full(len(targets.xyz), -1, dtype=np.int8)
     reason[unseen] = np.maximum(
-        why_unseen(viewer, eyes, missed), why_unreachable(viewer, anywhere, missed, zones)
+        viewer.why_unseen(eyes, missed), why_unreachable(viewer, anywhere, missed, zones)
     )
     reason = -targets.in_every_direction(-reason)
     first_seen = _stretches(targets, np.where(seen, _first_to_see(sightings), -1))
@@ -149,8 +149,12 @@ def audit_width(
     surface: Surface | None,
     centre: Targets,
     tolerance_deg: float,
+    of_centre: Sightings | None = None,
 ) -> WidthAudit | None:
-    """Measure what is seen, and what is sure, of the surface, or else of the centre lines."""
+    """Measure what is seen, and what is sure, of the surface, or else of the centre lines.
+
+    `of_centre` spares casting the sight lines to those again.
+    """
     has_area = surface is not None and len(surface.points) > 0
     if surface is not None and has_area:
         points, size = (
@@ -161,7 +165,7 @@ def audit_width(
         points, size = centre, centre.street_m
     if not size.sum():
         return None
-    seen = Sightings.of(viewer, cameras, points)
+    seen = of_centre if of_centre and not has_area else Sightings.of(viewer, cameras, points)
     sure = seen
     if tolerance_deg or len(viewer.scene.closed_land):
         sure = Sightings.of(viewer, cameras, points, tolerance_deg, minds_land=True)
@@ -196,8 +200,8 @@ def _first_to_see(sightings: Sightings) -> Ints:
 
 def _stretches(targets: Targets, label: Ints) -> Stretches:
     """Join the centre line's points into runs of one label, and leave out those labelled -1."""
-    order, is_start = targets.in_track_order()
-    is_start[1:] |= np.diff(label[order]) != 0
+    order, is_start = targets.in_track_order
+    is_start = is_start | (np.diff(label[order], prepend=label.dtype.type(0)) != 0)
     first, last = order[is_start], order[np.roll(is_start, -1)]
     wanted = (label[first] >= 0) & (targets.track[first] == 0)
     first, last = first[wanted], last[wanted]

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ocpgeo.core.arrays import Floats, Ints, ranks_within, starts_of
+from ocpgeo.sight.compiled import inner
 
 _LEAST_CELL_M = 48.0
 _MOST_CELLS_ACROSS = 1500
@@ -39,7 +39,7 @@ def box_grid(boxes: Floats) -> BoxGrid:
     return BoxGrid(listed, first, float(corner[0]), float(corner[1]), cell_m, columns)
 
 
-@njit(cache=True, nogil=True)
+@inner
 def boxes_around(grid: BoxGrid, boxes: Floats, eye: Floats, points: Floats, reach_m: float) -> Ints:
     """List the boxes that meet the box of these points and of `reach_m` around the eye."""
     west, east, south, north = (

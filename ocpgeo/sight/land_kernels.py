@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from ocpgeo.core.arrays import Flags, Floats, Ints
+from ocpgeo.sight.compiled import inner
 from ocpgeo.sight.ray_kernels import CLEAR, CLOSED_LAND, Prisms, Verdicts, hits
 from ocpgeo.sight.sector_kernels import boxes_by_sector, sector_of
 
@@ -13,7 +13,7 @@ EDGE_REACH_M = 3.0  # an eye this near to open land is judged as if it stood at 
 _PROBE_STEP_M, _PROBE_DIRECTIONS = 0.25, 16
 
 
-@njit(cache=True, nogil=True)
+@inner
 def _is_closed(prisms: Prisms, land: Ints, x: float, y: float) -> bool:
     for k in land:
         box = prisms.boxes[k]
@@ -24,7 +24,7 @@ def _is_closed(prisms: Prisms, land: Ints, x: float, y: float) -> bool:
     return False
 
 
-@njit(cache=True, nogil=True)
+@inner
 def viewpoint(prisms: Prisms, land: Ints, x: float, y: float) -> tuple[float, float]:
     """Find the open place from which an eye's sight lines are judged; NaN if none is near.
 
@@ -39,7 +39,7 @@ def viewpoint(prisms: Prisms, land: Ints, x: float, y: float) -> tuple[float, fl
     return np.nan, np.nan
 
 
-@njit(cache=True, nogil=True)
+@inner
 def _edges_within(prisms: Prisms, land: Ints, x: float, y: float, reach_m: float) -> Floats:
     """List the land's edges near a place: the box and the two ends of each, from there."""
     most = 0
@@ -57,7 +57,7 @@ def _edges_within(prisms: Prisms, land: Ints, x: float, y: float, reach_m: float
     return found[:count]
 
 
-@njit(cache=True, nogil=True)
+@inner
 def cast_over_land(
     prisms: Prisms, land: Ints, eye: Floats, points: Floats, minded: Flags, verdict: Verdicts
 ) -> None:

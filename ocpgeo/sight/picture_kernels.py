@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ocpgeo.core.arrays import Floats, Ints
 from ocpgeo.sight.box_kernels import boxes_around
+from ocpgeo.sight.compiled import inner, kernel
 from ocpgeo.sight.ray_kernels import BUILDING, CLOSED_LAND, WALL, Ground, Prisms, ground_m
 
 SKY, LAND, PAVEMENT, ROAD, PRIVATE, FENCE, LEAVES, ROOF, FACADE = range(9)
@@ -28,7 +28,7 @@ class Fan(NamedTuple):
     far_m: float
 
 
-@njit(cache=True, nogil=True)
+@inner
 def _cross(edges: Floats, eye: Floats, fan: Fan, count: Ints, at_m: Floats, edge_of: Ints) -> None:
     """List where each bearing crosses these edges, nearest first."""
     count[:] = 0
@@ -54,7 +54,7 @@ def _cross(edges: Floats, eye: Floats, fan: Fan, count: Ints, at_m: Floats, edge
             count[b] += 1
 
 
-@njit(cache=True, nogil=True)
+@inner
 def _paint_ground(
     ground: Ground, eye: Floats, fan: Fan, paint: NDArray[np.uint8], depth_m: Floats
 ) -> None:
@@ -71,7 +71,7 @@ def _paint_ground(
             last_m, last_drop_m, away_m = away_m, drop_m, away_m * _GROUND_STEP + 0.5
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def panorama(
     solids: Prisms, paving: Prisms, ground: Ground, eye: Floats, fan: Fan
 ) -> tuple[NDArray[np.uint8], Floats]:

@@ -8,11 +8,11 @@ not apply, each bearing is tested. `view_kernels.py` has the rule, and explains 
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ocpgeo.core.arrays import Floats
 from ocpgeo.core.geometry.optics import PANORAMIC_DEG
+from ocpgeo.sight.compiled import inline, inner, kernel
 from ocpgeo.sight.view_kernels import (
     STRAY,
     angle_margin,
@@ -26,7 +26,7 @@ _SLACK = 1e-6  # radians by which a shortcut errs on the safe side
 _NOT_ONE_RUN = -2.0
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inline
 def _poses_near(
     level: float, down: float, half_h: float, half_v: float
 ) -> tuple[float, float, float]:
@@ -44,7 +44,7 @@ def _poses_near(
     return dip - corner, dip + corner, math.pi
 
 
-@njit(cache=True, nogil=True)
+@inner
 def _least_cos_pan(
     level: float,
     down: float,
@@ -80,7 +80,7 @@ def _least_cos_pan(
     return least
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inline
 def _first_from(rising: Floats, value: float) -> int:
     """Find the first place whose entry is at least `value`. It is quick for even steps."""
     span = rising[len(rising) - 1] - rising[0]
@@ -92,7 +92,7 @@ def _first_from(rising: Floats, value: float) -> int:
     return place
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def pose_bits(
     offsets: Floats,
     bearings_deg: Floats,

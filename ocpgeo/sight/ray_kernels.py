@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ocpgeo.core.arrays import Flags, Floats, Ints
 from ocpgeo.sight.box_kernels import BoxGrid
+from ocpgeo.sight.compiled import inline, inner
 from ocpgeo.sight.sector_kernels import boxes_by_sector, sector_of
 
 CLEAR, BUILDING, WALL, GROUND, FOLIAGE, CLOSED_LAND = range(6)
@@ -32,7 +32,7 @@ class Ground(NamedTuple):
     is_flat: bool
 
 
-@njit(cache=True, nogil=True)
+@inner
 def hits(edges: Floats, is_area: bool, x: float, y: float, dx: float, dy: float) -> bool:
     """Whether the segment from (x, y) along (dx, dy) crosses an edge, or lies inside them."""
     inside = False
@@ -49,7 +49,7 @@ def hits(edges: Floats, is_area: bool, x: float, y: float, dx: float, dy: float)
     return inside and is_area
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inline
 def _clip(
     t0: float, t1: float, start: float, step: float, low: float, high: float
 ) -> tuple[float, float]:
@@ -59,7 +59,7 @@ def _clip(
     return max(t0, min(enter, leave)), min(t1, max(enter, leave))
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inline
 def _level_with(boxes: Floats, k: int, line: tuple[float, ...]) -> tuple[float, float]:
     """Find the part of a sight line that lies in a solid's box, as shares of its length."""
     x, y, z, dx, dy, dz = line
@@ -70,7 +70,7 @@ def _level_with(boxes: Floats, k: int, line: tuple[float, ...]) -> tuple[float, 
     return t0, t1
 
 
-@njit(cache=True, nogil=True)
+@inner
 def find_blockers(
     prisms: Prisms, nearby: Ints, eye: Floats, points: Floats, verdict: Verdicts
 ) -> Ints:
@@ -118,7 +118,7 @@ def find_blockers(
     return blocker
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inline
 def _height(heights: Floats, u: float, v: float) -> float:
     rows, columns = heights.shape
     u, v = min(max(u, 0.0), columns - 1.0), min(max(v, 0.0), rows - 1.0)
@@ -128,13 +128,13 @@ def _height(heights: Floats, u: float, v: float) -> float:
     return float(south + (v - i) * (north - south))
 
 
-@njit(cache=True, nogil=True)
+@inner
 def ground_m(ground: Ground, x: float, y: float) -> float:
     u, v = (x - ground.west_m) / ground.cell_m, (y - ground.south_m) / ground.cell_m
     return _height(ground.heights_m, u, v)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inline
 def _first_crossing(start: float, step: float) -> tuple[float, float]:
     """When a line first meets a grid line, and how long it takes from one to the next."""
     if abs(step) < 1e-12:
@@ -143,7 +143,7 @@ def _first_crossing(start: float, step: float) -> tuple[float, float]:
     return (line - start) / step, 1 / abs(step)
 
 
-@njit(cache=True, nogil=True)
+@inner
 def cast_over_ground(ground: Ground, eye: Floats, points: Floats, verdict: Verdicts) -> None:
     """Mark each clear point that the ground hides. Over one cell, clearance is a parabola."""
     heights, cell_m = ground.heights_m, ground.cell_m

@@ -1,4 +1,4 @@
-"""Why a point is not seen."""
+"""Why no allowed camera could see a point."""
 
 from collections.abc import Sequence
 
@@ -10,38 +10,8 @@ from ocpgeo.core.arrays import Ints
 from ocpgeo.core.model.audit import Reason
 from ocpgeo.core.model.scene import Zone
 from ocpgeo.sight.ray_kernels import CLEAR, FOLIAGE
-from ocpgeo.sight.viewer import Eye, Points, Viewer, distance_m
+from ocpgeo.sight.viewer import Points, Viewer, distance_m
 from ocpgeo.sight.windows import Allowed, windows_at
-
-# By the kernel's verdict: clear, building, wall, ground, foliage.
-_BEHIND = np.array(
-    [
-        Reason.NOT_IN_VIEW,
-        Reason.BEHIND_BUILDING,
-        Reason.BEHIND_WALL,
-        Reason.BEHIND_GROUND,
-        Reason.BEHIND_FOLIAGE,
-    ]
-)
-
-
-def why_unseen(viewer: Viewer, eyes: Sequence[Eye], unseen: Points) -> Ints:
-    """What keeps each point from the plan's own cameras."""
-    reason = np.full(len(unseen.xyz), Reason.OUT_OF_RANGE, dtype=np.int8)
-    for eye in eyes:
-        which = eye.in_range(unseen)
-        xyz = unseen.xyz[which]
-        aimed = eye.margin_m(xyz) >= 0
-        offsets = xyz - eye.xyz
-        dip_deg = np.degrees(np.arctan2(-offsets[:, 2], np.hypot(offsets[:, 0], offsets[:, 1])))
-        below = dip_deg > eye.camera.tilt_deg + eye.camera.vfov_deg / 2
-        found = np.where(below, Reason.DEAD_ZONE, Reason.NOT_IN_VIEW)
-        found[aimed] = _BEHIND[viewer.blockers(eye.xyz, xyz[aimed])]
-        found[aimed & (found == Reason.NOT_IN_VIEW) & ~unseen.can_be_read(which, eye.xyz)] = (
-            Reason.BAD_ANGLE
-        )
-        reason[which] = np.maximum(reason[which], found)
-    return reason
 
 
 def why_unreachable(
@@ -77,16 +47,17 @@ def why_unreachable(
             # Below the horizon, the ladder of tilts leaves no gap, so the windows need no listing.
             easy = (points.xyz[clear, 2] < eye[2]) & some_pose_shows
             shown = [clear[easy]]
-            for found in windows_at(viewer, allowed, site, points, clear[~easy]):
-                shown.append(found.held)
+            if not easy.all():
+                shown += [w.held for w in windows_at(viewer, allowed, site, points, clear[~easy])]
             for which in shown:
                 reason[which], open_question[which] = 0, False
 
     if len(allowed.eyes_xyz):
         sites = KDTree(allowed.eyes_xyz[:, :2])
         # A few sites settle most points; only the rest are tried from every site in range.
-        first = sites.query(points.xyz[open_question, :2])[1]
+        first = sites.query(points.xyz[np.flatnonzero(open_question)[::8], :2])[1]
         look_from(np.unique(first)[::4].tolist())
-        left = KDTree(points.xyz[open_question, :2])
-        look_from(np.flatnonzero(left.query(sites.data)[0] <= range_m).tolist())
+        left = KDTree(points.xyz[open_question, :2], balanced_tree=False, compact_nodes=False)
+        away_m = left.query(sites.data, distance_upper_bound=range_m + 1)[0]
+        look_from(np.flatnonzero(away_m <= range_m).tolist())
     return reason

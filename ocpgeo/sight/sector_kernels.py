@@ -7,26 +7,26 @@ rises with the true angle, and opposite directions differ by exactly 2.
 import math
 
 import numpy as np
-from numba import njit
 
 from ocpgeo.core.arrays import Floats, Ints
+from ocpgeo.sight.compiled import inline, inner
 
 SECTORS = 64
 _SLACK = 1e-5  # in metres around a box, and in quarter turns around its directions
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inline
 def _quarter_turns(dx: float, dy: float) -> float:
     slant = dy / max(abs(dx) + abs(dy), 1e-300)
     return slant % 4 if dx >= 0 else 2 - slant
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inline
 def sector_of(dx: float, dy: float) -> int:
     return int(_quarter_turns(dx, dy) * SECTORS / 4) % SECTORS
 
 
-@njit(cache=True, nogil=True)
+@inner
 def boxes_by_sector(boxes: Floats, x: float, y: float) -> tuple[Ints, Ints]:
     """List the boxes that reach into each sector. Returns each list's start, and the lists."""
     spans = np.empty((len(boxes), 2), np.int64)

@@ -1,16 +1,16 @@
 """Sets of points as rows of bits, and the poses whose sets lie within no other."""
 
 import numpy as np
-from numba import njit
 
 from ocpgeo.core.arrays import Flags, Ints
+from ocpgeo.sight.compiled import inner, kernel
 from ocpgeo.sight.pose_kernels import Bits
 
 _ONE = np.uint64(1)
 _PAIRS, _NIBBLES, _BYTES, _SUM = (np.uint64((2**64 - 1) // n) for n in (3, 5, 17, 255))
 
 
-@njit(cache=True, nogil=True)
+@inner
 def _ones(word: np.uint64) -> int:
     """Count the bits that are set. The compiler knows this form as one instruction."""
     word -= (word >> _ONE) & _PAIRS
@@ -18,7 +18,7 @@ def _ones(word: np.uint64) -> int:
     return int(np.int64((((word + (word >> np.uint64(4))) & _BYTES) * _SUM) >> np.uint64(56)))
 
 
-@njit(cache=True, nogil=True)
+@inner
 def _peaks(bits: Bits, usable: Flags, base: int, bearings: int, peaks: Ints, found: int) -> int:
     """Add the poses of one tilt that a turn to either side does not improve. Returns the count.
 
@@ -46,7 +46,7 @@ def _peaks(bits: Bits, usable: Flags, base: int, bearings: int, peaks: Ints, fou
     return found + 1
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def peak_poses(bits: Bits, usable: Flags, bearings: int, tilts: Ints) -> Ints:
     """List the poses that no turn improves, for each of `tilts` in turn. `bits` is tilt by tilt."""
     peaks, found = np.empty(len(bits), np.int64), np.int64(0)
@@ -55,7 +55,7 @@ def peak_poses(bits: Bits, usable: Flags, bearings: int, tilts: Ints) -> Ints:
     return peaks[:found]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def maximal(bits: Bits, sets: Ints) -> tuple[Ints, Ints]:
     """Keep the sets that lie within no other, largest first, and give their sizes.
 
@@ -90,7 +90,7 @@ def maximal(bits: Bits, sets: Ints) -> tuple[Ints, Ints]:
     return kept[:count], sizes[:count]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def members(bits: Bits, names: Ints, total: int) -> Ints:
     """The names of each set's members, set after set. There are `total` in all."""
     found, count = np.empty(total, np.int32), 0
@@ -104,7 +104,7 @@ def members(bits: Bits, names: Ints, total: int) -> Ints:
     return found
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def spread(bits: Bits, places: Ints, total: int) -> Bits:
     """The same sets among `total` members, of which theirs are those at `places`."""
     wider = np.zeros((len(bits), (total + 63) // 64), np.uint64)

@@ -74,13 +74,18 @@ class Targets(Points):
     def has_width(self) -> bool:
         return bool(self.track.any())
 
+    @cached_property
     def in_track_order(self) -> tuple[Ints, Flags]:
         """Sort the street points along their tracks, and mark where each unbroken run starts."""
         order = np.flatnonzero((self.street >= 0) & (self.track != OFF_TRACK))
-        order = order[np.lexsort((self.along_m[order], self.track[order], self.street[order]))]
+        line = self.street[order].astype(np.int64) * 256 + self.track[order]
+        by_line = np.argsort(line, kind="stable")
+        order, is_same = order[by_line].astype(np.int32), np.diff(line[by_line]) == 0
+        if (np.diff(self.along_m[order])[is_same] < 0).any():  # mostly they are in order already
+            order = order[np.lexsort((self.along_m[order], line[by_line]))]
         piece_m = self.piece_m[order]
         starts = np.ones(len(order), dtype=bool)
-        starts[1:] = (np.diff(self.street[order]) != 0) | (np.diff(self.track[order]) != 0)
+        starts[1:] = ~is_same
         # Neighbours' pieces meet, and a missing point leaves a whole piece between them.
         starts[1:] |= np.diff(self.along_m[order]) > 0.99 * (piece_m[1:] + piece_m[:-1])
         return order, starts
@@ -130,7 +135,7 @@ def thinned(targets: Targets, spacing_m: int) -> Targets:
     """
     number = np.arange(len(targets))
     on_track = (targets.street >= 0) & (targets.track != OFF_TRACK)
-    order, is_start = targets.in_track_order()
+    order, is_start = targets.in_track_order
     starts = np.flatnonzero(is_start)
     counts = np.diff(starts, append=len(order))
     run, rank = ranks_within(counts)

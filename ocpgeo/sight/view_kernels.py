@@ -9,10 +9,10 @@ for privacy. Both err on the safe side.
 import math
 
 import numpy as np
-from numba import njit
 
 from ocpgeo.core.arrays import Floats
 from ocpgeo.core.geometry.optics import PANORAMIC_DEG
+from ocpgeo.sight.compiled import inline, inner, kernel
 
 Errors = tuple[float, float, float, float]
 # A face's margin is a sinusoid in each angle. So between the extreme poses it strays by no more
@@ -20,7 +20,7 @@ Errors = tuple[float, float, float, float]
 STRAY = 0.625
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inline
 def pyramid_margin_m(
     ahead: float,
     side: float,
@@ -35,13 +35,13 @@ def pyramid_margin_m(
     return min(tan_h * depth - abs(side), tan_v * depth - abs(up))
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inline
 def errors_of(leeway: float) -> Errors:
     """Take the cosine and sine of the error in bearing, and of that in tilt."""
     return math.cos(leeway), math.sin(leeway), math.cos(leeway / 2), math.sin(leeway / 2)
 
 
-@njit(cache=True, nogil=True)
+@inner
 def margin_with_leeway_m(
     ahead: float,
     side: float,
@@ -73,7 +73,7 @@ def margin_with_leeway_m(
     return min(across, min(sign * top, sign * bottom) - stray * math.sqrt(1 + tan_v**2))
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inline
 def angle_margin(
     pan: float, dip: float, tilt: float, half_h: float, half_v: float, leeway: float
 ) -> float:
@@ -82,7 +82,7 @@ def angle_margin(
     return min(across, half_v - abs(dip - tilt) - (leeway / 2 if half_v < math.pi / 2 else 0.0))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def view_margin_m(
     offsets: Floats,
     bearing_deg: float,

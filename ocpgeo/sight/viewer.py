@@ -3,43 +3,43 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from ocpgeo.core.arrays import ArrayTable, Flags, Floats, Ints
+from ocpgeo.core.arrays import ArrayTable, Flags, Floats, Ints, batches
+from ocpgeo.core.model.audit import Reason
 from ocpgeo.core.model.plans import Camera
 from ocpgeo.core.model.scene import Scene, SolidKind
 from ocpgeo.core.runtime.parallel import parallel_map
-from ocpgeo.sight.box_kernels import boxes_around
-from ocpgeo.sight.land_kernels import EDGE_REACH_M, viewpoint
+from ocpgeo.sight.land_kernels import EDGE_REACH_M
 from ocpgeo.sight.point_kernels import (
+    FRUSTUM,
     Buckets,
-    Frustum,
     are_all_clear,
     bucketed,
     cast,
+    first_blockers,
+    is_deep_in_land,
     points_near,
     points_seen,
+    solids_around,
     view_margins_m,
 )
 from ocpgeo.sight.prisms import prisms_of
 from ocpgeo.sight.ray_kernels import (
-    CLEAR,
     CLOSED_LAND,
     FOLIAGE,
     Ground,
     Verdicts,
-    find_blockers,
 )
 from ocpgeo.sight.view_kernels import view_margin_m
 
 WALL_STANDOFF_M = 0.5
 _ON_THE_WALL_M = 0.05
 _DEEPEST_NUDGE_M = 2.0
-_FEW_POINTS, _FEW_EYES = 20_000, 64  # with fewer, threads cost more than they save
+_EYES_AT_ONCE = 128
 
 
 @dataclass(frozen=True)
@@ -93,18 +93,32 @@ class Eye:
         own = self.camera
         return (self.grid_bearing_deg, own.tilt_deg, own.hfov_deg, own.vfov_deg)
 
-    def frustum(self, tolerance_deg: float, minds_land: bool) -> Frustum:
-        reach = (self.camera.range_m, self.camera.px_per_m, tolerance_deg)
-        numbers: list[Any] = [float(each) for each in (*self.xyz, *self.view_deg, *reach)]
-        return Frustum._make([*numbers, minds_land])
-
     def margin_m(self, xyz: Floats) -> Floats:
-        return np.asarray(view_margin_m(xyz - self.xyz, *map(float, self.view_deg), 0.0))
+        bearing_deg, tilt_deg, hfov_deg, vfov_deg = map(float, self.view_deg)
+        return view_margin_m(xyz - self.xyz, bearing_deg, tilt_deg, hfov_deg, vfov_deg, 0.0)
 
     def in_range(self, points: Points) -> Ints:
         near = points.near(self.xyz, self.camera.range_m)
         limit_m = points.range_m(near, self.camera.range_m, self.camera.px_per_m)
         return near[distance_m(points.xyz[near], self.xyz) <= limit_m]
+
+
+def _frustums(
+    eyes: Sequence[Eye], tolerance_deg: float = 0.0, minds_land: ArrayLike = False
+) -> np.ndarray:
+    minding = np.full(len(eyes), minds_land, dtype=bool).tolist()
+    rows = [
+        (
+            *eye.xyz.tolist(),
+            *eye.view_deg,
+            eye.camera.range_m,
+            eye.camera.px_per_m,
+            tolerance_deg,
+            m,
+        )
+        for eye, m in zip(eyes, minding, strict=True)
+    ]
+    return np.array(rows, dtype=FRUSTUM)
 
 
 def distance_m(xyz: Floats, eye_xyz: Floats) -> Floats:
@@ -149,24 +163,33 @@ class Viewer:
         return bool(are_all_clear(self.prisms, self.ground, starts_xyz, ends_xyz))
 
     def margins_m(
-        self, eye: Eye, xy: Floats, needs_px_per_m: Floats, most_m: float, leafless: bool
+        self,
+        eyes: Sequence[Eye],
+        xy: Floats,
+        needs_px_per_m: Floats,
+        most_m: Floats,
+        leafless: bool,
     ) -> Floats:
-        """Measure how far inside an eye's view a target at each place is. Negative if unseen."""
-        scene, camera = self.scene, eye.frustum(0.0, False)
-        floor_m = scene.floor_m(xy, True) if eye.camera.on_bridge else np.empty(0)
+        """Measure how far inside a view a target at each place is. Negative if unseen.
+
+        Each eye has an equal run of the places, and its own `most_m`.
+        """
+        scene, on_bridge = self.scene, np.array([eye.camera.on_bridge for eye in eyes])
+        floor_m = np.empty(0)
+        if on_bridge.any():
+            floor_m = scene.floor_m(xy, np.repeat(on_bridge, len(xy) // len(eyes)))
         given = (xy, floor_m, needs_px_per_m, float(scene.target_height_m), most_m, leafless)
-        return view_margins_m(self.prisms, self.ground, camera, *given)
+        return view_margins_m(self.prisms, self.ground, _frustums(eyes), *given)
 
     def sole_crowns(self, eye_xyz: Floats, xyz: Floats) -> Ints:
         """Find a crown of the one tree whose foliage alone is in the way of each point, or -1."""
         crowns, first = self.scene.crowns, len(self.scene.solids)
         prisms, xyz = self.prisms, np.ascontiguousarray(xyz)
-        nearby = boxes_around(prisms.grid, prisms.boxes, eye_xyz, xyz, EDGE_REACH_M)
+        nearby = solids_around(prisms, eye_xyz, xyz)
         nearby = nearby[self.prisms.verdict[nearby] == FOLIAGE]
 
         def blocker(among: Ints, points: Floats) -> Ints:
-            verdict = np.full(len(points), CLEAR, dtype=np.int8)
-            return find_blockers(self.prisms, among, eye_xyz, points, verdict)
+            return first_blockers(prisms, among, eye_xyz, points)
 
         crown = np.maximum(blocker(nearby, xyz) - first, -1)
         for one in np.unique(crown[crown >= 0]):
@@ -184,16 +207,17 @@ class Viewer:
         is_land = self.prisms.verdict[prism] == CLOSED_LAND
         places, starts = np.unique(place[is_land], return_index=True)
         for at, land in zip(places, np.split(prism[is_land], starts[1:]), strict=False):
-            found[at] = np.isnan(viewpoint(self.prisms, land, *xy[at].tolist())[0])
+            found[at] = is_deep_in_land(self.prisms, land, *xy[at].tolist())
         return found
 
     def eyes(self, cameras: Sequence[Camera]) -> list[Eye]:
         xy = np.array([camera.xy for camera in cameras], dtype=float).reshape(-1, 2)
         floor_m = self.scene.floor_m(xy, np.array([camera.on_bridge for camera in cameras], bool))
-        north_deg = self.scene.frame.north_deg(xy)
+        xyz = np.column_stack([xy, floor_m + [camera.height_m for camera in cameras]])
+        north_deg = self.scene.frame.north_deg(xy).tolist()
         return [
-            Eye(camera, np.array([*camera.xy, floor + camera.height_m]), camera.bearing_deg + north)
-            for camera, floor, north in zip(cameras, floor_m, north_deg, strict=True)
+            Eye(camera, place, camera.bearing_deg + north)
+            for camera, place, north in zip(cameras, xyz, north_deg, strict=True)
         ]
 
     def seen(
@@ -207,23 +231,31 @@ class Viewer:
 
         `minds_land` says, for all eyes or for each, that its lines may not cross closed land.
         """
-        minding = np.full(len(eyes), minds_land, dtype=bool).tolist()
-        cameras = [
-            eye.frustum(tolerance_deg, minds) for eye, minds in zip(eyes, minding, strict=True)
-        ]
-        needs_px_per_m = points.px_per_m.astype(float, copy=False)
-        given = (self.ground, points.buckets, points.xyz, needs_px_per_m, points.minds_land)
+        cameras = _frustums(eyes, tolerance_deg, minds_land)
+        _ = points.buckets  # made once, before the threads ask
 
-        def seen_by(camera: Frustum) -> Ints:
-            seen = np.sort(points_seen(self.prisms, *given, camera))
-            return (
-                seen[points.can_be_read(seen, np.array(camera[:3]))]
-                if points.has_readings
-                else seen
-            )
+        def seen_by(some: slice) -> list[Ints]:
+            found, counts = self._look(cameras[some], points, np.empty(0, np.int8))
+            each = np.split(found, np.cumsum(counts[:-1]))
+            for own in each:
+                own.sort()
+            return each
 
-        is_heavy = len(points) > _FEW_POINTS and len(cameras) > _FEW_EYES
-        return parallel_map(seen_by, cameras) if is_heavy else list(map(seen_by, cameras))
+        done = parallel_map(seen_by, batches(len(eyes), _EYES_AT_ONCE) if eyes else [], batch=1)
+        seen = [own for some in done for own in some]
+        if not points.has_readings:
+            return seen
+        return [own[points.can_be_read(own, eye.xyz)] for own, eye in zip(seen, eyes, strict=True)]
+
+    def why_unseen(self, eyes: Sequence[Eye], unseen: Points) -> Ints:
+        """Find the `Reason` that keeps each point from these eyes."""
+        reason = np.full(len(unseen), Reason.OUT_OF_RANGE, dtype=np.int8)
+        self._look(_frustums(eyes), unseen, reason)
+        return reason
+
+    def _look(self, cameras: np.ndarray, points: Points, reason: Verdicts) -> tuple[Ints, Ints]:
+        given = (points.buckets, points.xyz, points.px_per_m.astype(float, copy=False))
+        return points_seen(self.prisms, self.ground, *given, points.minds_land, cameras, reason)
 
     def cropped(self, polygon: shapely.Polygon) -> Scene:
         """Keep only the solids, crowns and closed land that may reach into a polygon."""

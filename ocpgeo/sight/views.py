@@ -1,14 +1,16 @@
 """The ground on which a camera sees a target, as a polygon."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any, cast
 
 import contourpy
 import numpy as np
 import shapely
 
-from ocpgeo.core.arrays import Flags, Floats, Ints, Shapes, batches, starts_of
+from ocpgeo.core.arrays import Floats, Ints, Shapes, batches, shapes
 from ocpgeo.core.geometry.optics import PANORAMIC_DEG
 from ocpgeo.core.model.scene import Zone
 from ocpgeo.core.runtime.parallel import parallel_map
@@ -19,6 +21,7 @@ from ocpgeo.sight.viewer import Eye, Viewer
 # views are drawn more coarsely. No figure of the audit depends on them.
 _FINEST_STEPS, _COARSEST_STEPS = 90, 24
 _FINELY_DRAWN_CAMERAS = 1500
+_PLACES_AT_ONCE = 250_000
 
 
 def view_polygons(
@@ -27,19 +30,31 @@ def view_polygons(
     """Trace the ground that each eye sees, as one shape. `leafless` ignores foliage."""
     crowding = math.sqrt(max(len(eyes) / _FINELY_DRAWN_CAMERAS, 1))
     steps = max(round(_FINEST_STEPS / crowding), _COARSEST_STEPS)
-    traced = parallel_map(lambda eye: _trace(viewer, eye, zones, steps, leafless), eyes)
-    outlines = [outline for own in traced for outline in own]
-    views = np.full(len(eyes), shapely.MultiPolygon(), dtype=object)
-    if not outlines:
-        return views
-    ring_starts = starts_of(np.concatenate([np.diff(starts) for _, starts in outlines]))
-    polygon_starts = starts_of([len(starts) - 1 for _, starts in outlines])
-    corners = np.vstack([corners for corners, _ in outlines])
-    parts = shapely.from_ragged_array(
-        shapely.GeometryType.POLYGON, corners, (ring_starts, polygon_starts)
-    )
+    views, groups = np.full(len(eyes), shapely.MultiPolygon(), dtype=object), defaultdict(list)
+    for number, eye in enumerate(eyes):
+        camera = eye.camera
+        sees_behind = abs(camera.tilt_deg) + camera.vfov_deg / 2 > 90
+        groups[camera.hfov_deg, sees_behind, camera.on_bridge].append(number)
+    jobs = []
+    for (hfov_deg, sees_behind, _), numbers in groups.items():
+        grid = _footprint_grid(hfov_deg, sees_behind, steps)
+        at_once = max(_PLACES_AT_ONCE // grid[..., 0].size, 1)
+        jobs += [(np.array(numbers[some]), grid) for some in batches(len(numbers), at_once)]
 
-    owner = np.repeat(np.arange(len(eyes)), [len(own) for own in traced])
+    def trace(job: tuple[Ints, Floats]) -> None:
+        some = [eyes[number] for number in job[0]]
+        parts, owner = _trace(viewer, some, job[1], zones, steps, leafless)
+        own = _joined(parts, owner, some, steps)
+        views[job[0]] = own if some[0].camera.on_bridge else _outside_buildings(own, viewer)
+
+    _ = viewer.footprints  # made once, before the threads ask
+    parallel_map(trace, jobs, batch=1)
+    return views
+
+
+def _joined(parts: Shapes, owner: Ints, eyes: Sequence[Eye], steps: int) -> Shapes:
+    """Simplify the traced parts, and make one valid shape of each eye's."""
+    views = np.full(len(eyes), shapely.MultiPolygon(), dtype=object)
     step_m = np.array([eye.camera.range_m for eye in eyes])[owner] / steps
     # A coarse grid still places the smooth edges of a view well, so it is not simplified more.
     parts = shapely.simplify(parts, 0.4 * step_m * steps / _FINEST_STEPS, preserve_topology=False)
@@ -49,42 +64,60 @@ def view_polygons(
         shapely.multipolygons(parts[large], indices=owner[part_of[large]], out=views)
     broken = ~shapely.is_valid(views)
     views[broken] = shapely.make_valid(views[broken], method="structure", keep_collapsed=False)
-    return _outside_buildings(views, viewer, np.array([eye.camera.on_bridge for eye in eyes]))
+    return views
 
 
-def _outside_buildings(views: Shapes, viewer: Viewer, on_bridge: Flags) -> Shapes:
+def _outside_buildings(views: Shapes, viewer: Viewer) -> Shapes:
     """Cut each view at the walls, which the grid places no better than to one of its steps."""
     footprints = viewer.footprints
-
-    def cut(some: slice) -> Shapes:
-        own = views[some].copy()
-        found = footprints.query(own, "intersects")
-        view, solid = found[:, ~on_bridge[some][found[0]]]
-        rank = np.arange(len(view)) - np.searchsorted(view, view)
-        for turn in range(rank.max(initial=-1) + 1):
-            which = view[rank == turn]
-            own[which] = shapely.difference(own[which], footprints.geometries[solid[rank == turn]])
-        return own
-
-    return np.concatenate(parallel_map(cut, batches(len(views), 200), batch=1))
+    view, solid = footprints.query(views, "intersects")
+    rank = np.arange(len(view)) - np.searchsorted(view, view)
+    for turn in range(rank.max(initial=-1) + 1):
+        which = view[rank == turn]
+        views[which] = shapely.difference(views[which], footprints.geometries[solid[rank == turn]])
+    return views
 
 
 def _trace(
-    viewer: Viewer, eye: Eye, zones: Sequence[Zone], steps: int, leafless: bool
-) -> list[tuple[Floats, Ints]]:
-    """The zero line of a margin that is positive wherever the rule for being seen holds."""
-    camera = eye.camera
-    step_m = camera.range_m / steps
-    unit = _footprint_grid(camera.hfov_deg, abs(camera.tilt_deg) + camera.vfov_deg / 2 > 90, steps)
-    sin, cos = (step_m * turn(math.radians(eye.grid_bearing_deg)) for turn in (math.sin, math.cos))
-    xy = unit.reshape(-1, 2) @ np.array([[sin, cos], [cos, -sin]]) + eye.xyz[:2]
-    here = shapely.Point(camera.xy)
-    near = [z for z in zones if z.px_per_m and z.shape.distance(here) <= camera.range_m]
+    viewer: Viewer,
+    eyes: Sequence[Eye],
+    grid: Floats,
+    zones: Sequence[Zone],
+    steps: int,
+    leafless: bool,
+) -> tuple[Shapes, Ints]:
+    """Trace the zero line of a margin that is positive wherever the rule for being seen holds.
+
+    The eyes' grids are stacked, with an unseen row after each, and traced as one. Returns the
+    polygons, and the eye of each.
+    """
+    step_m = np.array([eye.camera.range_m for eye in eyes]) / steps
+    bearing = np.radians([eye.grid_bearing_deg for eye in eyes])
+    sin, cos = step_m * np.sin(bearing), step_m * np.cos(bearing)
+    turns = np.stack([sin, cos, cos, -sin], axis=1).reshape(-1, 2, 2)
+    origin = np.array([eye.camera.xy for eye in eyes])
+    xy = (grid.reshape(-1, 2) @ turns + origin[:, None]).reshape(-1, 2)
+    around = shapely.multipoints(origin)
+    near = [z for z in zones if z.px_per_m and z.shape.dwithin(around, steps * step_m.max())]
     needs_px_per_m = zone_px_per_m(xy, near) if near else np.empty(0)
-    margin_m = viewer.margins_m(eye, xy, needs_px_per_m, 2 * step_m, leafless)
-    x, y, z = (values.reshape(unit.shape[:2]) for values in (xy[:, 0], xy[:, 1], margin_m))
-    contours = contourpy.contour_generator(x, y, z, fill_type="OuterOffset")
-    return list(zip(*contours.filled(0, 3 * step_m), strict=True))
+    margin_m = viewer.margins_m(eyes, xy, needs_px_per_m, 2 * step_m, leafless)
+    rows, columns = grid.shape[:2]
+    stacked = np.full((len(eyes), rows + 1, columns), -1e6)
+    stacked[:, :rows] = margin_m.reshape(-1, rows, columns)
+    contours = contourpy.contour_generator(
+        z=stacked.reshape(-1, columns), fill_type="ChunkCombinedOffsetOffset"
+    )
+    (corners,), (ring_starts,), (polygon_starts,) = cast(Any, contours.filled(0, np.inf))
+    if corners is None:
+        return shapes([]), np.empty(0, dtype=int)
+    owner = ((corners[:, 1] + 0.5) // (rows + 1)).astype(int)
+    in_steps = np.column_stack([corners[:, 1] - owner * (rows + 1), corners[:, 0]]) + grid[0, 0]
+    corners = (in_steps[:, None] @ turns[owner])[:, 0] + origin[owner]
+    starts = (ring_starts.astype(np.int64), polygon_starts.astype(np.int64))
+    polygons = shapely.from_ragged_array(shapely.GeometryType.POLYGON, corners, starts)
+    owner = owner[ring_starts[polygon_starts[:-1]]]
+    order = np.argsort(owner, kind="stable")
+    return polygons[order], owner[order]
 
 
 @lru_cache(maxsize=32)

@@ -37,6 +37,7 @@ def report(browser, folder):
 
     page.route(lambda url: url.startswith("http"), outside)
     page.goto((folder / "report.html").as_uri())
+    page.evaluate("ready")
     yield seen
     page.close()
     assert seen.faults == []
@@ -74,9 +75,9 @@ def test_a_click_on_a_camera_shows_its_details_as_text(report):
     page = report.page
     x, y = page.evaluate(
         """() => {
-            const mark = planMap.drawn.getLayers().find((layer) => layer.options.camera?.existing);
-            const at = planMap.map.layerPointToContainerPoint(mark._point);
-            return [at.x, at.y];
+            const camera = plan.cameras.find((one) => one.existing);
+            const at = planMap.map.latLngToContainerPoint(camera.shapes[0]);
+            return [at.x + 9, at.y];  // on its arrow, which points east
         }"""
     )
     page.click("#map", position={"x": x, "y": y})
@@ -86,11 +87,10 @@ def test_a_click_on_a_camera_shows_its_details_as_text(report):
 
 def test_the_map_pans_zooms_and_hides_layers(report):
     page = report.page
-    zoom, west, layers = page.evaluate(
-        "[planMap.map.getZoom(), planMap.map.getCenter().lng, planMap.drawn.getLayers().length]"
-    )
+    zoom, west = page.evaluate("[planMap.map.getZoom(), planMap.map.getCenter().lng]")
+    with_views = page.evaluate("planMap.drawing.canvas.toDataURL()")
     page.uncheck("#show-views")
-    assert page.evaluate("planMap.drawn.getLayers().length") < layers
+    assert page.evaluate("planMap.drawing.canvas.toDataURL()") != with_views
     box = page.locator("#map").bounding_box()
     page.mouse.move(box["x"] + 300, box["y"] + 50)
     page.mouse.down()

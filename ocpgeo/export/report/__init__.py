@@ -1,6 +1,5 @@
 """report.html: one file that opens by double click and asks nothing of the network."""
 
-import json
 from collections.abc import Mapping, Sequence
 from importlib import resources
 from pathlib import Path
@@ -11,7 +10,7 @@ from xstatic.pkg import leaflet
 
 from ocpgeo.export import palette, system_wording, wording
 from ocpgeo.export.report import assumptions, facts
-from ocpgeo.export.report.map_data import map_data, too_large_to_draw
+from ocpgeo.export.report.map_data import map_data, packed, too_large_to_draw
 from ocpgeo.export.results import Result
 
 
@@ -23,9 +22,7 @@ def write_report(
     library = next(Path(leaflet.BASE_DIR).rglob("leaflet.js")).parent
     summaries = [plan.summary for plan in plans]
     layers, too_large = network.layers if network else {}, too_large_to_draw(network)
-    data = json.dumps(
-        map_data(plans, network) | {"lead": lead}, separators=(",", ":"), allow_nan=False
-    )
+    data = packed(map_data(plans, network) | {"lead": lead})
     script = (library / "leaflet.js").read_text("utf-8").partition("//# sourceMappingURL")[0]
     page = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
@@ -43,8 +40,7 @@ def write_report(
         wording=wording,
         system=system_wording,
         palette=palette,
-        # With "<" escaped, no name can close the script element.
-        data=Markup(data.replace("<", "\\u003c")),
+        data=data,
         styles=[
             Markup(file.read_text("utf-8")) for file in (library / "leaflet.css", own / "page.css")
         ],
@@ -52,7 +48,15 @@ def write_report(
             Markup(script),
             *(
                 Markup((own / name).read_text("utf-8"))
-                for name in ("labels.js", "map.js", "curve.js", "sites.js", "page.js")
+                for name in (
+                    "unpack.js",
+                    "labels.js",
+                    "canvas.js",
+                    "map.js",
+                    "curve.js",
+                    "sites.js",
+                    "page.js",
+                )
             ),
         ],
     )

@@ -34,7 +34,9 @@ class Curve {
       this.add("text", { x: x(cost), y: bottom + 18, "text-anchor": "middle" }, cost.toLocaleString("en"));
     }
     this.add("text", { x: (left + right) / 2, y: bottom + 37, "text-anchor": "middle" }, `Total cost, against the share of ${plan.measure} covered`);
-    const points = plan.steps.map((one) => `${x(one.cost)},${y(one.share)}`).join(" ");
+    const stride = Math.ceil(plan.steps.length / 2000);
+    const steps = [...plan.steps.filter((_, i) => i % stride === 0), plan.steps.at(-1)];
+    const points = steps.map((one) => `${x(one.cost)},${y(one.share)}`).join(" ");
     this.add("polyline", { points, fill: "none", stroke: colours.new, "stroke-width": 2.5 });
     this.add("line", { x1: x(shown.cost), x2: x(shown.cost), y1: top, y2: bottom, stroke: colours.ink, "stroke-dasharray": "4 3" });
     for (const one of plan.frontier) {

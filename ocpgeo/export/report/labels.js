@@ -45,7 +45,13 @@ class Labels {
   straightRuns(view) {
     const pixels = L.bounds([view.getNorthWest(), view.getSouthEast()].map((at) => this.map.latLngToLayerPoint(at)));
     const runs = [];
+    const degPerPx = (view.getNorth() - view.getSouth()) / pixels.getSize().y;
+    const wider = view.pad(1);
     for (const { name, line } of this.streets) {
+      // Most of a city's streets are too short for their names, or far out of view.
+      const acrossDeg = Math.abs(line.at(-2) - line[0]) + Math.abs(line.at(-1) - line[1]);
+      if (acrossDeg < 0.3 * LETTER_PX * name.length * degPerPx) continue;
+      if (acrossDeg < degPerPx * 400 && !wider.contains([line[0], line[1]])) continue;
       const points = L.LineUtil.simplify(positions(line).map((at) => this.map.latLngToLayerPoint(at)), 5);
       for (let i = 1; i < points.length; i++) {
         const [from, to] = L.LineUtil.clipSegment(points[i - 1], points[i], pixels) || [];

@@ -1,6 +1,7 @@
 """What the report's script needs in order to draw each plan."""
 
 import base64
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,13 +10,15 @@ import shapely
 
 from ocpgeo.core.geometry.projection import Frame
 from ocpgeo.export import palette, wording
-from ocpgeo.export.layer import Layer, nested_corners
+from ocpgeo.export.geojson import as_json
+from ocpgeo.export.layer import Layer
 from ocpgeo.export.report import facts
 from ocpgeo.export.results import DENSITY_PICTURE, Result
 from ocpgeo.export.schedule import charges
 from ocpgeo.export.site_words import MOUNTS
 
-_DECIMALS = 6
+_UNITS_PER_DEG = 1_000_000
+_COMPRESSION = 3  # more takes twice as long, and saves a twentieth
 _CAMERA_FIELDS = (
     *(
         "camera_id",
@@ -30,7 +33,7 @@ _CAMERA_FIELDS = (
     *("range_m", "seen_m", "only_m", "adds_m", "adds_share", "phase", "order", "point", "kept"),
     *("focal_mm", "night_range_m"),
 )
-_MOST_CORNERS = 300_000  # of one background layer, which then takes about 6 MB
+_MOST_CORNERS = 300_000  # of one background layer, which then takes about 1 MB
 
 
 def too_large_to_draw(network: Result | None) -> dict[str, str]:
@@ -54,6 +57,7 @@ def map_data(plans: Sequence[Result], network: Result | None) -> dict[str, Any]:
     layers = network.layers if network else {}
     return {
         "mounts": MOUNTS,
+        "unitsPerDeg": _UNITS_PER_DEG,
         "zoneRoles": layers["zones"].fields["role"] if "zones" in layers else [],
         "streetNames": layers["streets"].fields["name"] if layers else [],
         "colours": {name.lower(): value for name, value in vars(palette).items() if name.isupper()},
@@ -62,11 +66,26 @@ def map_data(plans: Sequence[Result], network: Result | None) -> dict[str, Any]:
     }
 
 
-def _shapes(layer: Layer, frame: Frame) -> list[Any]:
-    """For each feature its lines or rings, each as a flat list: latitude, longitude, latitude..."""
-    corners = frame.unwrap(shapely.get_coordinates(layer.geometry))[:, ::-1].round(_DECIMALS)
-    features = nested_corners(layer.geometry, corners)
-    return [[ring.ravel().tolist() for part in parts for ring in part] for parts in features]
+def _shapes(layer: Layer, frame: Frame) -> dict[str, Any]:
+    """Pack a layer's lines or rings: how many each feature has, their lengths, and their corners.
+
+    A corner is the step from the one before, in whole units of latitude and longitude.
+    """
+    lines, feature = shapely.get_parts(layer.geometry, return_index=True)
+    if "Polygon" in layer.geometry_type:
+        lines, part = shapely.get_rings(lines, return_index=True)
+        feature = feature[part]
+    corners = np.rint(frame.unwrap(shapely.get_coordinates(lines))[:, ::-1] * _UNITS_PER_DEG)
+    return {
+        "lines": np.bincount(feature, minlength=len(layer)),
+        "corners": shapely.get_num_coordinates(lines),
+        "steps": np.diff(corners.astype(np.int64), axis=0, prepend=0).ravel(),
+    }
+
+
+def packed(data: dict[str, Any]) -> str:
+    """Compress the data into text that no name in it can break out of."""
+    return base64.b64encode(zlib.compress(as_json(data), _COMPRESSION)).decode()
 
 
 def _table(layer: Layer, frame: Frame, *fields: str) -> dict[str, Any]:

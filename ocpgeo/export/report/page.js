@@ -1,18 +1,21 @@
 "use strict";
 
 const byId = (id) => document.getElementById(id);
-const data = JSON.parse(byId("data").textContent);
 const LAYERS = ["cameras", "views", "blind", "buildings", "trees", "cables", "names"];
 const SITES_LISTED_AT_ONCE = 500;
 const number = (value) => value.toLocaleString("en", { maximumFractionDigits: 2 });
 
 function rowsOf(table) {
   const names = Object.keys(table ?? {});
-  return (table?.shapes ?? []).map((_, i) => Object.fromEntries(names.map((name) => [name, table[name][i]])));
+  return (table?.shapes ?? []).map((_, i) => {
+    const row = {};
+    for (const name of names) row[name] = table[name][i];
+    return row;
+  });
 }
 
 function withViews(cameras, views) {
-  return rowsOf(cameras).map((camera, i) => ({ ...camera, view: views.shapes[i] }));
+  return rowsOf({ ...cameras, view: views.shapes });
 }
 
 // Adds the running totals of building the cameras one by one.
@@ -64,13 +67,7 @@ function describe(plan, shown) {
   );
 }
 
-const plans = data.plans.map(prepare);
-const planMap = new PlanMap(byId("map"), data);
-const curve = new Curve(byId("curve"), data.colours, (budget) => {
-  byId("budget").value = budget;
-  show(budget);
-});
-let plan;
+let data, plans, planMap, curve, plan;
 
 function show(budget = Number(byId("budget").value)) {
   const shown = planFor(plan, budget);
@@ -118,5 +115,16 @@ for (const [event, printing] of [["beforeprint", true], ["afterprint", false]]) 
   });
 }
 
-byId("plan").value = data.lead;
-choosePlan();
+async function start() {
+  data = await unpack(byId("data").textContent);
+  plans = data.plans.map(prepare);
+  planMap = new PlanMap(byId("map"), data);
+  curve = new Curve(byId("curve"), data.colours, (budget) => {
+    byId("budget").value = budget;
+    show(budget);
+  });
+  byId("plan").value = data.lead;
+  choosePlan();
+}
+
+const ready = start();
