@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import cities, claims, districts, rounds, streets, systems
+from benchmarks.first_release import first_release
 from benchmarks.running import data_folder
 from benchmarks.steiner import steiner
 from benchmarks.viewshed import viewshed
@@ -20,6 +21,7 @@ TABLES = {
             streets.kerbs,
             claims.claimed_against_true,
             districts.sightlines,
+            districts.effort,
             rounds.rounds,
             districts.bearings,
             districts.against_highs,
@@ -35,9 +37,9 @@ TABLES = {
             cities.junctions,
             cities.seams,
             cities.city,
-            cities.city_trees,
+            cities.city_canopy,
             cities.budgets,
-            cities.report,
+            first_release,
         ),
     )
 }

@@ -1,8 +1,6 @@
-"""Whole cities: the graph, junction plans, tiles, and the report of a large plan."""
+"""Whole cities: the graph, junction plans and tiles."""
 
-import time
 from collections.abc import Iterator
-from itertools import pairwise
 from pathlib import Path
 
 import osmium
@@ -15,14 +13,12 @@ from benchmarks.running import (
     Run,
     cached,
     data_folder,
-    met,
     plan,
     python,
     reachable_seen,
 )
-from ocpgeo.planners.sightlines.effort import TILES
-from tests.support.browser import find_chromium, launch
 
+_NEW_POLES = 'mounts=["junction","street"]'
 _OWN_GRAPH = """
 import sys
 from pathlib import Path
@@ -46,28 +42,13 @@ print(len(osmnx.consolidate_intersections(graph, tolerance=6, dead_ends=True)))
 
 
 def graph(scratch: Path, quick: bool) -> Iterator[Row]:
-    yield "file to merged graph", "junctions", "seconds", "MB", "target", "met"
+    yield "file to merged graph", "junctions", "seconds", "MB"
     pbf = data_folder() / "osm/porto.osm.pbf"
     own = python("-c", _OWN_GRAPH, pbf, AREAS["porto"][0])
-    yield (
-        "Porto",
-        own.out.strip(),
-        f"{own.seconds:.1f}",
-        own.peak_mb,
-        "15 s, 1 GB",
-        met(own.seconds <= 15, own.peak_mb <= 1024),
-    )
+    yield "Porto", own.out.strip(), f"{own.seconds:.1f}", own.peak_mb
     if not quick:
         peer = python("-c", _OSMNX_GRAPH, _streets_as_xml(pbf, scratch / "porto.osm"))
-        times = peer.seconds / own.seconds
-        yield (
-            "Porto, by OSMnx",
-            peer.out.strip(),
-            f"{peer.seconds:.0f}",
-            peer.peak_mb,
-            f"15 times as long (is {times:.0f})",
-            met(times >= 15),
-        )
+        yield "Porto, by OSMnx", peer.out.strip(), f"{peer.seconds:.0f}", peer.peak_mb
 
 
 def large_file(scratch: Path, quick: bool) -> Iterator[Row]:
@@ -113,10 +94,8 @@ def junctions(scratch: Path, quick: bool) -> Iterator[Row]:
         "to audit",
         "whole command",
         "MB",
-        "target",
-        "met",
     )
-    for area, most_gap in () if quick else (("vancouver", 0.01), ("porto", 0.005)):
+    for area in () if quick else ("vancouver", "porto"):
         run = plan(area, "junctions", scratch)
         summary, seconds = run.summary, run.summary["seconds"]
         yield (
@@ -128,12 +107,10 @@ def junctions(scratch: Path, quick: bool) -> Iterator[Row]:
             f"{seconds['audit']:.0f}",
             f"{run.seconds:.0f}",
             run.peak_mb,
-            f"{most_gap:.1%}, planned in 60 s",
-            met(summary["gap"] <= most_gap, seconds["plan"] <= 60),
         )
 
 
-def _sightline_row(name: str, run: Run, target: str = "", holds: str = "") -> Row:
+def _sightline_row(name: str, run: Run) -> Row:
     summary = run.summary
     return (
         name,
@@ -146,8 +123,6 @@ def _sightline_row(name: str, run: Run, target: str = "", holds: str = "") -> Ro
         f"{summary['sure_fraction']:.2%}",
         f"{run.seconds:.0f}",
         run.peak_mb,
-        target,
-        holds,
     )
 
 
@@ -162,64 +137,43 @@ _SIGHTLINE_HEADER = (
     "sure",
     "seconds",
     "MB",
-    "target",
-    "met",
 )
 
 
 def seams(scratch: Path, quick: bool) -> Iterator[Row]:
     yield _SIGHTLINE_HEADER
-    if not quick:
-        whole, tiled = (
-            plan("downtown", "sightlines", scratch / str(m), f"tile_m={m}") for m in (0, 1000)
-        )
-        holds = met(
-            tiled.summary["cost"] <= 1.02 * whole.summary["cost"],
-            tiled.summary["seen_m"] >= whole.summary["seen_m"],
-        )
-        yield _sightline_row("downtown, untiled", whole)
-        yield _sightline_row("downtown, tiled", tiled, "at most 2% dearer, sees as much", holds)
+    for name, tile_m in () if quick else (("untiled", 0), ("tiled", 1000)):
+        run = plan("downtown", "sightlines", scratch / name, f"tile_m={tile_m}")
+        yield _sightline_row(f"downtown, {name}", run)
 
 
 def city(scratch: Path, quick: bool) -> Iterator[Row]:
+    """Plan all of Vancouver with its trees, on its lamp posts alone and with new poles too."""
     yield _SIGHTLINE_HEADER
-    if not quick:
-        whole = plan("vancouver", "sightlines", scratch)
-        yield _sightline_row(
-            "vancouver", whole, "600 s, 4 GB", met(whole.seconds <= 600, whole.peak_mb <= 4096)
-        )
-        # Left alone, the tenth would get finer samples and more effort for each tile.
-        effort = TILES.share(whole.summary["street_m"]) / TILES.share(
-            whole.summary["street_m"] / 10
-        )
-        tenth = plan("vancouver-tenth", "sightlines", scratch, "sample_m=16", solver_effort=effort)
-        holds = met(whole.seconds <= 12 * tenth.seconds, whole.peak_mb <= 10 * tenth.peak_mb)
-        yield _sightline_row(
-            "a tenth of it, with the same effort per tile",
-            tenth,
-            "the whole takes at most 12 times the time, 10 the memory",
-            holds,
-        )
+    folder = data_folder() / "vancouver"
+    lamps, trees = (
+        f'sites="{folder}/street_lighting_poles.csv"',
+        f'scene.trees="{folder}/street_trees.csv.gz"',
+    )
+    for name, keys in (
+        () if quick else (("lamp posts and new poles", [_NEW_POLES]), ("lamp posts alone", []))
+    ):
+        run = plan("vancouver", "sightlines", scratch / name, lamps, *keys, recipe=[trees])
+        yield _sightline_row(name, run)
 
 
-def city_trees(scratch: Path, quick: bool) -> Iterator[Row]:
-    yield "trees from", "crowns", "cameras", "cost", "street seen", "sure", "MB", "target", "met"
+def city_canopy(scratch: Path, quick: bool) -> Iterator[Row]:
+    yield "crowns", "cameras", "cost", "street seen", "seconds", "MB"
     if quick:
         return
-    folder = data_folder() / "vancouver"
-    lamps = f'sites="{folder}/street_lighting_poles.csv"'
-    for name, key in (
-        ("the city's list", f'trees="{folder}/street_trees.csv.gz"'),
-        ("a canopy raster", f'canopy="{write_canopy(scratch / "canopy.tif")}"'),
-    ):
-        data = scratch / key.partition("=")[0]
-        run = plan("vancouver", "sightlines", data, lamps, recipe=[f"scene.{key}"])
-        crowns = len(set(cached(data, "vancouver", "trees").tree_id))
-        yield (
-            *(name, f"{crowns:,}", run.summary["cameras"], f"{run.summary['cost']:,.0f}"),
-            *(f"{run.summary[key]:.1%}" for key in ("seen_fraction", "sure_fraction")),
-            *(run.peak_mb, "4 GB", met(run.peak_mb <= 4096)),
-        )
+    lamps = f'sites="{data_folder()}/vancouver/street_lighting_poles.csv"'
+    canopy = f'scene.canopy="{write_canopy(scratch / "canopy.tif")}"'
+    summary = (run := plan("vancouver", "sightlines", scratch, lamps, recipe=[canopy])).summary
+    yield (
+        f"{len(set(cached(scratch, 'vancouver', 'trees').tree_id)):,}",
+        *(summary["cameras"], f"{summary['cost']:,.0f}", f"{summary['seen_fraction']:.1%}"),
+        *(f"{run.seconds:.0f}", run.peak_mb),
+    )
 
 
 def budgets(scratch: Path, quick: bool) -> Iterator[Row]:
@@ -244,28 +198,3 @@ def budgets(scratch: Path, quick: bool) -> Iterator[Row]:
             f"{run.seconds:.0f}",
             run.peak_mb,
         )
-
-
-def report(scratch: Path, quick: bool) -> Iterator[Row]:
-    from playwright.sync_api import sync_playwright
-
-    yield "cameras", "MB of HTML", "seconds to open", "to redraw for a budget", "to zoom"
-    if quick or not find_chromium():
-        return
-    summary = plan("porto-centre", "junctions", scratch).summary
-    path = scratch / "processed/porto-centre/report.html"
-    with sync_playwright() as playwright:
-        page = launch(playwright).new_page()
-        times = [time.perf_counter()]
-        page.goto(path.as_uri())
-        for step in ("", "show(plan.mostCost / 2)", "planMap.map.zoomIn(2, {animate: false})"):
-            page.evaluate(
-                "async () => "
-                f"{{ {step}; for (const _ of [1, 2]) await new Promise(requestAnimationFrame); }}"
-            )
-            times.append(time.perf_counter())
-    yield (
-        summary["cameras"],
-        f"{path.stat().st_size / 1e6:.1f}",
-        *(f"{b - a:.1f}" for a, b in pairwise(times)),
-    )

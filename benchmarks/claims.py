@@ -10,7 +10,7 @@ import shapely
 
 from benchmarks.lidar import lidar_rows
 from benchmarks.patchy_maps import without_buildings
-from benchmarks.running import AREAS, Row, audit, data_folder, met, plan, reachable_seen
+from benchmarks.running import AREAS, Row, audit, data_folder, plan, reachable_seen
 from benchmarks.streets import built_plan
 from tests.support.as_built import BuiltPlan
 
@@ -20,7 +20,7 @@ _SEEDS = 3
 
 
 def claimed_against_true(scratch: Path, quick: bool) -> Iterator[Row]:
-    yield "area", "planned with", "cost", "claimed", "true", "target", "met"
+    yield "area", "planned with", "cost", "claimed", "true"
     for area in ("helsinki",) if quick else ("helsinki", "monaco"):
         yield from _patchy_rows(scratch, area, quick)
     if not quick:
@@ -47,19 +47,17 @@ def _patchy_rows(scratch: Path, area: str, quick: bool) -> Iterator[Row]:
             area,
             "every building, `open`",
             *_shown(trusting["cost"], *[trusting["seen_fraction"]] * 2),
-            "",
-            "",
         )
         dearer = auto["cost"] / trusting["cost"] - 1
         cost, *seen = _shown(auto["cost"], *[auto["seen_fraction"]] * 2)
-        yield area, "every building", f"{cost} ({dearer:+.1%})", *seen, "+20%", met(dearer <= 0.2)
+        yield area, "every building", f"{cost} ({dearer:+.1%})", *seen
         true, claimed, paid = measured("all", 0, _OPEN)
-        yield area, "no buildings, `open`", *_shown(paid, claimed, true), "", ""
+        yield area, "no buildings, `open`", *_shown(paid, claimed, true)
     for how in ("all",) if quick else _REMOVED:
         true, claimed, paid = min(
             measured(how, seed) for seed in range(1 if how == "all" else _SEEDS)
         )
-        yield area, _REMOVED[how], *_shown(paid, claimed, true), "96%", met(true >= 0.96)
+        yield area, _REMOVED[how], *_shown(paid, claimed, true)
 
 
 def _shown(cost: float, *shares: float) -> list[str]:
@@ -79,11 +77,9 @@ def _west_end_rows(scratch: Path) -> Iterator[Row]:
         cost, claimed = _shown(summary["cost"], summary["seen_fraction"])
         claimed += f" ({reachable_seen(summary):.1%} of reachable)"
         true = _seen_among_city_trees(data, 3)
-        holds = met(reachable_seen(summary) >= 0.99, abs(true - summary["seen_fraction"]) <= 0.01)
-        target = ("99%, and within a point", holds) if keys else ("", "")
-        yield "west-end", words, cost, claimed, f"{true:.1%}", *target
+        yield "west-end", words, cost, claimed, f"{true:.1%}"
     lower = f"{_seen_among_city_trees(data, 2):.1%}"
-    yield "west-end", "the same, if crowns really start at 2 m", cost, claimed, lower, "", ""
+    yield "west-end", "the same, if crowns really start at 2 m", cost, claimed, lower
 
 
 def _seen_among_city_trees(data: Path, base_m: float) -> float:

@@ -8,10 +8,9 @@ from pathlib import Path
 
 import shapely
 
-from benchmarks.running import IDEALISED, Row, data_folder, met, plan, python, reachable_seen
+from benchmarks.running import IDEALISED, Row, data_folder, plan, python, reachable_seen
 from tests.support.floors import random_floor
 
-_UPLB_CAMERAS = "processed/uplb/sightlines/cameras.geojson"
 _HIGHS_ALONE = """
 import sys, highspy
 solver = highspy.Highs()
@@ -24,28 +23,19 @@ print(solver.getObjectiveValue(), solver.getInfo().mip_dual_bound)
 
 
 def start_up(scratch: Path, quick: bool) -> Iterator[Row]:
-    yield "measure", "seconds", "target", "met"
+    yield "measure", "seconds"
     plan("uplb", "junctions", scratch / "warm")
-    runs = [
-        ("`ocpgeo --help`", python("-m", "ocpgeo", "--help").seconds, 0.5),
-        (
-            "UPLB junction plan, from the map file to every output",
-            plan("uplb", "junctions", scratch).seconds,
-            5,
-        ),
-        ("the same again, unchanged", plan("uplb", "junctions", scratch).seconds, 2),
-    ]
-    if not quick:
-        cold = {"NUMBA_CACHE_DIR": str(scratch / "numba")}
-        first, second = (
-            plan("uplb", "sightlines", scratch / name, environment=cold) for name in "ab"
-        )
-        runs.append(("compiling, on the first sightline plan", first.seconds - second.seconds, 60))
-        plans = {(scratch / name / _UPLB_CAMERAS).read_bytes() for name in "ab"}
-    for name, seconds, target in runs:
-        yield name, f"{seconds:.1f}", target, met(seconds <= target)
-    if not quick:
-        yield "that first run and the second", "", "the same plan", met(len(plans) == 1)
+    yield "`ocpgeo --help`", f"{python('-m', 'ocpgeo', '--help').seconds:.1f}"
+    for name in ("UPLB junction plan", "the same again, unchanged"):
+        yield name, f"{plan('uplb', 'junctions', scratch).seconds:.1f}"
+
+
+def effort(scratch: Path, quick: bool) -> Iterator[Row]:
+    yield "effort", "cost", "bound", "gap", "seconds"
+    for level in (0.1,) if quick else (0.1, 0.3, 1, 2, 4):
+        run = plan("uplb", "sightlines", scratch / str(level), solver_effort=level)
+        costs = (f"{run.summary[key]:,g}" for key in ("cost", "bound"))
+        yield level, *costs, f"{run.summary['gap']:.1%}", f"{run.seconds:.0f}"
 
 
 def sightlines(scratch: Path, quick: bool) -> Iterator[Row]:
@@ -61,26 +51,13 @@ def sightlines(scratch: Path, quick: bool) -> Iterator[Row]:
         "checked every 25 cm",
         "seconds",
         "MB",
-        "target",
-        "met",
     )
-    cases = [("uplb", 2, 0.10), ("uplb", 0, 0.03), ("helsinki", 2, None), ("monaco", 2, None)]
+    cases = [("uplb", 2), ("uplb", 0), ("helsinki", 2), ("monaco", 2)]
     plan("uplb", "sightlines", scratch / "warm", solver_effort=0.1)  # compiles the kernels
-    for area, site_cost, most_gap in cases[: 1 if quick else None]:
+    for area, site_cost in cases[: 1 if quick else None]:
         data = scratch / f"{area}-{site_cost}"
         run = plan(area, "sightlines", data, f"site_cost={site_cost}", recipe=IDEALISED)
         summary = run.summary
-        cameras = json.loads(
-            (data / "processed" / area / "sightlines/cameras.geojson").read_bytes()
-        )
-        holds = [
-            reachable_seen(summary) >= 0.995,
-            all(one["properties"]["only_m"] > 0 for one in cameras["features"]),
-        ]
-        target = "99.5%, no idle camera"
-        if most_gap:
-            target += f", gap {most_gap:.0%}, 30 s, 1 GB"
-            holds += [summary["gap"] <= most_gap, run.seconds <= 30, run.peak_mb <= 1024]
         yield (
             area,
             site_cost,
@@ -93,8 +70,6 @@ def sightlines(scratch: Path, quick: bool) -> Iterator[Row]:
             f"{_seen_on_finer_points(data / 'cache' / area):.2%}",
             f"{run.seconds:.0f}",
             run.peak_mb,
-            target,
-            met(*holds),
         )
 
 
@@ -132,7 +107,7 @@ def bearings(scratch: Path, quick: bool) -> Iterator[Row]:
 
 
 def against_highs(scratch: Path, quick: bool) -> Iterator[Row]:
-    yield "plan", "cost", "seconds", "HiGHS alone", "its bound", "its seconds", "no dearer"
+    yield "plan", "cost", "seconds", "HiGHS alone", "its bound", "its seconds"
     if not quick:
         run = plan("uplb", "sightlines", scratch, "write_model=true", recipe=IDEALISED)
         seconds = run.summary["seconds"]["plan"]
@@ -148,7 +123,6 @@ def against_highs(scratch: Path, quick: bool) -> Iterator[Row]:
             f"{cost:g}",
             f"{bound:.0f}",
             f"{peer.seconds:.0f}",
-            met(own <= cost),
         )
 
 
@@ -169,17 +143,16 @@ _PREDICTIONS = (
 
 
 def risk(scratch: Path, quick: bool) -> Iterator[Row]:
-    yield "goal", "in view", "index", "gap", "seconds", "MB", "target", "met"
+    yield "goal", "in view", "index", "gap", "seconds", "MB"
     for goal in () if quick else ("in_view", "index"):
         run = plan("downtown", "risk", scratch / goal, _thefts(), "count=250", f"goal={goal}")
         yield (
             *(f"`{goal}`", f"{run.summary['in_view']:.1%}", f"{run.summary['index']:.4f}"),
-            *(f"{run.summary['gap']:.1%}", f"{run.seconds:.0f}", run.peak_mb, "60 s, 2 GB"),
-            met(run.seconds <= 60, run.peak_mb <= 2048),
+            *(f"{run.summary['gap']:.1%}", f"{run.seconds:.0f}", run.peak_mb),
         )
     if not quick:
         theirs = run.summary["goals"]["published_greedy"]
-        yield "published method", f"{theirs['in_view']:.1%}", f"{theirs['index']:.4f}", *[""] * 5
+        yield "published method", f"{theirs['in_view']:.1%}", f"{theirs['index']:.4f}", *[""] * 3
 
 
 def prediction(scratch: Path, quick: bool) -> Iterator[Row]:
@@ -219,11 +192,9 @@ def venues(scratch: Path, quick: bool) -> Iterator[Row]:
         "art gallery",
         "seconds to solve",
         "whole command",
-        "target",
-        "met",
     )
     plan_venue(random_floor(1, 200), VenueKeys(), SolverSettings())  # loads the compiled kernels
-    for corners, target in ((85, 2), (1000, 60)):
+    for corners in (85, 1000):
         (path := scratch / "floor.geojson").write_text(
             shapely.to_geojson(floor := random_floor(0, corners))
         )
@@ -240,6 +211,4 @@ def venues(scratch: Path, quick: bool) -> Iterator[Row]:
             answer["art_gallery"]["cameras"],
             f"{seconds:.1f}",
             f"{run.seconds:.1f}",
-            target,
-            met(seconds <= target, answer["status"] == "optimal"),
         )

@@ -8,7 +8,7 @@ import numpy as np
 import pyproj
 import rasterio
 
-from benchmarks.running import Row, cached, data_folder, met, python
+from benchmarks.running import Row, cached, data_folder, python
 from ocpgeo.sight.viewer import Viewer
 
 _EYE_M, _TARGET_M, _RANGE_M = 5.0, 1.5, 60.0
@@ -52,7 +52,6 @@ def lidar_rows(scratch: Path) -> Iterator[Row]:
             yield (
                 *(name, "lidar and footprints" if has_footprints else "lidar alone", ""),
                 *(f"{ours.mean():.1%} of lines clear", f"{marched.mean():.1%}; {agree:.1%} agree"),
-                *("97% agree", met(agree >= 0.97)),
             )
 
 

@@ -96,6 +96,7 @@ def plan(
     box, own_osm, dem = AREAS[area]
     run = python(
         *(
+            *["-P"] * ("PYTHONPATH" in (environment or {})),  # which then comes first
             "-m",
             "ocpgeo",
             "plan",
@@ -136,10 +137,6 @@ def audit(area: str, cameras: Path, data: Path, recipe: Sequence[str] = ()) -> d
 def cached(data: Path, area: str, stage: str) -> Any:
     """Read what a stage of the last run made, where that is not an output."""
     return load_if_whole(next((data / "cache" / area / stage).iterdir()))[0]
-
-
-def met(*conditions: bool) -> str:
-    return "yes" if all(conditions) else "**no**"
 
 
 def reachable_seen(summary: Mapping[str, Any]) -> float:

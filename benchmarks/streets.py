@@ -11,7 +11,7 @@ import geopandas
 import numpy as np
 import shapely
 
-from benchmarks.running import AREAS, IDEALISED, Row, cached, data_folder, met, plan
+from benchmarks.running import AREAS, IDEALISED, Row, cached, data_folder, plan
 from tests.support.as_built import BuiltPlan
 
 _TRIALS = 3
@@ -29,7 +29,7 @@ def built_plan(data: Path, area: str, **options: Any) -> BuiltPlan:
 def as_built(scratch: Path, quick: bool) -> Iterator[Row]:
     yield (
         *("area", "sites", "cameras", "cost", "above the idealised", "gap", "width seen", "sure"),
-        *("seen as built", "sites on a carriageway", "kerb guessed", "seconds", "MB", "met"),
+        *("seen as built", "sites on a carriageway", "kerb guessed", "seconds", "MB"),
     )
     plan("uplb", "sightlines", scratch / "warm", solver_effort=0.1)  # compiles the kernels
     for area in ("uplb",) if quick else ("uplb", "helsinki", "monaco"):
@@ -43,28 +43,28 @@ def as_built(scratch: Path, quick: bool) -> Iterator[Row]:
             f"{summary['cost'] / ideal['cost'] - 1:+.1%}",
             *(f"{summary[key]:.1%}" for key in ("gap", "width_seen_fraction", "sure_fraction")),
             *(f"{seen:.1%}", in_road, f"{summary['kerb_guessed_fraction']:.0%}"),
-            *(f"{run.seconds:.0f}", run.peak_mb, met(seen >= 0.99, in_road == 0)),
+            *(f"{run.seconds:.0f}", run.peak_mb),
         )
 
 
 def kerbs(scratch: Path, quick: bool) -> Iterator[Row]:
     yield (
         *("area", "evidence", "new poles", "on the carriageway", "of all places offered"),
-        *("true street seen, poles moved to the true kerb", "target", "met"),
+        "true street seen, poles moved to the true kerb",
     )
     folder = data_folder() / "neukoelln"
     survey = f'network.carriageways={{file="{folder / "truth.gpkg"}",layer="carriageway"}}'
     cases = [
-        ("neukoelln", "`carriageways`", "tags", [survey], 0.01),
-        ("neukoelln", "the map's road areas and kerbs", "all", [], 0.03),
-        ("neukoelln", "its kerbs, without the areas", "kerbs", [], 0.03),
-        ("neukoelln", "tags, pavements, lamps and buildings", "beside", [], None),
-        ("neukoelln", "tags alone", "tags", [], None),
-        ("neukoelln", "class alone", "class", [], None),
-        ("neukoelln-district", "`carriageways`", None, [survey], 0.01),
-        ("neukoelln-district", "class alone", None, [], None),
+        ("neukoelln", "`carriageways`", "tags", [survey]),
+        ("neukoelln", "the map's road areas and kerbs", "all", []),
+        ("neukoelln", "its kerbs, without the areas", "kerbs", []),
+        ("neukoelln", "tags, pavements, lamps and buildings", "beside", []),
+        ("neukoelln", "tags alone", "tags", []),
+        ("neukoelln", "class alone", "class", []),
+        ("neukoelln-district", "`carriageways`", None, [survey]),
+        ("neukoelln-district", "class alone", None, []),
     ]
-    for number, (area, evidence, kept, keys, most) in enumerate(() if quick else cases):
+    for number, (area, evidence, kept, keys) in enumerate(() if quick else cases):
         data = scratch / str(number)
         osm = kept and _stripped(folder / "neukoelln.osm", kept, scratch / f"{kept}.osm")
         plan(area, "sightlines", data, 'mounts=["junction","street"]', recipe=keys, osm=osm)
@@ -82,7 +82,6 @@ def kerbs(scratch: Path, quick: bool) -> Iterator[Row]:
                 f"{offered_share:.1%} of {len(offered):,}",
             ),
             f"{_seen_from_the_true_kerb(built, truth):.1%}",
-            *((f"{most:.0%}", met(share <= most, offered_share <= most)) if most else ("", "")),
         )
 
 

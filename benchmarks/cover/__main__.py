@@ -11,10 +11,16 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Any, NamedTuple
 
 from benchmarks.cover import measures
-from benchmarks.cover.instances import FRONTIERS, available, best_library_values, data_folder
+from benchmarks.cover.instances import (
+    FRONTIERS,
+    STREETS,
+    available,
+    best_library_values,
+    data_folder,
+)
 
 PEER_LIMIT_S = 20
-PEER_INSTANCES = ["AC_01", "AC_10", "AC_12", "scpnrg1", "sts135"]
+PEER_INSTANCES = ["AC_10", "scpnrg1", "sts135", "uplb", "uplb-sites"]
 
 
 class Table(NamedTuple):
@@ -25,13 +31,13 @@ class Table(NamedTuple):
 
 
 def tables() -> dict[str, Table]:
-    to_target = "instance | best published | target | cost | bound | seconds | met"
+    to_target = "instance | best published | stops at | cost | bound | seconds"
     margins = {**dict.fromkeys(range(11, 16), 0.03), **dict.fromkeys(range(16, 19), 0.05)}
     return {
         "reduce": Table(
-            "room | non-zeros | reduced to | seconds | peak MB | target | met",
+            "room | non-zeros | reduced to | seconds | peak MB",
             measures.reduction,
-            [("AC_06", 5), ("AC_32", 60)],
+            [("AC_06",), ("AC_32",)],
             ("AC_06",),
         ),
         "rooms": Table(
@@ -48,7 +54,7 @@ def tables() -> dict[str, Table]:
             ("scp41", "scpnrg1", "rail516"),
         ),
         "frontiers": Table(
-            "room | form | uncovered by 1, 2, 3... cameras | proven | seconds | met",
+            "room | form | uncovered by 1, 2, 3... cameras | proven | seconds",
             measures.published_frontier,
             [(name, form) for name in FRONTIERS for form in ("budget", "share")],
             ("AC_02",),
@@ -61,6 +67,7 @@ def tables() -> dict[str, Table]:
                 *((name, "cover", 0) for name in ("sightlines", "sightlines-sites")),
                 ("sightlines-sites", "budget", 200),
                 ("sightlines-sites", "share", 0.9),
+                *((name, "cover", 0) for name in STREETS),
             ],
             ("junctions-300", "junctions-50000"),
         ),
@@ -71,12 +78,12 @@ def tables() -> dict[str, Table]:
             (),
         ),
         "peers": Table(
-            "instance | peer | its cost | its seconds | our cost | our seconds | no dearer",
+            "instance | peer | its cost | its seconds | our cost | our seconds",
             measures.against_peer,
             [
                 (name, peer, PEER_LIMIT_S)
-                for name in [*PEER_INSTANCES, "sightlines-sites"]
-                for peer in ("HiGHS", "CP-SAT", "spopt")
+                for name in PEER_INSTANCES
+                for peer in ("HiGHS", "CP-SAT", "spopt", "pycft")
             ],
             (),
         ),

@@ -2,9 +2,14 @@
 
 import csv
 import os
+import tempfile
 from pathlib import Path
 
+import numpy as np
+from scipy import sparse
+
 from benchmarks.cover import towns
+from benchmarks.running import cached, plan
 from ocpgeo.cover import CoverProblem
 from ocpgeo.sources.inputs.cover_files import read_cover_file
 from ocpgeo.sources.inputs.rooms import ROOMS, room
@@ -25,6 +30,20 @@ TOWNS = {
     "sightlines-sites": lambda: towns.sightlines(300, site_cost=2),
 }
 
+# The candidates of UPLB's default plan for points 6 m apart, by the cost of a new pole.
+STREETS = {"uplb": 0, "uplb-sites": 2}
+
+
+def _streets(site_cost: float) -> CoverProblem:
+    with tempfile.TemporaryDirectory() as scratch:
+        keys = f"site_cost={site_cost}", "sample_m=6", "write_model=true"
+        plan("uplb", "sightlines", Path(scratch), *keys, solver_effort=0.01)
+        arrays = cached(Path(scratch), "uplb", "plans/sightlines")[0].program
+    shape = len(arrays["demand"]), len(arrays["cost"])
+    entries = np.ones(len(arrays["indices"]), dtype=bool), arrays["indices"], arrays["indptr"]
+    costs = {name: arrays[name] for name in ("cost", "site", "site_cost")}
+    return CoverProblem(sparse.csc_array(entries, shape=shape), **costs)
+
 
 def data_folder() -> Path | None:
     folder = os.environ.get("OCPGEO_TEST_DATA")
@@ -40,12 +59,16 @@ def best_library_values() -> dict[str, float]:
 
 
 def available(name: str) -> bool:
+    if name in STREETS:
+        return data_folder() is not None
     return name in ROOMS or name in TOWNS or name in best_library_values()
 
 
 def load(name: str) -> CoverProblem:
     if name in ROOMS:
         return room(name)
+    if name in STREETS:
+        return _streets(STREETS[name])
     if name in TOWNS:
         return TOWNS[name]()
     return read_cover_file(Path(data_folder() or "", f"{name}.txt"))

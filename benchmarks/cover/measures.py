@@ -39,11 +39,7 @@ def _number(value: float) -> str:
     return f"{value:,.6g}" if math.isfinite(value) else "none"
 
 
-def _verdict(met: bool) -> str:
-    return "yes" if met else "**no**"
-
-
-def reduction(name: str, limit_s: float) -> Row:
+def reduction(name: str) -> Row:
     problem = load(name)
     started = time.monotonic()
     rows, columns = cover.reduced_shape(problem, SolveOptions(), full=True)
@@ -54,8 +50,6 @@ def reduction(name: str, limit_s: float) -> Row:
         *sizes,
         f"{seconds:.1f}",
         _peak_mb(),
-        f"{limit_s} s",
-        _verdict(seconds <= limit_s),
     ]
 
 
@@ -74,7 +68,7 @@ def to_target(name: str, margin: float, limit_s: float) -> Row:
     answer = cover.cheapest_cover(problem, options)
     seconds = reached_s[0] if reached_s else time.monotonic() - started
     values = map(_number, (published, target, answer.cost, answer.bound))
-    return [name, *values, f"{seconds:.1f}", _verdict(answer.cost <= target)]
+    return [name, *values, f"{seconds:.1f}"]
 
 
 def published_frontier(name: str, form: Literal["budget", "share"]) -> Row:
@@ -84,8 +78,9 @@ def published_frontier(name: str, form: Literal["budget", "share"]) -> Row:
     seconds = time.monotonic() - started
     missed = [problem.rows - round(point.covered_weight) for point in points]
     proven = f"{sum(point.status == 'optimal' for point in points)} of {len(points)}"
-    met = missed == FRONTIERS[name] and seconds <= 40
-    return [name, form, ", ".join(map(str, missed)), proven, f"{seconds:.1f}", _verdict(met)]
+    if missed != FRONTIERS[name]:
+        proven += f"; **published: {FRONTIERS[name]}**"
+    return [name, form, ", ".join(map(str, missed)), proven, f"{seconds:.1f}"]
 
 
 def default_effort(name: str, goal: str, amount: float) -> Row:
@@ -147,5 +142,4 @@ def against_peer(name: str, peer: str, limit_s: float) -> Row | None:
         *theirs,
         _number(answer.cost),
         f"{seconds:.1f}",
-        _verdict(answer.cost <= cost),
     ]

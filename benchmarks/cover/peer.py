@@ -80,7 +80,21 @@ def spopt(data: Any, limit_s: float) -> Answer:
     return chosen, lscp.problem.sol_status == 1
 
 
+def pycft(data: Any, limit_s: float) -> Answer:
+    from pycft import SetCoverSolver
+
+    matrix, _, cost = model(data)
+    by_column, solver = matrix.tocsc(), SetCoverSolver()
+    for rows, own_cost in zip(
+        np.split(by_column.indices, by_column.indptr[1:-1]), cost, strict=True
+    ):
+        solver.add_set(rows.tolist(), float(own_cost))
+    solver.solve(time_limit=limit_s, verbose=0)
+    return list(solver.get_solution()), False
+
+
 PEERS = {
+    "pycft": (pycft, "pycft"),
     "HiGHS": (highs, "highspy"),
     "CP-SAT": (cp_sat, "ortools.sat.python.cp_model"),
     "spopt": (spopt, "spopt.locate"),

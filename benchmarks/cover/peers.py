@@ -19,23 +19,25 @@ from ocpgeo.cover.mip.formulation import formulate
 from ocpgeo.cover.presolve.prepared import PreparedProblem
 
 ENVIRONMENT = Path(__file__).parents[2] / ".venv-peers"
-PACKAGES = ["highspy", "ortools", "spopt", "pulp<4"]
+PACKAGES = ["highspy", "ortools", "pycft", "spopt", "pulp<4"]
 # A peer that ignores its time limit is ended after this multiple of it.
 PATIENCE = 3
 
 
 def python() -> Path:
     executable, ready = ENVIRONMENT / "bin" / "python", ENVIRONMENT / "ready"
-    if not ready.exists():
+    if not ready.exists() or ready.read_text() != str(PACKAGES):
         print(f"Installing the peers in {ENVIRONMENT}", file=sys.stderr)
         venv.create(ENVIRONMENT, with_pip=True)
         subprocess.run([executable, "-m", "pip", "install", "-q", *PACKAGES], check=True)
-        ready.touch()
+        ready.write_text(str(PACKAGES))
     return executable
 
 
 def supports(peer: str, problem: CoverProblem) -> bool:
-    """spopt's covering formulation has no costs, and it builds a dense matrix."""
+    """pycft has no sites. spopt has no costs either, and it builds a dense matrix."""
+    if peer == "pycft":
+        return not problem.site_cost.any()
     unicost = (problem.cost == 1).all() and not problem.site_cost.any()
     return peer != "spopt" or bool(unicost and problem.rows * problem.columns <= 5e6)
 

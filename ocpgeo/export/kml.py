@@ -5,7 +5,9 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
+from ocpgeo.core.arrays import Floats
 from ocpgeo.export import palette, wording
+from ocpgeo.export.geojson import as_json
 from ocpgeo.export.layer import Layer
 from ocpgeo.export.markup import XML_HEAD, escaped
 from ocpgeo.export.results import Result
@@ -49,7 +51,7 @@ def _style(name: str, colour: str, width: int) -> str:
 
 
 def _placemarks(layer: Layer) -> Iterator[str]:
-    for row, parts in zip(layer.rows(), layer.nested_corners(), strict=True):
+    for row, parts in zip(layer.rows(), layer.nested_corners(_as_text), strict=True):
         if not parts:
             continue
         style = "blind" if layer.name == "blind" else "installed" if row["existing"] else "new"
@@ -68,20 +70,29 @@ def _placemarks(layer: Layer) -> Iterator[str]:
         )
 
 
-def _pointer(place: list[float], bearing_deg: float) -> list[list[float]]:
+def _as_text(corners: Floats) -> list[str]:
+    """Write each corner as "longitude,latitude". A JSON encoder is the quickest way to."""
+    text = as_json(corners).decode()
+    if "e" in text or not len(corners):  # an exponent, within metres of the equator or Greenwich
+        return [f"{lon:.7f},{lat:.7f}" for lon, lat in corners.tolist()]
+    return text[2:-2].split("],[")
+
+
+def _pointer(place: str, bearing_deg: float) -> list[str]:
     """Draw a short line along the bearing, since a turned icon would have to be fetched."""
-    (lon, lat), bearing = place, math.radians(bearing_deg)
+    (lon, lat), bearing = map(float, place.split(",")), math.radians(bearing_deg)
     east = _POINTER_DEG * math.sin(bearing) / max(math.cos(math.radians(lat)), 0.01)
-    return [[lon, lat], [min(max(lon + east, -180), 180), lat + _POINTER_DEG * math.cos(bearing)]]
+    north = _POINTER_DEG * math.cos(bearing)
+    return [place, f"{min(max(lon + east, -180), 180):.7f},{lat + north:.7f}"]
 
 
-def _line(corners: list[list[float]], tag: str = "LineString") -> str:
+def _line(corners: list[str], tag: str = "LineString") -> str:
     tag = "Point" if len(corners) == 1 else tag
-    text = " ".join([f"{lon:.7f},{lat:.7f}" for lon, lat in corners])
+    text = " ".join(corners)
     return f"<{tag}><coordinates>{text}</coordinates></{tag}>"
 
 
-def _polygon(rings: list[list[list[float]]]) -> str:
+def _polygon(rings: list[list[str]]) -> str:
     shell, *holes = (_line(ring, "LinearRing") for ring in rings)
     inner = "".join(f"<innerBoundaryIs>{hole}</innerBoundaryIs>" for hole in holes)
     return f"<Polygon><outerBoundaryIs>{shell}</outerBoundaryIs>{inner}</Polygon>"

@@ -1,7 +1,7 @@
 """A table of features in longitude and latitude: what every output format is written from."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise, repeat
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from ocpgeo.core.arrays import Shapes, batches, shapes, starts_of
+from ocpgeo.core.arrays import Floats, Shapes, batches, shapes, starts_of
 from ocpgeo.core.geometry.projection import DEGREE_DECIMALS, Frame, wrap_deg
 
 if TYPE_CHECKING:
@@ -79,11 +79,11 @@ class Layer:
             dict, map(zip, repeat(list(self.fields)), zip(*self.fields.values(), strict=True))
         )
 
-    def nested_corners(self) -> Iterator[Any]:
-        """Each feature as parts, rings and [lon, lat] lists, a few thousand at a time."""
+    def nested_corners(self, listed: Callable[[Floats], Any] = np.ndarray.tolist) -> Iterator[Any]:
+        """Each feature as parts, rings and corners, which are [lon, lat] lists by default."""
         for start in range(0, len(self), 4096):
             some = self.geometry[start : start + 4096]
-            yield from nested_corners(some, shapely.get_coordinates(some).tolist())
+            yield from nested_corners(some, listed(shapely.get_coordinates(some)))
 
     def to_geodataframe(self) -> "GeoDataFrame":
         import geopandas

@@ -17,12 +17,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.path import Path as Outline
 
-from ocpgeo.core.arrays import Shapes
+from ocpgeo.core.arrays import Shapes, starts_of
 from ocpgeo.core.geometry.area import Bounds
 from ocpgeo.core.geometry.projection import Frame
 from ocpgeo.export import palette, wording
 from ocpgeo.export.fonts import fonts_for
-from ocpgeo.export.layer import Layer, nested_corners
+from ocpgeo.export.layer import Layer, grouped
 from ocpgeo.export.results import DENSITY_PICTURE, Result
 
 _MAP_INCHES = 10.0
@@ -139,18 +139,17 @@ def draw_plan(plan: Result, network: Result | None, axes: Axes) -> None:
 
 
 def _corners(lines: Shapes) -> list[np.ndarray]:
-    return [parts[0][0] for parts in nested_corners(lines, shapely.get_coordinates(lines))]
+    return grouped(shapely.get_coordinates(lines), shapely.get_num_coordinates(lines))
 
 
 def _outlines(polygons: Shapes) -> list[Outline]:
-    outlines = []
-    for parts in nested_corners(polygons, shapely.get_coordinates(polygons)):
-        rings = [ring for part in parts for ring in part] or [np.zeros((1, 2))]
-        codes = [
-            code for ring in rings for code in [Outline.MOVETO, *[Outline.LINETO] * (len(ring) - 1)]
-        ]
-        outlines.append(Outline(np.vstack(rings), codes))
-    return outlines
+    parts, owner = shapely.get_parts(polygons, return_index=True)
+    ring_sizes = shapely.get_num_coordinates(shapely.get_rings(parts))
+    corners = shapely.get_coordinates(parts)
+    codes = np.full(len(corners), Outline.LINETO)
+    codes[starts_of(ring_sizes)[:-1]] = Outline.MOVETO
+    sizes = np.bincount(owner, shapely.get_num_coordinates(parts), len(polygons)).astype(int)
+    return list(map(Outline, grouped(corners, sizes), grouped(codes, sizes)))
 
 
 def _draw_cameras(axes: Axes, layer: Layer, xy: np.ndarray, scale: float) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from numba import njit
 
 from ocpgeo.core.arrays import Floats, Ints
+from ocpgeo.core.copies import changed
 from ocpgeo.core.model.plans import Layout, empty_bill
 
 # For a camera: the points that it sees, and what each is worth to it.
@@ -25,29 +26,28 @@ def with_phases(layout: Layout, worth: Worth, points: int, total: float, phases:
         for which, value in map(worth, range(len(cameras)))
     ]
     worth = worths.__getitem__
-    bill = empty_bill(layout.sites, layout.cables)
+    bill, total_cost = empty_bill(layout.sites, layout.cables), layout.total_cost
     for order, i in enumerate(_building_order(layout, worth, points), 1):
         charge = bill.add(cameras[i].site_id, cameras[i].cost)
-        phase = (
-            math.ceil(phases * bill.total / layout.total_cost - 1e-9) if layout.total_cost else 1
-        )
-        cameras[i] = replace(
+        phase = math.ceil(phases * bill.total / total_cost - 1e-9) if total_cost else 1
+        cameras[i] = changed(
             cameras[i], order=order, phase=min(max(phase, 1), phases), cable_cost=charge.cable
         )
     have = np.zeros(points)
     for i in sorted(range(len(cameras)), key=lambda i: cameras[i].order):
-        which, value = worth(i)
-        added = np.maximum(value - have[which], 0)
-        have[which] += added
-        cameras[i] = replace(cameras[i], adds_share=float(added.sum() / total) if total else 0.0)
+        added = _excess(*worth(i), have, True)
+        cameras[i] = changed(cameras[i], adds_share=float(added / total) if total else 0.0)
     return replace(layout, cameras=cameras)
 
 
 @njit(cache=True, nogil=True)
-def _excess(which: Ints, value: Floats, have: Floats) -> float:
+def _excess(which: Ints, value: Floats, have: Floats, takes: bool) -> float:
+    """Add up what the values exceed those in hand by. With `takes`, they are then in hand."""
     total = 0.0
     for k in range(len(which)):
         total += max(value[k] - have[which[k]], 0.0)
+        if takes:
+            have[which[k]] = max(have[which[k]], value[k])
     return total
 
 
@@ -61,19 +61,21 @@ def _building_order(layout: Layout, worth: Worth, points: int) -> list[int]:
     bill = empty_bill(layout.sites, layout.cables)
 
     def take(camera: int) -> None:
-        which, value = worth(camera)
-        have[which] = np.maximum(have[which], value)
+        _excess(*worth(camera), have, True)
 
     def gain(camera: int) -> float:
-        return float(_excess(*worth(camera), have))
+        return float(_excess(*worth(camera), have, False))
+
+    def per_cost(option: tuple[float, int]) -> float:
+        return option[0] / max(layout.cameras[option[1]].cost, 1e-9)
 
     def best_bundle(site: str) -> tuple[float, list[int]]:
         left, bundle, undo = list(waiting[site]), [], []
         gained, cost = 0.0, bill.due_for(site)
         best: tuple[float, list[int]] = (-1.0, [])
         while left:
-            camera = max(left, key=lambda i: gain(i) / max(layout.cameras[i].cost, 1e-9))
-            gained, cost = gained + gain(camera), cost + layout.cameras[camera].cost
+            own, camera = max(((gain(i), i) for i in left), key=per_cost)
+            gained, cost = gained + own, cost + layout.cameras[camera].cost
             left.remove(camera)
             bundle.append(camera)
             if (ratio := gained / max(cost, 1e-9)) > best[0]:

@@ -39,7 +39,8 @@ class Bill:
 
     def due_for(self, site: Hashable) -> float:
         """What the next camera at this site would pay for the site and its cable."""
-        return self._unpaid.get(site, 0.0) + self._cost_of(self._runs_to(site))
+        cable = self._cost_of(self._runs_to(site)) if self._cables else 0.0
+        return self._unpaid.get(site, 0.0) + cable
 
     def waits_for(self, site: Hashable) -> list[str]:
         """List the sites that pass this one's signal on, and are not built yet."""

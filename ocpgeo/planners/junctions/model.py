@@ -237,7 +237,7 @@ def _cameras(
     sites = [site_at[assigned[street].junction].id for street in order]
     names = camera_ids(sites, {camera.id for camera in kept.cameras})
     return {
-        street: replace(assigned[street].camera, id=name, site_id=site)
+        street: changed(assigned[street].camera, id=name, site_id=site)
         for street, name, site in zip(order, names, sites, strict=True)
     }
 
