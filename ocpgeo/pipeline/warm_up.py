@@ -31,7 +31,7 @@ def start_compiling() -> None:
             continue
         try:
             helper = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, part],
+                [sys.executable, "-P", "-m", "ocpgeo.pipeline.warm_up", part],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,

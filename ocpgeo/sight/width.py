@@ -32,7 +32,7 @@ from ocpgeo.sight.viewer import Viewer
 SPACING_M = 3.0  # along every track but the centre line
 WIDEST_GAP_M = 5.0  # between two tracks
 USUAL_RANGE_M = 88.0
-_FINEST, _COARSEST = 1 / 3, 4 / 3
+_FINEST, _COARSEST = 1 / 5, 4 / 3
 CITY_STREET_M = 400_000  # from this length on, no range gets closer points than the usual
 EDGE_INSET_M = 0.3  # a person's middle is no nearer to the back of a pavement, or to a wall
 _NARROWEST_SIDE_M = 0.5  # nearer than this, the centre line stands for the edge

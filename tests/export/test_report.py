@@ -166,6 +166,7 @@ def test_with_no_network_the_report_leads_with_a_whole_plan(browser, tmp_path):
             "uplb", data=tmp_path, offline=True, set={"solver.effort": 0.1}, **options
         )
         page.goto((tmp_path / "processed/uplb/report.html").as_uri())
+        page.evaluate("ready")
         return plans
 
     page = browser.new_page()

@@ -6,6 +6,7 @@ import shapely
 
 import ocpgeo
 from ocpgeo.pipeline import acquire
+from tests.support.reports import report_text
 from tests.support.towns import Town, rows_of, write_raster
 
 QUICK = {"solver.effort": 0.05}
@@ -164,10 +165,7 @@ def test_the_invented_examples_run_with_no_network(tmp_path):
     assert all(
         rows_of(risk.folder.parent / f"network/{name}.geojson") for name in ("trees", "closed")
     )
-    assert (
-        "pickpocketing"
-        not in json.dumps(risk.summary) + (risk.folder.parent / "report.html").read_text()
-    )
+    assert "pickpocketing" not in json.dumps(risk.summary) + report_text(risk.folder.parent)
     venues = ocpgeo.plan("example-venue", set=QUICK, data=tmp_path, offline=True)
     for plan in venues.values():
         assert plan.summary["seen_fraction"] == 1

@@ -12,7 +12,7 @@ from ocpgeo.core.geometry.grid import Incidents
 from ocpgeo.core.geometry.optics import Lens
 from ocpgeo.core.model.audit import Reason
 from ocpgeo.core.model.mapdata import InstalledCamera, OwnSite
-from ocpgeo.core.model.poses import NO_POSES, Poses
+from ocpgeo.core.model.poses import Poses
 from ocpgeo.core.model.scene import Zone
 from ocpgeo.core.recipe import SightlinePlan, SolverSettings
 from ocpgeo.core.runtime.deadline import Deadline
@@ -330,9 +330,11 @@ def test_a_budget_and_its_frontier_need_no_full_cover(tile_m):
     assert (len(layout.cameras), len(layout.frontier[-1].cameras)) == (1, 1)
 
 
-def test_a_cap_that_the_promising_sites_cannot_meet_is_tried_on_all():
+def test_a_cap_that_the_promising_sites_cannot_meet_is_tried_on_all(monkeypatch):
     placement = placement_of(straight().district(), cameras_per_site=1)
-    found, _ = full_cover.cover_every_target(placement, NO_POSES, {4}, None)
+    monkeypatch.setattr(full_cover, "_with_neighbours", lambda *_: {4})
+    monkeypatch.setattr(full_cover._Rounds, "_gaps", lambda *_: (np.ones(9, dtype=bool), set()))
+    found = full_cover.full_cover(placement).poses
     assert placement.satisfied(found).all()
     assert len(found.sites) == len(found)
 
@@ -421,3 +423,19 @@ def test_all_of_a_plans_solves_share_one_deadline():
     assert (
         replace(replace(placement, allowance=late), sites=[0]).allowance.options().time_limit_s <= 7
     )
+
+
+def test_more_effort_gives_no_dearer_plan_and_no_weaker_bound(monkeypatch):
+    monkeypatch.setattr(
+        full_cover,
+        "EFFORT",
+        replace(full_cover.EFFORT, work_per_point=0, work_per_nonzero=0, least_work=1e6),
+    )
+    district = Town(half_m=150).grid((-140, -50, 30, 140)).district()
+    layouts = [
+        solve(replace(district, solver=SolverSettings(effort=effort)))[0]
+        for effort in (0.1, 0.3, 1, 2)
+    ]
+    for less, more in pairwise(layouts):
+        assert less.bound <= more.bound <= more.cost <= less.cost
+    assert layouts[0].gap > layouts[-1].gap

@@ -85,7 +85,9 @@ def optimise(
             return Outcome(None, bound)
     if reduction is None:
         with control.reserving(EFFORT.wind_up_s_per_nonzero * subproblem.matrix.nnz):
-            reduction = reduce(subproblem, control, full=goal.full)
+            is_searched = not _wants_proofs(subproblem, control)
+            least_gain = EFFORT.least_reduction * is_searched
+            reduction = reduce(subproblem, control, full=goal.full, least_gain=least_gain)
     effort = effort or control.options.effort
     outcome = _optimise_reduced(subproblem, reduction, goal, control, start, progress, effort)
     return replace(outcome, bound=max(outcome.bound, bound))
@@ -97,10 +99,16 @@ def bound_only(subproblem: Subproblem, control: Control, work: float) -> float:
         return 0.0
     relaxation = relaxation_of(subproblem, Goal(), greedy(subproblem, Goal(), NONE, hasty=True))
     if isinstance(relaxation, Relaxation):
-        relaxation.prove(control, work, EFFORT.least_bound_rounds * control.options.effort**0.25)
+        scale = control.options.effort**0.25
+        least_work = EFFORT.least_bound_work_per_row * subproblem.shape[0] * scale
+        relaxation.prove(control, max(work, least_work), EFFORT.least_bound_rounds * scale)
     else:
         relaxation.improve(control, work, math.inf)
     return round_up(relaxation.bound, subproblem.cost_unit)
+
+
+def _wants_proofs(subproblem: Subproblem, control: Control) -> bool:
+    return control.options.wants_bound or subproblem.matrix.nnz <= EFFORT.searched_whole_nonzeros
 
 
 def _optimise_reduced(
@@ -124,10 +132,7 @@ def _optimise_reduced(
         return Outcome(None, math.inf)
 
     parts = [] if rest.weight == 0 else [reduced.renumbered()]
-    wants_proofs = (
-        control.options.wants_bound or reduced.matrix.nnz <= EFFORT.searched_whole_nonzeros
-    )
-    if goal.full and wants_proofs and not control.expired():
+    if goal.full and _wants_proofs(reduced, control) and not control.expired():
         parts = split(reduced)
     local_start = reduced.local(start)
     components = [Component(p, rest, control, p.local(local_start)) for p in parts if all(p.shape)]

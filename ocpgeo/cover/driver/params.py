@@ -36,9 +36,11 @@ class EffortParams:
     searched_whole_nonzeros
         Above this size, a problem that wants no bound is not split. Proving its small components
         would use up the work of the large ones.
-    least_bound_rounds
-        The rounds that a bound with no search gets at effort 1, whatever they cost. Its early
-        rounds prove little, so they go with the fourth root of the effort.
+    least_reduction
+        Its reductions end when a pass removes less than this share, since each pass copies it.
+    least_bound_rounds, least_bound_work_per_row
+        What a bound with no search gets at effort 1, at the least. Its early rounds prove little,
+        so both go with the fourth root of the effort.
     """
 
     work_per_nonzero: float = 8_000
@@ -55,7 +57,9 @@ class EffortParams:
     bound_work_per_nonzero: float = 2_700
     bound_time_share: float = 1 / 3
     searched_whole_nonzeros: int = 90_000
+    least_reduction: float = 0.15
     least_bound_rounds: int = 30
+    least_bound_work_per_row: float = 100_000
 
     def work(self, rows: int, nonzeros: int) -> float:
         """Return the work at effort 1 for a subproblem of this size."""

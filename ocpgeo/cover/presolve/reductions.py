@@ -61,9 +61,14 @@ class Reduction:
         return np.flatnonzero(chosen)
 
 
-def reduce(subproblem: Subproblem, control: Control, *, full: bool) -> Reduction:
-    """Apply the rules until none applies or the time is up."""
-    return _Reducer(subproblem, control, full).run()
+def reduce(
+    subproblem: Subproblem, control: Control, *, full: bool, least_gain: float = 0.0
+) -> Reduction:
+    """Apply the rules until none applies or the time is up.
+
+    They also stop once a whole pass removes less than the share `least_gain` of the non-zeros.
+    """
+    return _Reducer(subproblem, control, full).run(least_gain)
 
 
 class _Reducer:
@@ -81,16 +86,20 @@ class _Reducer:
     def subproblem(self) -> Subproblem:
         return self.result.subproblem
 
-    def run(self) -> Reduction:
+    def run(self, least_gain: float) -> Reduction:
         rules = [self.fix_columns, self.drop_columns]
         rules += [self.drop_rows, self.fold] if self.full else [self.merge_rows]
         self.drop_lacking_rows()
-        idle = turn = 0
+        idle, turn, nonzeros = 0, 0, self.subproblem.matrix.nnz
         while idle < len(rules) and all(self.subproblem.shape):
             if self.result.impossible or self.control.expired():
                 break
             idle = 0 if rules[turn % len(rules)]() else idle + 1
             turn += 1
+            if not turn % len(rules):
+                before, nonzeros = nonzeros, self.subproblem.matrix.nnz
+                if before - nonzeros < least_gain * before:
+                    break
         return self.result
 
     def shrink(

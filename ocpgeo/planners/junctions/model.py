@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ocpgeo.core.arrays import Flags, Floats, Ints
+from ocpgeo.core.copies import changed
 from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.plans import Camera, Layout, Site
 from ocpgeo.core.recipe import JunctionPlan

@@ -49,6 +49,7 @@ class SampleLimits:
     most_nonzeros: float = 22e6  # about 1 GB in the engine
     per_point: float = 700
     per_bounded_point: float = 250
+    city_nonzeros: float = 200e6  # a bound then gains more from wider tiles than from points
     few_nonzeros: float = 500_000  # cheap to bound, and often proven
 
 
@@ -59,7 +60,7 @@ class TileEffort:
     untiled_samples: int = 50_000  # up to this many, the whole matrix fits in about 1 GB
     tile_m: float = 1000.0
     # Seams cost a full cover and its bound, so their tiles grow while the matrices stay small.
-    widest_m: float = 3000.0
+    widest_m: float = 4000.0
     nonzeros: float = 9e6
     least_bounded_tiles: int = 2
     least_tiles: int = 24  # of a plan, so that each wave has work for several cores

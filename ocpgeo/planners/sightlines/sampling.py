@@ -55,8 +55,9 @@ class FineSample:
             spacing_m += finest_m if targets.has_width else 1
 
     def for_a_bound(self) -> "FineSample":
-        """Where each point has very many viewers, half of the points prove nearly as much."""
+        """Where each point has very many viewers, a part of the points proves nearly as much."""
         if self.nonzeros <= max(SAMPLES.per_bounded_point * len(self.points), SAMPLES.few_nonzeros):
             return self
-        spacing_m = 2 * self.spacing_m
-        return FineSample(thinned(self.points, spacing_m), spacing_m, self.nonzeros / 4)
+        step = 4 if self.nonzeros >= SAMPLES.city_nonzeros else 2
+        spacing_m = step * self.spacing_m
+        return FineSample(thinned(self.points, spacing_m), spacing_m, self.nonzeros / step**2)
