@@ -35,6 +35,14 @@ def _no_real_services():
         yield
 
 
+@pytest.fixture(scope="module", autouse=True)
+def _coarse_pictures():
+    """Every plan's map.png is drawn, but at full size only in fixtures of a wider scope."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("ocpgeo.export.picture._DPI", 30)
+        yield
+
+
 @pytest.fixture
 def serve(monkeypatch):
     """Starts a loopback server in place of a service. `pauses_s` records the client's waits."""

@@ -16,6 +16,7 @@ from ocpgeo.export.results import Result
 
 # Version 1.2 opens without a warning in every QGIS 3.
 _FORMAT: dict[str, Any] = {"driver": "GPKG", "dataset_options": {"VERSION": "1.2"}}
+_SYNCING = "OGR_SQLITE_SYNCHRONOUS"
 _ARROW_TYPES = {str: "string", bool: "bool", int: "int64", float: "double"}
 
 
@@ -86,7 +87,14 @@ def write_geopackage(results: Sequence[Result], path: Path) -> None:
 
 @contextmanager
 def _writing(path: Path) -> Iterator[None]:
+    import pyogrio
+
+    # SQLite would wait for the disk after every layer. The whole folder is synced once, later.
+    before = pyogrio.get_gdal_config_option(_SYNCING)
+    pyogrio.set_gdal_config_options({_SYNCING: "OFF"})
     try:
         yield
     except RuntimeError as error:
         raise OcpgeoError(f"Cannot write {path.name}: {error}. Is the disk full?") from None
+    finally:
+        pyogrio.set_gdal_config_options({_SYNCING: before})

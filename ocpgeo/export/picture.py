@@ -25,6 +25,7 @@ from ocpgeo.export.fonts import fonts_for
 from ocpgeo.export.layer import Layer, grouped
 from ocpgeo.export.results import DENSITY_PICTURE, Result
 
+_DPI = 150
 _MAP_INCHES = 10.0
 _MARGIN_SHARE = 0.04
 _MOST_CROWNS = 100_000  # with more, each is smaller than a pixel, and is drawn as one
@@ -34,7 +35,7 @@ def write_picture(plan: Result, network: Result | None, path: Path) -> None:
     west, south, east, north = _extent_m(plan)[1]
     tall = min(max((north - south) / (east - west), 0.5), 1.3)
     width, height = _MAP_INCHES / max(tall, 1), _MAP_INCHES * min(tall, 1)
-    figure = Figure(figsize=(width + 0.4, height + 2.2), dpi=150)
+    figure = Figure(figsize=(width + 0.4, height + 2.2), dpi=_DPI)
     axes = figure.add_axes(
         (0.2 / (width + 0.4), 1.3 / (height + 2.2), width / (width + 0.4), height / (height + 2.2))
     )

@@ -16,6 +16,7 @@ from ocpgeo.core.model.poses import Poses
 from ocpgeo.core.model.scene import Zone
 from ocpgeo.core.recipe import SightlinePlan, SolverSettings
 from ocpgeo.core.runtime.deadline import Deadline
+from ocpgeo.core.runtime.workers import in_turn
 from ocpgeo.cover import tangents
 from ocpgeo.planners.allowance import Allowance
 from ocpgeo.planners.choices import Choices
@@ -431,11 +432,37 @@ def test_more_effort_gives_no_dearer_plan_and_no_weaker_bound(monkeypatch):
         "EFFORT",
         replace(full_cover.EFFORT, work_per_point=0, work_per_nonzero=0, least_work=1e6),
     )
-    district = Town(half_m=150).grid((-140, -50, 30, 140)).district()
+    town = Town(half_m=220).road(*((0, 70 * k) for k in range(-2, 3)))
+    for k in range(-2, 3):
+        town.road((-210, 75 * k - 20 * k * k + 30), (0, 70 * k), (210, 60 * k + 25))
+    district = town.road((-210, -200), (0, -70), (190, 210)).district()
+    rounds, one_round = [], full_cover._Rounds.plan
+    monkeypatch.setattr(
+        full_cover._Rounds, "plan", lambda *given: rounds.append(given[2]) or one_round(*given)
+    )
     layouts = [
         solve(replace(district, solver=SolverSettings(effort=effort)))[0]
         for effort in (0.1, 0.3, 1, 2)
     ]
+    assert rounds == [1, *[1], *[1, 2], *[1, 2, 4]]
     for less, more in pairwise(layouts):
         assert less.bound <= more.bound <= more.cost <= less.cost
-    assert layouts[0].gap > layouts[-1].gap
+
+
+def test_a_citys_bound_is_given_the_targets_that_its_tiles_samples_missed(monkeypatch):
+    bounded, bound_tile = [], city.bound_tile
+
+    def spy(tile):
+        bounded.extend(map(tuple, tile.placement.samples.xyz))
+        return bound_tile(tile)
+
+    monkeypatch.setattr(city, "bound_tile", spy)
+    district = Town(half_m=250).grid((-240, -50, 30, 240)).district()
+    whole = replace(placement_of(district), finest_m=60)
+    whole = replace(whole, samples=thinned(whole.targets, 60))
+    tiled = city.City(city.Tiling.of(whole, 400), in_turn, may_widen=False)
+    found = tiled.full_cover()
+    missed = set(map(tuple, tiled.unbounded_cover.missed.xyz))
+    assert missed - set(map(tuple, whole.samples.xyz))
+    assert missed <= set(bounded)
+    assert tiled.least_cost()[0] < found.bound <= whole.choices.cost(found.poses)

@@ -33,6 +33,7 @@ from ocpgeo.planners.sightlines.placement import Placement, Solution
 from ocpgeo.planners.sightlines.sampling import FineSample
 from ocpgeo.planners.sightlines.tiles import Tile, Tiling, within
 from ocpgeo.planners.sightlines.waves import cover_in_waves
+from ocpgeo.sight.targets import Targets
 
 T = TypeVar("T")
 Line = tuple[float, float, Ints]  # the fields of a Tangent, which the cache can store
@@ -67,19 +68,23 @@ class City:
         tiling = self.tiling
         if self.may_widen:
             tiling = tiling.widened(self._fine_sample.nonzeros, TILES.least_tiles)
-        poses, stopped = cover_in_waves(tiling, self.workers)
-        return Solution(poses, 0.0, False, stopped)
+        return cover_in_waves(tiling, self.workers)
 
     def full_cover(self) -> Solution:
-        found, (bound, stopped) = self.unbounded_cover, self.least_cost()
+        found = self.unbounded_cover
+        bound, stopped = self.least_cost(found.missed)
         return solution_of(self.tiling.whole, found.poses, bound, found.stopped or stopped)
 
-    def least_cost(self) -> tuple[float, str | None]:
-        """Bound the cost of a full cover, and say why the work stopped early."""
+    def least_cost(self, missed: Targets | None = None) -> tuple[float, str | None]:
+        """Bound the cost of a full cover, and say why the work stopped early.
+
+        The targets that a cover of the sample `missed` are hard to see, and raise the bound.
+        """
         whole, sample = self.tiling.whole, self._fine_sample.for_a_bound()
-        tiling = replace(
-            self.tiling, whole=replace(whole, samples=sample.points, targets=sample.points)
-        )
+        rows = sample.points if missed is None else Targets.joined([sample.points, missed])
+        tiling = replace(self.tiling, whole=replace(whole, samples=rows, targets=rows))
+        # The shares depend on the rows, so stored tiles of other rows must not be mixed in.
+        tiling = replace(tiling, name=f"{tiling.name}{len(rows)} rows ")
         if self.may_widen:
             tiling = tiling.widened(sample.nonzeros, TILES.least_bounded_tiles)
         bounds, stopped = self._of_each_tile(tiling, bound_tile, "Bounded")

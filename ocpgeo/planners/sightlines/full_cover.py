@@ -58,7 +58,8 @@ def full_cover(
         if is_tile or rounds.stopped == "interrupted":
             raise
         rounds.stopped = "interrupted"
-    return replace(solution_of(placement, best, rounds.bound, rounds.stopped), rows=rounds.rows)
+    found = solution_of(placement, best, rounds.bound, rounds.stopped)
+    return replace(found, rows=rounds.rows, missed=rounds.missed)
 
 
 def shifted_cover(placement: Placement, start: Poses) -> Solution:
@@ -95,26 +96,24 @@ class _Rounds:
         self.bound = 0.0
         self.stopped: str | None = None
 
+    @property
+    def missed(self) -> Targets:
+        return self._placement.targets.only(self._added)
+
     def prove(self) -> None:
-        """Bound the cost on the first rows, with no search."""
-        placement, sample = self._placement, self._sample.for_a_bound()
-        if self._problem is None or sample is not self._sample:
-            problem = placement.problem(sample.points)
-        else:
-            problem = self._problem
+        """Bound the cost on all the rows so far, with no search."""
         effort = EFFORT.bound_after_interrupt if self.stopped == "interrupted" else 1.0
-        bound, stopped = least_cost(problem.cover_problem, bound_options(placement, effort))
+        bound, stopped = least_cost(
+            self._on_all_rows().cover_problem, bound_options(self._placement, effort)
+        )
         self.bound = max(self.bound, bound)
         self._note(stopped)
 
     def plan(self, start: Poses | None, multiple: float) -> Poses:
         """Do one round, with this multiple of the work."""
         placement, is_first = self._placement, multiple <= 1
-        if self._problem is None or len(self._all_rows()) > len(self.rows):
-            self.rows, self._problem = self._all_rows(), None  # two would not fit in memory
-            self._problem = placement.problem(self.rows)
         wants_bound = self._nonzeros <= SAMPLES.few_nonzeros and not is_first
-        poses, cover = self._solve(self._problem, start, multiple, wants_bound)
+        poses, cover = self._solve(self._on_all_rows(), start, multiple, wants_bound)
         self.bound = max(self.bound, cover.bound)
         if start is not None and self.stopped == "interrupted" and not is_first:
             return start
@@ -145,7 +144,13 @@ class _Rounds:
             return on_every_target(None)
 
     def _all_rows(self) -> Targets:
-        return Targets.joined([self._sample.points, self._placement.targets.only(self._added)])
+        return Targets.joined([self._sample.points, self.missed])
+
+    def _on_all_rows(self) -> SightProblem:
+        if self._problem is None or len(self._all_rows()) > len(self.rows):
+            self.rows, self._problem = self._all_rows(), None  # two would not fit in memory
+            self._problem = self._placement.problem(self.rows)
+        return self._problem
 
     def _note(self, stopped: str | None) -> None:
         self.stopped = stopped if stopped == "interrupted" else self.stopped or stopped

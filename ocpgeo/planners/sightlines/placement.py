@@ -29,6 +29,7 @@ class Solution:
     stopped: str | None
     cost_bound: float | None = None  # under a budget: no plan that sees as much costs less
     rows: Targets | None = None  # on which the bound was found, if not the samples alone
+    missed: Targets | None = None  # those of the rows that a cover of the sample left unseen
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -55,7 +55,7 @@ class FineSample:
             spacing_m += finest_m if targets.has_width else 1
 
     def for_a_bound(self) -> "FineSample":
-        """Where each point has very many viewers, a part of the points proves nearly as much."""
+        """Where each point has very many viewers, thin them to what a city can afford."""
         if self.nonzeros <= max(SAMPLES.per_bounded_point * len(self.points), SAMPLES.few_nonzeros):
             return self
         step = 4 if self.nonzeros >= SAMPLES.city_nonzeros else 2
