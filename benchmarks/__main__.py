@@ -37,7 +37,6 @@ TABLES = {
             cities.junctions,
             cities.seams,
             cities.city,
-            cities.city_canopy,
             cities.budgets,
             first_release,
         ),

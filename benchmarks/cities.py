@@ -148,32 +148,19 @@ def seams(scratch: Path, quick: bool) -> Iterator[Row]:
 
 
 def city(scratch: Path, quick: bool) -> Iterator[Row]:
-    """Plan all of Vancouver with its trees, on its lamp posts alone and with new poles too."""
-    yield _SIGHTLINE_HEADER
-    folder = data_folder() / "vancouver"
-    lamps, trees = (
-        f'sites="{folder}/street_lighting_poles.csv"',
-        f'scene.trees="{folder}/street_trees.csv.gz"',
-    )
-    for name, keys in (
-        () if quick else (("lamp posts and new poles", [_NEW_POLES]), ("lamp posts alone", []))
-    ):
-        run = plan("vancouver", "sightlines", scratch / name, lamps, *keys, recipe=[trees])
-        yield _sightline_row(name, run)
-
-
-def city_canopy(scratch: Path, quick: bool) -> Iterator[Row]:
-    yield "crowns", "cameras", "cost", "street seen", "seconds", "MB"
+    """Plan all of Vancouver with its own trees, and again with an invented canopy."""
+    yield "trees", "crowns", *_SIGHTLINE_HEADER[1:]
     if quick:
         return
-    lamps = f'sites="{data_folder()}/vancouver/street_lighting_poles.csv"'
-    canopy = f'scene.canopy="{write_canopy(scratch / "canopy.tif")}"'
-    summary = (run := plan("vancouver", "sightlines", scratch, lamps, recipe=[canopy])).summary
-    yield (
-        f"{len(set(cached(scratch, 'vancouver', 'trees').tree_id)):,}",
-        *(summary["cameras"], f"{summary['cost']:,.0f}", f"{summary['seen_fraction']:.1%}"),
-        *(f"{run.seconds:.0f}", run.peak_mb),
-    )
+    folder = data_folder() / "vancouver"
+    lamps = f'sites="{folder}/street_lighting_poles.csv"'
+    for name, trees, keys in (
+        ("the city's list", f'scene.trees="{folder}/street_trees.csv.gz"', [_NEW_POLES]),
+        ("a canopy raster", f'scene.canopy="{write_canopy(scratch / "canopy.tif")}"', []),
+    ):
+        run = plan("vancouver", "sightlines", scratch / name, lamps, *keys, recipe=[trees])
+        crowns = len(set(cached(scratch / name, "vancouver", "trees").tree_id))
+        yield name, f"{crowns:,}", *_sightline_row(name, run)[1:]
 
 
 def budgets(scratch: Path, quick: bool) -> Iterator[Row]:

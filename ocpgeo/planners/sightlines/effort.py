@@ -1,7 +1,7 @@
 """How a sightline plan shares out its effort."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -10,13 +10,13 @@ class SightlineEffort:
 
     # A full cover's first round gets this work, and each later one twice that of the one before.
     work_per_point: float = 25_000
-    work_per_nonzero: float = 50
+    work_per_nonzero: float = 100
     least_work: float = 1e8
     first_round: float = 0.1  # the effort that pays for all of it
     second_round: float = 1.0  # and each doubling of the effort pays for one more
     narrow: float = 0.3  # of a round's work, for each solve among its sites alone
-    most_narrow_solves: int = 3
-    gaps_per_camera: float = 0.5  # with no more, those solves are not needed
+    most_narrow_solves: int = 5
+    gaps_per_camera: float = 0.1  # with no more, those solves are not needed
     final: float = 0.4  # likewise, for the solve on every target
     shifted: float = 0.35  # the solve on every target, when only the prices have changed
     bound_work: float = 1e9  # enough for a small plan's bound to converge
@@ -31,6 +31,11 @@ class SightlineEffort:
     revision: float = 0.3  # planning the surroundings of an edit again
     quick: float = 0.1  # the fresh plan that bounds the revision of a budget or a share
     bound_of_revision: float = 0.03  # which is made while the user waits
+
+    def for_a_tile(self) -> "SightlineEffort":
+        """Search less, since a city's time is the sum of its tiles'."""
+        work = self.work_per_nonzero / 2
+        return replace(self, work_per_nonzero=work, most_narrow_solves=3, gaps_per_camera=0.5)
 
     def rounds(self, effort: float) -> list[float]:
         """List each round's multiple of the work. More effort only adds to the list."""

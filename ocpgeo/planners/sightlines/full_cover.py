@@ -40,7 +40,7 @@ def full_cover(
     A tile has one core, and its bound is found separately.
     """
     allowance, cost = placement.allowance, placement.choices.cost
-    rounds = _Rounds(placement, lanes=1 if is_tile else 2)
+    rounds = _Rounds(placement, is_tile)
     first, *later = EFFORT.rounds(allowance.settings.effort)
     best = rounds.plan(start, first)
     try:
@@ -84,15 +84,16 @@ def bound_options(placement: Placement, effort: float = 1.0) -> SolveOptions:
 class _Rounds:
     """The rows that have been generated, and the bound that they have given."""
 
-    def __init__(self, placement: Placement, lanes: int) -> None:
+    def __init__(self, placement: Placement, is_tile: bool) -> None:
         progress("Listing what each possible camera sees")
-        self._placement, self._lanes, self._sample = placement, lanes, placement.fine_sample()
+        self._placement, self._sample = placement, placement.fine_sample()
+        self._effort, self._lanes = (EFFORT.for_a_tile(), 1) if is_tile else (EFFORT, 2)
         self._added = np.zeros(len(placement.targets), dtype=bool)
         self._unreachable = np.zeros(len(placement.targets), dtype=bool)
         self.rows = self._sample.points
         self._problem: SightProblem | None = placement.problem(self.rows)
         self._nonzeros = self._problem.candidates.matrix.nnz
-        self._work = EFFORT.work(len(self.rows), self._nonzeros)
+        self._work = self._effort.work(len(self.rows), self._nonzeros)
         self.bound = 0.0
         self.stopped: str | None = None
 
@@ -123,8 +124,8 @@ class _Rounds:
 
         progress("Closing the gaps between the sample points", passing=not is_first)
         sites = _with_neighbours(placement, poses, 0 if is_first else EFFORT.neighbour_sites)
-        for _ in range(EFFORT.most_narrow_solves):
-            if self.stopped or gaps.sum() <= EFFORT.gaps_per_camera * len(poses):
+        for _ in range(self._effort.most_narrow_solves):
+            if self.stopped or gaps.sum() <= self._effort.gaps_per_camera * len(poses):
                 break
             sites |= near_gaps
             problem = placement.problem(self._all_rows(), sorted(sites))
