@@ -8,6 +8,7 @@ import shapely
 import ocpgeo
 from ocpgeo.core.model.plans import Camera
 from ocpgeo.export import installer
+from ocpgeo.export.installer import close_ups
 from ocpgeo.sight import picture_kernels as paints
 from ocpgeo.sight.pictures import OUT_OF_RANGE, Painter
 from tests.support.towns import AWKWARD_NAMES, Town, terrain_of
@@ -39,6 +40,14 @@ def test_a_city_gets_sheets_only_on_request_and_by_phase(tmp_path, monkeypatch):
     assert files(phases=2) == files(installer=False) == []
     assert files(installer=2) == ["installer-phase-2.html"]
     assert files(installer=True, phases=2) == ["installer-phase-1.html", "installer-phase-2.html"]
+
+
+def test_a_close_up_is_drawn_though_a_view_has_a_sliver_across_its_frame():
+    sliver, whole = shapely.Polygon([(-3 - 1e-15, -1 - 1e-15), (-3, -1), (2, 6)]), (1, 1, 9, 2)
+    views, frames = np.array([sliver, shapely.box(*whole)]), np.array([shapely.box(0, 0, 5, 5)])
+    (path,) = close_ups._paths(views, np.array([0, 0]), frames, np.zeros((1, 2)))
+    drawn = np.array(path.split("M")[-1].split(), dtype=int).reshape(-1, 2)
+    assert shapely.Polygon(drawn).equals(shapely.box(10, -20, 50, -10))
 
 
 @pytest.mark.parametrize(

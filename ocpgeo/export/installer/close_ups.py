@@ -95,11 +95,18 @@ class CloseUps:
         return [list(own.values()) for own in names]
 
 
+def _clipped(geometry: Shapes, box: list[float]) -> Shapes:
+    try:
+        return shapes(shapely.clip_by_rect(geometry, *box))
+    except shapely.errors.GEOSException:  # the quick cut fails on a spike that has no width
+        return shapes(shapely.intersection(shapely.make_valid(geometry), shapely.box(*box)))
+
+
 def _paths(geometry: Shapes, site: np.ndarray, frames: Shapes, xy: Floats) -> list[str]:
     """Cut shapes to their sites' frames, and write one SVG path for each site."""
     first = np.searchsorted(site, np.arange(len(xy) + 1))
     cut = [
-        shapely.clip_by_rect(geometry[first[n] : first[n + 1]], *box)
+        _clipped(geometry[first[n] : first[n + 1]], box)
         for n, box in enumerate(shapely.bounds(frames).tolist())
     ]
     simple = shapely.simplify(np.concatenate(cut), _DETAIL_M, preserve_topology=False)
