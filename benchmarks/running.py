@@ -62,11 +62,16 @@ def data_folder() -> Path:
 
 
 def python(*arguments: Any, environment: Mapping[str, str] | None = None) -> Run:
-    started, peak_bytes = time.perf_counter(), 0
+    """Run Python. Another checkout in PYTHONPATH runs from its own folder, for its own recipes."""
+    started, peak_bytes, changed = time.perf_counter(), 0, environment or {}
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
         command = [sys.executable, *map(str, arguments)]
         process = psutil.Popen(
-            command, stdout=out, stderr=err, env={**os.environ, **(environment or {})}
+            command,
+            stdout=out,
+            stderr=err,
+            env={**os.environ, **changed},
+            cwd=changed.get("PYTHONPATH"),
         )
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):
@@ -96,7 +101,6 @@ def plan(
     box, own_osm, dem = AREAS[area]
     run = python(
         *(
-            *["-P"] * ("PYTHONPATH" in (environment or {})),  # which then comes first
             "-m",
             "ocpgeo",
             "plan",
