@@ -63,6 +63,7 @@ def to_target(name: str, margin: float, limit_s: float) -> Row:
             reached_s.append(time.monotonic() - started)
             signal.raise_signal(signal.SIGINT)
 
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     started = time.monotonic()
     options = SolveOptions(effort=math.inf, time_limit_s=limit_s, on_progress=watch)
     answer = cover.cheapest_cover(problem, options)
