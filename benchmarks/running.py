@@ -36,10 +36,8 @@ AREAS = {
     "grandview": ("-123.078,49.260,-123.050,49.285", "osm/vancouver.osm.pbf", None),
     "kensington": ("-123.100,49.235,-123.060,49.257", "osm/vancouver.osm.pbf", None),
     "collingwood": ("-123.056,49.228,-123.024,49.255", "osm/vancouver.osm.pbf", None),
-    "vancouver-tenth": ("-123.13,49.235,-123.085,49.267", "osm/vancouver.osm.pbf", None),
     "vancouver": ("-123.2639,49.195,-123.02,49.32", "osm/vancouver.osm.pbf", None),
     "porto-block": ("-8.615,41.145,-8.610,41.149", "osm/porto.osm.pbf", None),
-    "porto-centre": ("-8.66,41.135,-8.575,41.185", "osm/porto.osm.pbf", None),
     "porto": ("-8.7782,40.981,-8.358,41.399", "osm/porto.osm.pbf", None),
 }
 
