@@ -152,7 +152,8 @@ def points_seen(
     """List the points that are in view, in range and not hidden: the rule for being seen.
 
     Returns them camera by camera, and how many each has. Unless `reason` is empty, it is raised to
-    what would keep each point in range from each camera.
+    what would keep each point in range from each camera. With no `needs_px_per_m`, no point is in
+    a zone.
     """
     found, counts, filled = np.empty(1024, np.int32), np.empty(len(cameras), np.int64), 0
     eye = np.empty(3)
@@ -171,7 +172,8 @@ def points_seen(
         for k in range(len(which)):
             point = which[k]
             away_m = math.sqrt(places[k, 0] ** 2 + places[k, 1] ** 2 + places[k, 2] ** 2)
-            if away_m > range_m * (px_per_m / max(needs_px_per_m[point], px_per_m)):
+            needed = max(needs_px_per_m[point], px_per_m) if len(needs_px_per_m) else px_per_m
+            if away_m > range_m * (px_per_m / needed):
                 continue
             if margin_m[k] >= 0:
                 which[count], own_minded[count] = point, camera["minds_land"] > 0 and minded[point]

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ocpgeo.core.arrays import Flags, Floats, Ints, Shapes, ranks_within
+from ocpgeo.core.arrays import Flags, Floats, Ints, Shapes, ranks_within, uniform
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.lines import points_along, stations
 from ocpgeo.core.geometry.optics import STEEPEST_READING_DEG
@@ -30,7 +30,6 @@ class Targets(Points):
     zone: Ints  # the watched zone that a point belongs to, or -1
     track: Ints  # 0 is the centre line, 1 the left edge and -1 the right; 2 is next inward
     along_m: Floats  # from the street's start
-    across_m: Floats  # from its centre line, positive to the left
     is_inner: Flags  # between two other tracks, which decide most of what it would
     piece_m: Floats  # the length of its track that a point stands for
     weight: Floats
@@ -68,7 +67,7 @@ class Targets(Points):
     @cached_property
     def street_m(self) -> Floats:
         """The length of centre line that each point stands for."""
-        return np.where(self.track == 0, self.piece_m, 0.0)
+        return np.where(self.track == 0, self.piece_m, 0.0) if self.has_width else self.piece_m
 
     @property
     def has_width(self) -> bool:
@@ -112,11 +111,13 @@ def audit_targets(
             xy, weight = _sample_shape(shape, spacing_m)
             watched = standing_targets(scene, xy, weight)
             parts.append(replace(watched, zone=np.full(len(xy), number, dtype=np.int32)))
-    return with_zone_rules(Targets.joined(parts), zones)
+    return with_zone_rules(Targets.joined(parts) if parts[1:] else parts[0], zones)
 
 
 def with_zone_rules(targets: Targets, zones: Sequence[Zone]) -> Targets:
     """Give each target the weight, backup and pixel density of the zones that it lies in."""
+    if not zones:
+        return targets
     weight, backup = targets.weight.copy(), targets.backup.copy()
     for zone in zones:
         inside = shapely.intersects_xy(zone.shape, *targets.xyz[:, :2].T)
@@ -173,21 +174,21 @@ def standing_targets(
 ) -> Targets:
     """Make targets at these places, as yet of no street and no zone."""
     count = len(xy)
+    zero, none, no = (uniform(count, value) for value in (np.float64(0), np.int32(-1), np.False_))
     return Targets(
         xyz=scene.targets_xyz(xy, on_bridge),
-        px_per_m=np.zeros(count),
-        street=np.full(count, -1, dtype=np.int32),
-        zone=np.full(count, -1, dtype=np.int32),
-        track=np.zeros(count, dtype=np.int8),
-        along_m=np.zeros(count),
-        across_m=np.zeros(count),
-        is_inner=np.zeros(count, dtype=bool),
-        piece_m=np.zeros(count),
-        weight=np.full(count, weight, dtype=float),
-        backup=np.zeros(count, dtype=bool),
-        only_across_land=np.zeros(count, dtype=bool),
-        is_read=np.zeros(count, dtype=bool),
-        heading_deg=np.full(count, np.nan),
+        px_per_m=zero,
+        street=none,
+        zone=none,
+        track=uniform(count, np.int8(0)),
+        along_m=zero,
+        is_inner=no,
+        piece_m=zero,
+        weight=weight if isinstance(weight, np.ndarray) else np.full(count, float(weight)),
+        backup=no,
+        only_across_land=no,
+        is_read=no,
+        heading_deg=uniform(count, np.float64(np.nan)),
     )
 
 

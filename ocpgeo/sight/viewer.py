@@ -58,6 +58,11 @@ class Points(ArrayTable):
         """The points that a proposed camera may not see across closed land."""
         return np.ones(len(self), dtype=bool)
 
+    @cached_property
+    def needs_px_per_m(self) -> Floats:
+        """`px_per_m` as the kernels take it, which is empty if no point asks for any."""
+        return np.array(self.px_per_m, dtype=float) if self.px_per_m.any() else np.empty(0)
+
     def can_be_read(self, which: Ints, eye_xyz: Floats) -> Flags:
         """Mark those of the points that ask for no other angle than the one from this eye."""
         return np.ones(len(which), dtype=bool)
@@ -254,7 +259,7 @@ class Viewer:
         return reason
 
     def _look(self, cameras: np.ndarray, points: Points, reason: Verdicts) -> tuple[Ints, Ints]:
-        given = (points.buckets, points.xyz, points.px_per_m.astype(float, copy=False))
+        given = (points.buckets, points.xyz, points.needs_px_per_m)
         return points_seen(self.prisms, self.ground, *given, points.minds_land, cameras, reason)
 
     def cropped(self, polygon: shapely.Polygon) -> Scene:

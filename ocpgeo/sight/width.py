@@ -91,7 +91,6 @@ def street_targets(
             street=line[station].astype(np.int32),
             track=(sign * (rank + 1)).astype(np.int8),
             along_m=along_m[station],
-            across_m=across_m,
             is_inner=rank > 0,
             piece_m=piece_m[station],
         )

@@ -190,7 +190,7 @@ def test_corners_are_rounded_and_bends_leave_no_wedge():
 def test_the_targets_share_each_metres_weight_and_fill_merged_junctions():
     wide = street(width="20").real_district()
     assert targets_of(wide).weight.sum() == pytest.approx(100, abs=0.1)
-    assert np.diff(np.unique(targets_of(wide).across_m.round(1))).max() <= 5
+    assert np.diff(np.unique(targets_of(wide).xyz[:, 1].round(1))).max() <= 5
     assert targets_of(wide).street_m.sum() == pytest.approx(100, abs=0.1)
     town = (
         Town()

@@ -404,7 +404,6 @@ def test_thinning_follows_each_track_whatever_the_order_of_the_points():
             centre,
             xyz=centre.xyz + np.array([0, 3 * side, 0]),
             track=centre.track + side,
-            across_m=centre.across_m + 3 * side,
         )
         for side in (-1, 0, 1)
     ]

@@ -20,13 +20,15 @@ def weighed(
 ) -> Targets:
     """Apply the plan's own weights and backup, on top of the zones'."""
     by_class = [plan.road_weights.get(name, 1.0) for name in district.network.streets.classes]
-    weight = targets.weight * np.array([*by_class, 1.0])[targets.street]
+    weight = targets.weight
+    if plan.road_weights:
+        weight = weight * np.array([*by_class, 1.0])[targets.street]
     if density is not None:
         # Scaled so that the average metre still weighs 1.
         every = district.audit_targets
         if not (mean := np.average(density.at(every.xyz[:, :2]), weights=every.weight)) > 0:
             raise InputError("No incident lies near a street. Raise density_sigma_m.")
-        weight *= (
+        weight = weight * (
             1 - plan.incident_share + plan.incident_share * density.at(targets.xyz[:, :2]) / mean
         )
     return replace(targets, weight=weight, backup=targets.backup | plan.backup)
