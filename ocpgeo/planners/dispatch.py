@@ -3,7 +3,8 @@
 import time
 from dataclasses import dataclass, field, replace
 
-from ocpgeo.core.arrays import Floats, Ints
+from scipy import sparse
+
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.grid import Density, Incidents
 from ocpgeo.core.model.audit import Audit, WidthAudit
@@ -140,11 +141,9 @@ def _warn_if_much_is_unsure(width: WidthAudit) -> None:
 
 def _phased(layout: Layout, sightings: Sightings, targets: Targets, phases: int) -> Layout:
     """Order the cameras by the weight of the targets that each is sure to see."""
-
-    def worth(camera: int) -> tuple[Ints, Floats]:
-        return (which := sightings.points_of(camera)), targets.weight[which]
-
-    return with_phases(layout, worth, len(targets), targets.weight.sum(), phases)
+    seen = sightings.matrix
+    worth = sparse.csc_array((targets.weight[seen.indices], seen.indices, seen.indptr), seen.shape)
+    return with_phases(layout, worth, targets.weight.sum(), phases)
 
 
 def _as_given(installed: Installed) -> Layout:

@@ -3,99 +3,132 @@
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from numba import njit
+from scipy import sparse
 
 from ocpgeo.core.arrays import Floats, Ints
 from ocpgeo.core.copies import changed
 from ocpgeo.core.model.plans import Layout, empty_bill
 
-# For a camera: the points that it sees, and what each is worth to it.
-Worth = Callable[[int], tuple[Ints, Floats]]
+# Where each camera's entries start, the point of each entry, and what it is worth to that camera.
+_Worths = tuple[Ints, Ints, Floats]
 _RENEWALS = 12
 
 
-def with_phases(layout: Layout, worth: Worth, points: int, total: float, phases: int) -> Layout:
-    """Number the new cameras, and cut the order into phases of equal cost."""
-    cameras = list(layout.cameras)
-    worths = [
-        (which.astype(np.int32, copy=False), value.astype(float, copy=False))
-        for which, value in map(worth, range(len(cameras)))
-    ]
-    worth = worths.__getitem__
+def with_phases(layout: Layout, worth: sparse.csc_array, total: float, phases: int) -> Layout:
+    """Number the new cameras, and cut the order into phases of equal cost.
+
+    `worth` has points by cameras. A point counts at its greatest worth to any camera that is built.
+    """
+    worths = (
+        worth.indptr.astype(np.int64),
+        worth.indices.astype(np.int32, copy=False),
+        worth.data.astype(float, copy=False),
+    )
+    cameras, have = list(layout.cameras), np.zeros(worth.shape[0])
+    new = _building_order(layout, worths, np.zeros_like(have))
+
+    def adds_share(camera: int) -> float:
+        gain = _gain(worths, camera, have)
+        _take(worths, camera, have)
+        return float(gain / total) if total else 0.0
+
+    for i, camera in enumerate(layout.cameras):
+        if camera.existing:
+            cameras[i] = changed(camera, adds_share=adds_share(i))
     bill, total_cost = empty_bill(layout.sites, layout.cables), layout.total_cost
-    for order, i in enumerate(_building_order(layout, worth, points), 1):
+    for order, i in enumerate(new, 1):
         charge = bill.add(cameras[i].site_id, cameras[i].cost)
         phase = math.ceil(phases * bill.total / total_cost - 1e-9) if total_cost else 1
         cameras[i] = changed(
-            cameras[i], order=order, phase=min(max(phase, 1), phases), cable_cost=charge.cable
+            cameras[i],
+            order=order,
+            phase=min(max(phase, 1), phases),
+            cable_cost=charge.cable,
+            adds_share=adds_share(i),
         )
-    have = np.zeros(points)
-    for i in sorted(range(len(cameras)), key=lambda i: cameras[i].order):
-        added = _excess(*worth(i), have, True)
-        cameras[i] = changed(cameras[i], adds_share=float(added / total) if total else 0.0)
     return replace(layout, cameras=cameras)
 
 
 @njit(cache=True, nogil=True)
-def _excess(which: Ints, value: Floats, have: Floats, takes: bool) -> float:
-    """Add up what the values exceed those in hand by. With `takes`, they are then in hand."""
+def _gain(worths: _Worths, camera: int, have: Floats) -> float:
+    """Add up what a camera's values exceed those in hand by."""
+    starts, point, value = worths
     total = 0.0
-    for k in range(len(which)):
-        total += max(value[k] - have[which[k]], 0.0)
-        if takes:
-            have[which[k]] = max(have[which[k]], value[k])
+    for k in range(starts[camera], starts[camera + 1]):
+        total += max(value[k] - have[point[k]], 0.0)
     return total
 
 
-def _building_order(layout: Layout, worth: Worth, points: int) -> list[int]:
+@njit(cache=True, nogil=True)
+def _take(worths: _Worths, camera: int, have: Floats) -> None:
+    starts, point, value = worths
+    for k in range(starts[camera], starts[camera + 1]):
+        have[point[k]] = max(have[point[k]], value[k])
+
+
+@njit(cache=True, nogil=True)
+def _best_bundle(
+    worths: _Worths, cost: Floats, cameras: Ints, due: float, have: Floats, before: Floats
+) -> tuple[float, int]:
+    """Sort one site's cameras best first, and find how many of them gain the most per cost.
+
+    Returns that ratio and that count. `have` ends as it was; `before` has room for every entry.
+    """
+    starts, point, _ = worths
+    gained, saved, best_ratio, best_count = 0.0, 0, -1.0, 0
+    for count in range(len(cameras)):
+        best, most, own = count, -1.0, 0.0
+        for k in range(count, len(cameras)):
+            gain = _gain(worths, cameras[k], have)
+            ratio = gain / max(cost[cameras[k]], 1e-9)
+            if ratio > most:
+                best, most, own = k, ratio, gain
+        for k in range(best, count, -1):
+            cameras[k], cameras[k - 1] = cameras[k - 1], cameras[k]
+        camera = cameras[count]
+        gained, due = gained + own, due + cost[camera]
+        ratio = gained / max(due, 1e-9)
+        if ratio > best_ratio:
+            best_ratio, best_count = ratio, count + 1
+        for k in range(starts[camera], starts[camera + 1]):
+            before[saved] = have[point[k]]
+            saved += 1
+        _take(worths, camera, have)
+    for camera in cameras[::-1]:
+        for k in range(starts[camera + 1] - 1, starts[camera] - 1, -1):
+            saved -= 1
+            have[point[k]] = before[saved]
+    return best_ratio, best_count
+
+
+def _building_order(layout: Layout, worths: _Worths, have: Floats) -> list[int]:
     """Order the new cameras by lazy greedy, on gain per cost.
 
     A pole is judged with the best few of its cameras together, since they share its cost.
     """
-    have = np.zeros(points)
     waiting: dict[str, list[int]] = defaultdict(list)
     bill = empty_bill(layout.sites, layout.cables)
-
-    def take(camera: int) -> None:
-        _excess(*worth(camera), have, True)
-
-    def gain(camera: int) -> float:
-        return float(_excess(*worth(camera), have, False))
-
-    def per_cost(option: tuple[float, int]) -> float:
-        return option[0] / max(layout.cameras[option[1]].cost, 1e-9)
+    cost = np.array([camera.cost for camera in layout.cameras], dtype=float)
+    before = np.empty_like(worths[2])
 
     def best_bundle(site: str) -> tuple[float, list[int]]:
-        left, bundle, undo = list(waiting[site]), [], []
-        gained, cost = 0.0, bill.due_for(site)
-        best: tuple[float, list[int]] = (-1.0, [])
-        while left:
-            own, camera = max(((gain(i), i) for i in left), key=per_cost)
-            gained, cost = gained + own, cost + layout.cameras[camera].cost
-            left.remove(camera)
-            bundle.append(camera)
-            if (ratio := gained / max(cost, 1e-9)) > best[0]:
-                best = (ratio, list(bundle))
-            if left:
-                undo.append((which := worth(camera)[0], have[which]))
-                take(camera)
-        for which, before in reversed(undo):
-            have[which] = before
-        return best
+        cameras, due = np.array(waiting[site], dtype=np.int64), float(bill.due_for(site))
+        ratio, count = _best_bundle(worths, cost, cameras, due, have, before)
+        return ratio, cameras.tolist()[:count]
 
     for i, camera in enumerate(layout.cameras):
         if camera.existing:
-            take(i)
+            _take(worths, i, have)
         else:
             waiting[camera.site_id].append(i)
 
     def build(site: str, bundle: list[int]) -> None:
         for camera in bundle:
-            take(camera)
+            _take(worths, camera, have)
             waiting[site].remove(camera)
         order.extend(bundle)
         bill.add(site)

@@ -21,6 +21,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 from scipy.spatial import KDTree
 
 from ocpgeo.core.arrays import Floats, Ints
@@ -101,6 +102,14 @@ class IndexProblem:
     def values(self, camera: int) -> tuple[Ints, Cells]:
         cells, values = kernels.values_of(self.options.prints, self.density, int(camera))
         return cells, values
+
+    def worth(self, cameras: Sequence[int]) -> sparse.csc_array:
+        """Make the matrix of each cell's value to each of these cameras."""
+        cells, values = zip(
+            (np.empty(0, int), np.empty(0)), *map(self.values, cameras), strict=True
+        )
+        entries = np.concatenate(values), np.concatenate(cells), np.cumsum(list(map(len, cells)))
+        return sparse.csc_array(entries, (len(self.density), len(cameras)))
 
     def index(self, cameras: ArrayLike) -> float:
         return float(self._level(cameras).sum(dtype=float))

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ocpgeo.core.arrays import Ints
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.grid import Density, Incidents
 from ocpgeo.core.geometry.optics import Lens
@@ -137,14 +136,8 @@ def plan_risk(
         value=value,
         figures=figures,
     )
-    columns = [*chosen, *options.installed]
-
-    def worth(camera: int) -> tuple[Ints, np.ndarray]:
-        return aimed_at.values(columns[camera])
-
-    return with_phases(
-        wired(layout, choices.district), worth, len(problem.density), aimed_at.most, plan.phases
-    )
+    worth = aimed_at.worth([*chosen, *options.installed])
+    return with_phases(wired(layout, choices.district), worth, aimed_at.most, plan.phases)
 
 
 def _columns_of(poses: Poses, among: Poses) -> list[int]:
