@@ -12,11 +12,13 @@ from scipy.spatial import KDTree
 from ocpgeo.core.arrays import Floats, Ints, starts_of
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.model.poses import NO_POSES, Poses
+from ocpgeo.core.runtime.memory import release_freed_memory
 from ocpgeo.core.runtime.parallel import parallel_map
 from ocpgeo.sight.viewer import Points, Viewer
 from ocpgeo.sight.windows import Allowed, Windows, windows_at
 
 MAX_NONZEROS = 400_000_000
+_MANY_NONZEROS = 4_000_000
 _PROBED_SITES = 100
 
 
@@ -94,5 +96,8 @@ def list_candidates(
     if not (found := [each for of_a_site in parallel_map(at_site, sites) for each in of_a_site]):
         return Candidates(NO_POSES, matrix_of([], len(points.xyz)))
     site, lens, bearing_deg, tilt_deg, sizes, rows = map(np.concatenate, zip(*found, strict=True))
+    if len(rows) > _MANY_NONZEROS:  # the sites' own lists took as much again
+        del found
+        release_freed_memory()
     poses = Poses.of(site=site, lens=lens, bearing_deg=bearing_deg, tilt_deg=tilt_deg)
     return Candidates(poses, _pattern(rows, sizes, len(points)))

@@ -6,10 +6,12 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from ocpgeo.core.arrays import Ints
 from ocpgeo.cover.base.kernel import kernel
 
 # Below this, SciPy is done before the kernel is loaded. Above it, not moving the data pays.
 LARGE_NONZEROS = 2_000_000
+_DROPPED = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +23,40 @@ class Pattern:
     @cached_property
     def by_row(self) -> sparse.csr_array:
         return _transposed(self.by_column)
+
+
+def submatrix(matrix: sparse.csc_array, rows: Ints, columns: Ints) -> sparse.csc_array:
+    """Keep these columns, in this order, and these rows, which must rise."""
+    has_all_columns = np.array_equal(columns, np.arange(matrix.shape[1]))
+    if len(rows) == matrix.shape[0] or matrix.nnz < LARGE_NONZEROS:
+        matrix = matrix if has_all_columns else matrix[:, columns]
+        return matrix if len(rows) == matrix.shape[0] else matrix[rows]
+    number = np.full(matrix.shape[0], _DROPPED, dtype=np.int32)
+    number[rows] = np.arange(len(rows))
+    pointers = np.zeros(len(columns) + 1, dtype=np.int32)
+    entries = np.empty(np.diff(matrix.indptr)[columns].sum() + 1, dtype=np.int32)
+    ptr, old_rows = matrix.indptr.view(np.uint32), matrix.indices.view(np.uint32)
+    _renumber(ptr, old_rows, columns.astype(np.uint32), pointers, number, entries)
+    kept = matrix.data[: pointers[-1]], entries[: pointers[-1]], pointers
+    return sparse.csc_array(kept, shape=(len(rows), len(columns)))
+
+
+@kernel
+def _renumber(
+    ptr: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
+    new_ptr: np.ndarray,
+    number: np.ndarray,
+    new_rows: np.ndarray,
+) -> None:
+    """Fill `new_ptr` and `new_rows` from these columns, with each row's `number` if it has one."""
+    filled = np.uint64(0)
+    for place in range(len(columns)):
+        for row in rows[ptr[columns[place]] : ptr[columns[place] + 1]]:
+            new_rows[filled] = number[row]
+            filled += np.uint64(number[row] != _DROPPED)
+        new_ptr[place + 1] = filled
 
 
 def _transposed(matrix: sparse.csc_array) -> sparse.csr_array:

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from ocpgeo.core.arrays import Flags, Ints
 from ocpgeo.core.patterns import by_site
-from ocpgeo.cover.base.pattern import Pattern
+from ocpgeo.cover.base.pattern import Pattern, submatrix
 from ocpgeo.cover.base.subproblem import NONE, Subproblem, times_seen
 from ocpgeo.cover.problem import CoverProblem
 
@@ -64,9 +64,7 @@ def _submatrix(source: CoverProblem | Subproblem, rows: Ints, columns: Ints) -> 
     matrix = source.matrix
     if isinstance(source, Subproblem) and len(rows) < matrix.shape[0] / 4:
         return sparse.csc_array(source.by_row[rows].tocsc()[:, columns])
-    if not np.array_equal(columns, np.arange(matrix.shape[1])):
-        matrix = matrix[:, columns]
-    return matrix if len(rows) == matrix.shape[0] else matrix[rows]
+    return submatrix(matrix, rows, columns)
 
 
 def _without_repeat_views(

@@ -20,10 +20,12 @@ from scipy import sparse
 
 from ocpgeo.core.arrays import Flags, Ints
 from ocpgeo.cover.base.control import Control
-from ocpgeo.cover.base.pattern import Pattern
+from ocpgeo.cover.base.pattern import LARGE_NONZEROS, Pattern
 from ocpgeo.cover.base.restriction import restrict
 from ocpgeo.cover.base.subproblem import NONE, Subproblem, possible_demand, times_seen
 from ocpgeo.cover.presolve.dominance import dominated_columns, dominated_rows
+
+_NEVER = -1
 
 
 @dataclass(frozen=True)
@@ -77,10 +79,13 @@ class _Reducer:
     def __init__(self, subproblem: Subproblem, control: Control, full: bool) -> None:
         rows, columns = subproblem.shape
         self.control, self.full = control, full
-        self.result = Reduction(subproblem.renumbered(), columns)
+        own = subproblem.renumbered()
+        if own.matrix.nnz >= LARGE_NONZEROS:  # so that its form by rows goes with the first change
+            own = replace(own, pattern=Pattern(own.matrix))
+        self.result = Reduction(own, columns)
         # Only a list that has changed since it was last looked at can newly be a subset.
         self.stale_columns = np.ones(columns, dtype=np.bool_)
-        self.stale_rows = np.ones(rows, dtype=np.bool_)
+        self.compared_length = np.full(rows, _NEVER)  # of each row, when it was last looked at
 
     @property
     def subproblem(self) -> Subproblem:
@@ -119,10 +124,9 @@ class _Reducer:
         ):
             self.stale_columns[:] = True
         self.result.subproblem = new.renumbered(old.rows[new.rows], old.columns[new.columns])
-        if self.full and not self.control.expired():
-            shorter = np.diff(self.subproblem.by_row.indptr) != np.diff(old.by_row.indptr)[new.rows]
-            lowered = (new.demand != old.demand[new.rows]).any()
-            self.stale_rows = self.stale_rows[new.rows] | shorter | lowered
+        self.compared_length = self.compared_length[new.rows]
+        if (new.demand != old.demand[new.rows]).any():
+            self.compared_length[:] = _NEVER
 
     def drop_lacking_rows(self) -> None:
         """Deal with rows that have lost the sites they need, which only a cap can cause."""
@@ -171,11 +175,12 @@ class _Reducer:
         return True
 
     def drop_rows(self) -> bool:
-        suspects = np.flatnonzero(self.stale_rows)
+        length = np.diff(self.subproblem.by_row.indptr)
+        suspects = np.flatnonzero(length != self.compared_length)
         if len(suspects) == 0:
             return False
         dominated = dominated_rows(self.subproblem, suspects, self.control)
-        self.stale_rows[:] = False
+        self.compared_length[:] = length
         if not dominated.any() or self.control.expired():
             return False
         self.shrink(demand=self.subproblem.demand * ~dominated)
@@ -232,7 +237,7 @@ class _Reducer:
         self.result.paid += float(subproblem.cost[middle].sum())
         self.result.subproblem = replace(subproblem, pattern=Pattern(merged), cost=cost)
         self.shrink(demand=demand)
-        self.stale_columns[:] = self.stale_rows[:] = True
+        self.stale_columns[:], self.compared_length[:] = True, _NEVER
         return True
 
 

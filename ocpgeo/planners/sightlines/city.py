@@ -30,6 +30,7 @@ from ocpgeo.cover import (
 from ocpgeo.planners.sightlines.effort import TILES
 from ocpgeo.planners.sightlines.full_cover import bound_options, solution_of
 from ocpgeo.planners.sightlines.placement import Placement, Solution
+from ocpgeo.planners.sightlines.problem import SightProblem
 from ocpgeo.planners.sightlines.sampling import FineSample
 from ocpgeo.planners.sightlines.tiles import Tile, Tiling, within
 from ocpgeo.planners.sightlines.waves import cover_in_waves
@@ -111,13 +112,15 @@ class City:
 
 
 def bound_tile(tile: Tile) -> tuple[float, str | None]:
-    placement, problem = _own_share(tile)
+    placement = _started(tile)
+    problem = _own_share(tile, placement.problem(placement.samples))
     return least_cost(problem, bound_options(placement))
 
 
 def trace_tile(tile: Tile) -> tuple[tuple[list[Line], Poses], str | None]:
     """Find the tile's tangents, and the poses that their columns are numbers of."""
-    placement, problem = _own_share(tile)
+    placement = _started(tile)
+    problem = _own_share(tile, placement.sampled)
     lines, stopped = tangents(problem, placement.allowance.options(TILES.tangents))
     used = np.unique(np.concatenate([line.columns for line in lines]))
     fields: list[Line] = [
@@ -126,20 +129,25 @@ def trace_tile(tile: Tile) -> tuple[tuple[list[Line], Poses], str | None]:
     return (fields, tile.in_whole_plan(placement.sampled.candidates.poses.only(used))), stopped
 
 
-def _own_share(tile: Tile) -> tuple[Placement, CoverProblem]:
+def _started(tile: Tile) -> Placement:
+    return tile.started(tile.placement.choices.allowed.range_m)
+
+
+def _own_share(tile: Tile, posed: SightProblem) -> CoverProblem:
     """Pose the problem of the tile's own points, with its share of each cost."""
-    placement = tile.started(tile.placement.choices.allowed.range_m)
-    problem, inside = placement.sampled.cover_problem, within(placement.samples.xyz, tile.box, 0)
+    problem, inside = posed.cover_problem, within(posed.targets.xyz, tile.box, 0)
 
     def share_inside(seen: sparse.csc_array) -> Floats:
-        return np.asarray((seen.T @ inside.astype(float)) / np.maximum(np.diff(seen.indptr), 1))
+        return np.asarray((seen.T @ inside.astype(np.int32)) / np.maximum(np.diff(seen.indptr), 1))
 
     site_sees = by_site(problem.matrix, problem.site, len(problem.site_cost))
-    return placement, CoverProblem(
-        problem.matrix[inside],
+    # The engine would copy the whole matrix to drop the rows that nothing sees.
+    own = inside & (np.bincount(site_sees.indices, minlength=len(inside)) > 0)
+    return CoverProblem(
+        problem.matrix[own],
         cost=problem.cost * share_inside(problem.matrix),
-        weight=problem.weight[inside],
-        demand=problem.demand[inside],
+        weight=problem.weight[own],
+        demand=problem.demand[own],
         site=problem.site,
         site_cost=problem.site_cost * share_inside(site_sees),
         site_cap=problem.site_cap,
