@@ -24,6 +24,7 @@ from ocpgeo.core.model.plans import Camera
 from ocpgeo.core.model.scene import Zone
 from ocpgeo.core.patterns import by_site
 from ocpgeo.core.runtime.notices import counted, listed, warn
+from ocpgeo.core.runtime.parallel import meanwhile
 from ocpgeo.sight.candidates import matrix_of
 from ocpgeo.sight.privacy import intruding_range_m
 from ocpgeo.sight.pruning import best_pruning
@@ -94,18 +95,24 @@ def audit_plan(
     unseen, seen = np.flatnonzero(~sightings.seen), targets.in_every_direction(sightings.seen)
     missed, anywhere = targets.only(unseen), replace(allowed, keeps_views=None, night=False)
     reason = np.full(len(targets.xyz), -1, dtype=np.int8)
-    reason[unseen] = np.maximum(
-        viewer.why_unseen(eyes, missed), why_unreachable(viewer, anywhere, missed, zones)
-    )
+
+    def trace() -> Shapes:
+        return view_polygons(viewer, eyes, zones) if exact_views is None else exact_views
+
+    with meanwhile(trace) as traced:
+        first_seen = _stretches(targets, np.where(seen, _first_to_see(sightings), -1))
+        twice = targets.in_every_direction(sightings.site_count) >= 2
+        reason[unseen] = np.maximum(
+            viewer.why_unseen(eyes, missed), why_unreachable(viewer, anywhere, missed, zones)
+        )
+        views = traced()
     reason = -targets.in_every_direction(-reason)
-    first_seen = _stretches(targets, np.where(seen, _first_to_see(sightings), -1))
-    twice = targets.in_every_direction(sightings.site_count) >= 2
     return Audit(
         street_seen_m=_by_street_m(targets, seen),
         unreachable_m=float(targets.street_m[reason >= Reason.NO_SITE].sum()),
         blind=_stretches(targets, reason),
         first_seen=first_seen,
-        views=view_polygons(viewer, eyes, zones) if exact_views is None else exact_views,
+        views=views,
         camera_seen_m=sightings.matrix.T @ targets.street_m,
         camera_only_m=sightings.matrix.T @ (targets.street_m * (sightings.camera_count == 1)),
         camera_adds_m=np.bincount(first_seen.label, first_seen.length_m, len(eyes)).astype(float),

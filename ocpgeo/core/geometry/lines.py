@@ -3,7 +3,10 @@
 import numpy as np
 import shapely
 
-from ocpgeo.core.arrays import Floats, Ints, Shapes, ranks_within, shapes, starts_of
+from ocpgeo.core.arrays import Floats, Ints, Shapes, batches, ranks_within, shapes, starts_of
+from ocpgeo.core.runtime.parallel import parallel_map
+
+_PLACES_AT_ONCE = 500_000
 
 
 def _end_to_end(lines: Shapes) -> tuple[Floats, Floats, Floats]:
@@ -15,7 +18,15 @@ def _end_to_end(lines: Shapes) -> tuple[Floats, Floats, Floats]:
 
 
 def _at(corners: Floats, run_m: Floats, where_m: Floats) -> Floats:
-    return np.column_stack([np.interp(where_m, run_m, axis) for axis in corners.T])
+    xy = np.empty((len(where_m), 2))
+
+    def fill(some: slice) -> None:
+        for axis, values in enumerate(axes):
+            xy[some, axis] = np.interp(where_m[some], run_m, values)
+
+    axes = np.ascontiguousarray(corners.T)
+    parallel_map(fill, batches(len(where_m), _PLACES_AT_ONCE), batch=1)
+    return xy
 
 
 def edges_of(lines: Shapes) -> tuple[Floats, Ints]:
