@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from ocpgeo.export.schedule import Table, write_csv
+from ocpgeo.export.schedule import Table, csv_of
 from ocpgeo.export.wording import Summary
 
 _FIGURES = (
@@ -20,4 +20,4 @@ def write_comparison(
         table += [[name, *(summary[figure] for figure in _FIGURES), ""] for summary in summaries]
     for name, why in failures.items():
         table.append([name, *("failed" if figure == "status" else "" for figure in _FIGURES), why])
-    write_csv(table, path)
+    path.write_bytes(csv_of(table))

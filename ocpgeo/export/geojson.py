@@ -11,18 +11,22 @@ import shapely
 from ocpgeo.core.arrays import Shapes, batches, shapes
 from ocpgeo.export.layer import Layer, grouped, nested_corners
 
+_FEATURE = b'{"type":"Feature",'  # which no text can hold, since its quotes would be escaped
+_FEATURES_AT_ONCE = 2000
+
 
 def write_geojson(layer: Layer, path: Path) -> None:
     rows = layer.rows()
     with path.open("wb") as file:
         file.write(b'{"type":"FeatureCollection","features":[\n')
-        for some in batches(len(layer)):
+        for some in batches(len(layer), _FEATURES_AT_ONCE):
             geometries = _geometries(layer.geometry[some], layer.geometry_type)
-            features = (
+            features = [
                 {"type": "Feature", "properties": row, "geometry": geometry}
                 for geometry, row in zip(geometries, rows, strict=False)
-            )
-            file.write(b",\n" * bool(some.start) + b",\n".join(map(as_json, features)))
+            ]
+            text = as_json(features)[1:-1].replace(b"," + _FEATURE, b",\n" + _FEATURE)
+            file.write(b",\n" * bool(some.start) + text)
         file.write(b"\n]}\n")
 
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+from ocpgeo.export.geojson import as_json
 from ocpgeo.export.layer import Layer
 from ocpgeo.export.markup import XML_HEAD, escaped
 from ocpgeo.export.street_graph import GRAPH_ATTRIBUTES, nodes_of, streets_of
@@ -50,13 +51,22 @@ def _nodes_and_edges(junctions: Layer, streets: Layer) -> Iterator[str]:
         yield f'<node id="{number}">{_data(**node)}</node>\n'
     parallel: Counter[tuple[int, int]] = Counter()
     for start, end, corners, attributes in streets_of(nodes, streets):
-        texts, data = [f"{lon} {lat}" for lon, lat in corners], _data(**attributes)
+        texts = as_json(corners).decode()[2:-2].replace(",", " ").split("] [")
+        data = _data(**attributes)
         for backwards, (u, v) in enumerate([(start, end), (end, start)]):
-            line = f"LINESTRING ({', '.join(texts[::-1] if backwards else texts)})"
-            own = _data(reversed=bool(backwards), geometry=line)
-            yield f'<edge source="{u}" target="{v}" id="{parallel[u, v]}">{data}{own}</edge>\n'
+            line = ", ".join(texts[::-1] if backwards else texts)
+            yield (
+                f'<edge source="{u}" target="{v}" id="{parallel[u, v]}">{data}'
+                f'<data key="reversed">{bool(backwards)}</data>'
+                f'<data key="geometry">LINESTRING ({line})</data></edge>\n'
+            )
             parallel[u, v] += 1
 
 
 def _data(**values: object) -> str:
-    return "".join(f'<data key="{key}">{escaped(value)}</data>' for key, value in values.items())
+    return "".join(
+        [
+            f'<data key="{key}">{escaped(value) if isinstance(value, str) else value}</data>'
+            for key, value in values.items()
+        ]
+    )

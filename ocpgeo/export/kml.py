@@ -2,16 +2,19 @@
 
 import html
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import starmap
 from pathlib import Path
+from typing import Any
 
 from ocpgeo.core.arrays import Floats
 from ocpgeo.export import palette, wording
 from ocpgeo.export.geojson import as_json
-from ocpgeo.export.layer import Layer
+from ocpgeo.export.layer import Layer, field_type
 from ocpgeo.export.markup import XML_HEAD, escaped
 from ocpgeo.export.results import Result
 
+_BREAK = "&lt;br&gt;"
 _POINTER_DEG = 12 / 111_000  # 12 m
 _TITLE_FIELDS = {"sites": "label", "cameras": "camera_id", "views": "camera_id", "blind": "reason"}
 _COLOURS = {"new": palette.NEW, "installed": palette.INSTALLED, "blind": palette.BLIND}
@@ -22,7 +25,7 @@ def write_kml(plan: Result, path: Path) -> None:
     told = [*wording.answer(summary), *wording.caveats(summary), *wording.credits(summary)]
     with path.open("w", encoding="utf-8") as file:
         file.write(f'{XML_HEAD}<kml xmlns="http://www.opengis.net/kml/2.2"><Document>\n')
-        file.write(_heading(f"{summary['area']}: {plan.name}", told))
+        file.write(_heading(f"{summary['area']}: {plan.name}", map(_as_html, told)))
         for name, colour in _COLOURS.items():
             file.write(_style(name, colour, 4) + _style(f"{name}-view", colour, 1))
         for name in _TITLE_FIELDS:
@@ -32,10 +35,20 @@ def write_kml(plan: Result, path: Path) -> None:
         file.write("</Document></kml>\n")
 
 
-def _heading(name: str, lines: list[str]) -> str:
+def _heading(name: str, html_lines: Iterable[str]) -> str:
+    return f"<name>{escaped(name)}</name><description>{_BREAK.join(html_lines)}</description>"
+
+
+def _as_html(text: str) -> str:
     # A description is HTML inside XML, so it is escaped twice.
-    description = escaped(html.escape("\n".join(lines))).replace("\n", "&lt;br&gt;")
-    return f"<name>{escaped(name)}</name><description>{description}</description>"
+    return escaped(html.escape(text)).replace("\n", _BREAK)
+
+
+def _facts(name: str, values: list[Any]) -> Iterator[str | None]:
+    """Write one field's line of each description. Most values repeat, and are written once."""
+    as_html = _as_html if field_type(name) is str else str
+    lines = {value: f"{name}: {as_html(value)}" for value in set(values) - {None}}
+    return map(lines.get, values)
 
 
 def _style(name: str, colour: str, width: int) -> str:
@@ -51,7 +64,9 @@ def _style(name: str, colour: str, width: int) -> str:
 
 
 def _placemarks(layer: Layer) -> Iterator[str]:
-    for row, parts in zip(layer.rows(), layer.nested_corners(_as_text), strict=True):
+    described = zip(*starmap(_facts, layer.fields.items()), strict=True)
+    corners = layer.nested_corners(_as_text)
+    for row, facts, parts in zip(layer.rows(), described, corners, strict=True):
         if not parts:
             continue
         style = "blind" if layer.name == "blind" else "installed" if row["existing"] else "new"
@@ -62,9 +77,8 @@ def _placemarks(layer: Layer) -> Iterator[str]:
         )
         if len(parts) > 1:
             drawn = f"<MultiGeometry>{drawn}</MultiGeometry>"
-        facts = [f"{key}: {value}" for key, value in row.items() if value is not None]
         yield (
-            f"<Placemark>{_heading(row[_TITLE_FIELDS[layer.name]], facts)}"
+            f"<Placemark>{_heading(row[_TITLE_FIELDS[layer.name]], filter(None, facts))}"
             f"<styleUrl>#{style}{'-view' * (layer.name == 'views')}</styleUrl>"
             f"{drawn}</Placemark>\n"
         )

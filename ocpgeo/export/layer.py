@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ocpgeo.core.arrays import Floats, Shapes, batches, shapes, starts_of
 from ocpgeo.core.geometry.projection import DEGREE_DECIMALS, Frame, wrap_deg
+from ocpgeo.core.runtime.parallel import parallel_map
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -51,14 +52,15 @@ class Layer:
     ) -> "Layer":
         """Make a layer from geometry in metres. NaN becomes null; lengths are rounded to 1 cm."""
         given = shapes(geometry_m)
-        if geometry_type == "LineString" and _passes_the_antimeridian(frame.unproject(given)):
+
+        def written(some: slice) -> Shapes:
+            return _as_written(frame.unproject(given[some]), geometry_type)
+
+        geometry = np.concatenate(parallel_map(written, batches(len(given)), batch=1))
+        is_cut = shapely.get_type_id(geometry) == shapely.GeometryType.GEOMETRYCOLLECTION
+        if geometry_type == "LineString" and is_cut.any():  # at the antimeridian
             geometry_type = "MultiLineString"
-        geometry = np.concatenate(
-            [
-                _as_written(frame.unproject(given[some]), geometry_type)
-                for some in batches(len(given))
-            ]
-        )
+            geometry = _as_multi(geometry, geometry_type)
         return cls(
             name,
             geometry_type,

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ def _points(things: Sequence[Site | Camera | Change]) -> Shapes:
 
 
 def _attributes(things: Sequence[object], *names: str) -> dict[str, list[Any]]:
-    return {name: [getattr(thing, name) for thing in things] for name in names}
+    return {name: list(map(attrgetter(name), things)) for name in names}
 
 
 def junction_layer(network: Network) -> Layer:

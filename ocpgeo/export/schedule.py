@@ -1,8 +1,9 @@
 """The installer's schedule and the bill of quantities, as CSV and as a workbook."""
 
 import csv
+import io
 from collections import Counter
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import shapely
@@ -10,7 +11,7 @@ import shapely
 from ocpgeo.core.model.costs import Bill, Charge
 from ocpgeo.export import system_wording
 from ocpgeo.export.results import Result
-from ocpgeo.export.workbook import write_workbook
+from ocpgeo.export.workbook import workbook_of
 
 Table = list[list[Any]]  # the first row is the header
 
@@ -19,6 +20,7 @@ _SCHEDULE_COLUMNS = (
     *("bearing_deg", "tilt_deg", "hfov_deg", "status", "camera_cost", "site_cost", "cost"),
     *("phase", "order"),
 )
+_LAYERS = ("sites", "cameras", "cables")
 _WHERE_GIVEN = ("focal_mm", "night_range_m", "cable_cost", "mbit_s", "watts")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
 
@@ -123,17 +125,22 @@ def _recording(plan: Result) -> Table:
     ]
 
 
-def write_schedules(plan: Result, folder: Path) -> None:
+def scheduled_part(plan: Result) -> Result:
+    """Keep only what `schedule_files` reads of a plan, which is little to send to a worker."""
+    return replace(plan, layers={n: plan.layers[n] for n in _LAYERS if n in plan.layers}, files={})
+
+
+def schedule_files(plan: Result) -> dict[str, bytes]:
+    """Make the content of each file, by its name."""
     tables = {"schedule": schedule(plan), "quantities": quantities(plan)}
-    for name, table in tables.items():
-        write_csv(table, folder / f"{name}.csv")
-    write_workbook(tables, plan.summary, folder / "schedule.xlsx")
+    files = {f"{name}.csv": csv_of(table) for name, table in tables.items()}
+    return files | {"schedule.xlsx": workbook_of(tables, plan.summary)}
 
 
-def write_csv(table: Table, path: Path) -> None:
+def csv_of(table: Table) -> bytes:
+    csv.writer(text := io.StringIO()).writerows([_inert(cell) for cell in row] for row in table)
     # The byte-order mark is what makes Excel read UTF-8.
-    with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
-        csv.writer(file).writerows([_inert(cell) for cell in row] for row in table)
+    return text.getvalue().encode("utf-8-sig", errors="replace")
 
 
 def _inert(cell: object) -> object:

@@ -1,7 +1,6 @@
 """Tables as an Excel workbook that is ready to filter and to print."""
 
 import io
-from pathlib import Path
 from typing import Any
 
 import xlsxwriter
@@ -14,9 +13,7 @@ _NUMBER_FORMATS = {"longitude": "0.0000000", "latitude": "0.0000000"}
 _SHEET_TITLES = {"schedule": "Schedule", "quantities": "Bill of quantities"}
 
 
-def write_workbook(
-    tables: dict[str, list[list[Any]]], summary: wording.Summary, path: Path
-) -> None:
+def workbook_of(tables: dict[str, list[list[Any]]], summary: wording.Summary) -> bytes:
     """Write each table with its text unchanged. The first row of each holds its field names."""
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
@@ -25,7 +22,7 @@ def write_workbook(
             _fill(book, sheet, fields, rows, wording.currency(summary))
             title = f"{wording.title(summary)}: {wording.plan_title(summary)}"
             _set_up_page(sheet, title, _SHEET_TITLES[name], summary["date"], len(fields) > 5)
-    path.write_bytes(content.getvalue())
+    return content.getvalue()
 
 
 def _fill(book: Any, sheet: Any, fields: list[str], rows: list[list[Any]], currency: str) -> None:

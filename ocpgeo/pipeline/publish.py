@@ -1,7 +1,7 @@
 """Writing an area's results: the network, each new plan, then the files that show them all."""
 
-from collections.abc import Mapping, Sequence
-from functools import cache
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, partial
 from pathlib import Path
 
 from ocpgeo.core.runtime.notices import progress
@@ -16,6 +16,9 @@ from ocpgeo.pipeline.base_layers import BaseLayers
 from ocpgeo.pipeline.overview import Run, write_overview
 from ocpgeo.pipeline.recipes import NamedRecipe
 from ocpgeo.pipeline.stages import fingerprint
+from ocpgeo.pipeline.workers import Pool
+
+_MANY_CAMERAS = 10_000  # whose workbook takes longer than it does to start a process
 
 
 def publish(
@@ -25,11 +28,13 @@ def publish(
     mapped: BaseLayers | None,
     asked: Sequence[str],
     skipped: Mapping[str, str],
+    pool: Pool | None,
 ) -> None:
     """Write the network, the new plans, and the files that show them all.
 
     `fresh` pairs each new plan with the key of its inputs. `asked` names those and the plans that
-    were up to date, and `skipped` says why any other could not be made.
+    were up to date, and `skipped` says why any other could not be made. `pool` is given if it
+    is idle.
     """
     at_hand = {result.name: result for result, _ in fresh}
 
@@ -41,6 +46,7 @@ def publish(
         require_closed(folder)
     for result, _ in fresh:
         require_closed(folder / result.name)
+    schedules = {result.name: _start_schedules(result, pool) for result, _ in fresh}
     if mapped is not None:
         key = fingerprint([stage.key for stage in mapped.stages])
         if not is_intact(folder / "network", key):
@@ -58,18 +64,25 @@ def publish(
         with replacing_folder(
             folder / result.name, {"key": key, "schema": result.schema}
         ) as staging:
-            _write_plan(
-                result, result_of("network") if result.summary["network"] else None, staging
-            )
+            drawn_on = result_of("network") if result.summary["network"] else None
+            _write_plan(result, drawn_on, staging)
+            for name, content in schedules[result.name]().items():
+                (staging / name).write_bytes(content)
     write_overview(named, folder, result_of, Run([r.name for r, _ in fresh], asked, skipped))
+
+
+def _start_schedules(plan: Result, pool: Pool | None) -> Callable[[], dict[str, bytes]]:
+    from ocpgeo.export.schedule import schedule_files, scheduled_part
+
+    if pool is None or len(plan.layers["cameras"]) < _MANY_CAMERAS:
+        return partial(schedule_files, plan)
+    return pool.meanwhile(schedule_files, scheduled_part(plan))
 
 
 def _write_plan(plan: Result, network: Result | None, folder: Path) -> None:
     from ocpgeo.export.kml import write_kml
     from ocpgeo.export.picture import write_picture
-    from ocpgeo.export.schedule import write_schedules
 
     write_result(plan, folder)
-    write_schedules(plan, folder)
     write_kml(plan, folder / "plan.kml")
     write_picture(plan, network, folder / "map.png")

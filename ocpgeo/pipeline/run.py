@@ -102,7 +102,8 @@ def run_recipe(named: NamedRecipe, options: RunOptions, pool: Pool) -> Outcome:
         mapped = next(
             (g for name, (_, g) in staged.items() if g.map and name in outcome.summaries), None
         )
-        publish(named, outcome.folder, fresh, mapped, list(outcome.summaries), outcome.skipped)
+        asked, idle = list(outcome.summaries), None if options.elsewhere else pool
+        publish(named, outcome.folder, fresh, mapped, asked, outcome.skipped, idle)
     for why in dict.fromkeys(outcome.skipped.values()):
         names = [f"'{name}'" for name, reason in outcome.skipped.items() if reason == why]
         warn(f"Skipped {listed(names)}: {why}")

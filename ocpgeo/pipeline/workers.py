@@ -5,18 +5,19 @@ import math
 import os
 import threading
 import time
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, wait
+from collections.abc import Callable, Collection, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack
 from functools import cached_property, partial
 from itertools import chain, islice
+from multiprocessing import current_process
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 from warnings import filterwarnings
 
 from ocpgeo.core.errors import InputError, OcpgeoError
 from ocpgeo.core.runtime.atomic import replacing
+from ocpgeo.core.runtime.memory import release_freed_memory
 from ocpgeo.core.runtime.notices import collect_warnings, counted, log, progress, warn
 from ocpgeo.core.runtime.parallel import core_count, limited_to
 from ocpgeo.core.runtime.workers import Job, Workers
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
     from distributed import Client
     from distributed.cfexecutor import ClientExecutor
     from loky import ProcessPoolExecutor
+
+T = TypeVar("T")
 
 CONNECT_TIMEOUT_S = 10
 WORKERLESS_TIMEOUT_S = 120
@@ -42,7 +45,9 @@ def _perform(
     if not log.handlers:
         log.addHandler(logging.NullHandler())  # the caller shows the warnings
     with collect_warnings() as warnings, limited_to(cores):
-        return function(argument), warnings
+        value = function(argument)
+    release_freed_memory()
+    return value, warnings
 
 
 def _end_with(parent: int) -> None:
@@ -119,10 +124,12 @@ class Pool:
         )
         return future
 
-    def result(self, future: Future[Any], abandoned: threading.Event | None = None) -> Any:
-        """Wait for a result while there is a worker. Dask gives a lost one's task to another."""
+    def first_done(
+        self, futures: Collection[Future[Any]], abandoned: threading.Event | None = None
+    ) -> Future[Any]:
+        """Wait for a job to end, while there is a worker. Dask gives a lost one's to another."""
         deserted_s = 0
-        while not wait([future], timeout=1).done:
+        while not (done := wait(futures, timeout=1, return_when=FIRST_COMPLETED).done):
             if abandoned and abandoned.is_set():
                 raise OcpgeoError("The run was interrupted.")
             deserted_s = 0 if self.size else deserted_s + 1
@@ -133,6 +140,10 @@ class Pool:
                     "The scheduler has no workers. "
                     "Start some and run again; finished parts are kept."
                 )
+        return done.pop()
+
+    def result(self, future: Future[Any], abandoned: threading.Event | None = None) -> Any:
+        self.first_done([future], abandoned)
         try:
             value, warnings = future.result()
         except OcpgeoError:
@@ -148,6 +159,15 @@ class Pool:
             warn(message)
         return value
 
+    def meanwhile(self, function: Callable[[Any], T], argument: Any) -> Callable[[], T]:
+        """Start a job on a spare core of this machine, and return the call that waits for it.
+
+        Where no process can be started for it, that call does the job.
+        """
+        if self._scheduler or core_count() < 2 or current_process().daemon:
+            return partial(function, argument)
+        return partial(self.result, self.submit(function, argument, cores=1))
+
     def resuming_in(self, folder: Path) -> Workers:
         """Workers that keep each result in `folder`, and never do a job twice."""
         return partial(self._work_off, folder)
@@ -155,30 +175,35 @@ class Pool:
     def _work_off(
         self, folder: Path, function: Callable[[Any], Any], jobs: Iterable[Job]
     ) -> Iterator[Any]:
-        running: deque[tuple[Path, Future[Any] | None, Any]] = deque()
-        kept = 0
+        running: dict[Future[Any], tuple[int, Path]] = {}
+        ready: dict[int, Any] = {}
+        yielded = kept = 0
 
-        def finish() -> Any:
-            path, future, value = running.popleft()
-            if future is not None:
-                value = self.result(future)
+        def results(most_running: int) -> Iterator[Any]:
+            """Yield what is due. A slow job holds back later results, but not later jobs."""
+            nonlocal yielded
+            while yielded in ready or len(running) > most_running:
+                if yielded in ready:
+                    yield ready.pop(yielded)
+                    yielded += 1
+                    continue
+                number, path = running.pop(done := self.first_done(running))
+                ready[number] = self.result(done)
                 with replacing(path) as scratch:
-                    codec.save([value], scratch)
-            return value
+                    codec.save([ready[number]], scratch)
 
+        release_freed_memory()  # for the workers, which need it next
         jobs = iter(jobs)
         first = list(islice(jobs, size := max(self.size, 1)))
         cores = size // max(len(first), 1)
-        for name, argument in chain(first, jobs):
+        for number, (name, argument) in enumerate(chain(first, jobs)):
             path = folder / f"{name}.npz"
             if stored := codec.load_if_whole(path):
-                running.append((path, None, stored[0]))
+                ready[number] = stored[0]
                 kept += 1
             else:
-                running.append((path, self.submit(function, argument, cores), None))
-            while len(running) > 3 * max(self.size, 1):
-                yield finish()
+                running[self.submit(function, argument, cores)] = number, path
+            yield from results(most_running=2 * max(self.size, 1) - 1)
         if kept:
             progress(f"Resuming: {counted(kept, 'tile')} from an earlier run")
-        while running:
-            yield finish()
+        yield from results(most_running=0)

@@ -15,6 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 import ocpgeo
+from ocpgeo.export.geojson import write_geojson
+from ocpgeo.export.layer import Layer
 from tests.support.towns import AWKWARD_NAMES, rows_of
 
 PROMISED = {
@@ -133,3 +135,13 @@ def test_pictures_and_notebooks(plans):
         assert plan.plot(Figure().subplots()).collections
         assert f"{plan.summary['cameras']} camera" in plan._repr_html_()
     assert "<td>sightlines</td>" in plans._repr_html_()
+
+
+def test_geojson_has_one_feature_to_a_line_whatever_the_names(tmp_path):
+    names = ['x,{"type":"Feature",', "a\nb", "half \ud800"] * 1500
+    layer = Layer("sites", "Point", shapely.points(np.zeros((len(names), 2))), {"name": names})
+    write_geojson(layer, path := tmp_path / "sites.geojson")
+    lines = path.read_bytes().splitlines()[1:-1]
+    written = [json.loads(line.rstrip(b","))["properties"]["name"] for line in lines]
+    assert written == [name.replace("\ud800", "?") for name in names]
+    assert len(json.loads(path.read_bytes())["features"]) == len(names)

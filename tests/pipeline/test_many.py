@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import Future
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -83,11 +84,11 @@ def test_an_interrupted_city_resumes_from_its_finished_tiles(town, local, tmp_pa
         submitted.append(function.__name__)
         if len(submitted) == 4:
             raise KeyboardInterrupt
-        return SimpleNamespace(result=function(argument))
+        (done := Future()).set_result((function(argument), []))
+        return done
 
     submitted = []
     monkeypatch.setattr(workers.Pool, "submit", counting)
-    monkeypatch.setattr(workers.Pool, "result", lambda _, done: done.result)
     with pytest.raises(KeyboardInterrupt):
         plan(town, tmp_path)
     finished = list(tmp_path.glob("cache/town/tiles/*/*/*.npz"))
@@ -135,8 +136,8 @@ def cluster(tmp_path):
 def test_a_cluster_gives_the_local_plan_even_if_a_worker_is_killed(
     town, local, cluster, tmp_path, monkeypatch
 ):
-    def killing_the_busy_worker(self, future, *more):
-        while all(worker.poll() is None for worker in cluster.workers) and not future.done():
+    def killing_the_busy_worker(self, futures, *more):
+        while all(w.poll() is None for w in cluster.workers) and not any(f.done() for f in futures):
             for address, tasks in cluster.client.processing().items():
                 if tasks:
                     victim = next(
@@ -144,10 +145,10 @@ def test_a_cluster_gives_the_local_plan_even_if_a_worker_is_killed(
                     )
                     victim.kill()
                     victim.wait()
-        return real_result(self, future, *more)
+        return first_done(self, futures, *more)
 
-    real_result, pid_at = workers.Pool.result, cluster.client.run(os.getpid)
-    monkeypatch.setattr(workers.Pool, "result", killing_the_busy_worker)
+    first_done, pid_at = workers.Pool.first_done, cluster.client.run(os.getpid)
+    monkeypatch.setattr(workers.Pool, "first_done", killing_the_busy_worker)
     assert cameras(plan(town, tmp_path / "data", scheduler=cluster.address)) == cameras(local)
     assert [worker.poll() is None for worker in cluster.workers].count(True) == 1
     assert not list(tmp_path.glob("dask-*/*"))

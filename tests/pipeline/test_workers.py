@@ -1,0 +1,50 @@
+"""Handing jobs to workers."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import openpyxl
+
+import ocpgeo
+from ocpgeo.pipeline import publish, workers
+from tests.support.towns import AWKWARD_NAMES, Town
+
+
+def test_a_slow_job_holds_up_no_later_one_and_results_stay_in_order(tmp_path, monkeypatch):
+    def job(number):
+        if number == 19:
+            last_is_done.set()
+        return number if number or last_is_done.wait(60) else "held up"
+
+    last_is_done, pool = threading.Event(), workers.Pool()
+    monkeypatch.setattr(workers, "core_count", lambda: 2)
+    with ThreadPoolExecutor(2) as threads:
+        monkeypatch.setattr(pool, "submit", lambda f, n, _: threads.submit(lambda: (f(n), [])))
+        jobs = [(str(number), number) for number in range(20)]
+        assert list(pool.resuming_in(tmp_path)(job, jobs)) == list(range(20))
+    (tmp_path / "7.npz").unlink()
+    with ThreadPoolExecutor(2) as threads:
+        again = pool.resuming_in(tmp_path)(lambda _: "again", jobs)
+        assert list(again) == [*range(7), "again", *range(8, 20)]
+
+
+def test_a_worker_writes_the_same_schedules(tmp_path, monkeypatch):
+    def schedules(data):
+        keys = {"cabling.hubs": [list(town.lonlat(0, 0))]}
+        made = ocpgeo.plan("town", only="junctions", set=keys, **options | {"data": data})
+        folder = made["junctions"].folder
+        sheets = [list(sheet.values) for sheet in openpyxl.load_workbook(folder / "schedule.xlsx")]
+        return sheets, [(folder / f"{n}.csv").read_bytes() for n in ("schedule", "quantities")]
+
+    def submit(self, function, *given, **more):
+        submitted.append(function.__name__)
+        return real_submit(self, function, *given, **more)
+
+    town = Town().road((-90, 0), (0, 0), (90, 0), name=AWKWARD_NAMES[0]).road((0, 0), (0, 90))
+    options, submitted, real_submit = town.options(tmp_path), [], workers.Pool.submit
+    monkeypatch.setattr(workers.Pool, "submit", submit)
+    monkeypatch.setattr(workers, "core_count", lambda: 2)
+    at_home = schedules(tmp_path / "a")
+    monkeypatch.setattr(publish, "_MANY_CAMERAS", 1)
+    assert schedules(tmp_path / "b") == at_home
+    assert submitted == ["schedule_files"]
