@@ -6,7 +6,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import ExitStack
 from functools import cached_property, partial
 from itertools import chain, islice
@@ -162,11 +162,15 @@ class Pool:
     def meanwhile(self, function: Callable[[Any], T], argument: Any) -> Callable[[], T]:
         """Start a job on a spare core of this machine, and return the call that waits for it.
 
-        Where no process can be started for it, that call does the job.
+        That call does the job itself if there is no worker for it, as after Ctrl-C.
         """
         if self._scheduler or core_count() < 2 or current_process().daemon:
             return partial(function, argument)
-        return partial(self.result, self.submit(function, argument, cores=1))
+        try:
+            future = self.submit(function, argument, cores=1)
+        except (BrokenExecutor, OSError):
+            return partial(function, argument)
+        return lambda: function(argument) if future.exception() else self.result(future)
 
     def resuming_in(self, folder: Path) -> Workers:
         """Workers that keep each result in `folder`, and never do a job twice."""

@@ -1,5 +1,6 @@
 """Handing jobs to workers."""
 
+import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -26,6 +27,15 @@ def test_a_slow_job_holds_up_no_later_one_and_results_stay_in_order(tmp_path, mo
     with ThreadPoolExecutor(2) as threads:
         again = pool.resuming_in(tmp_path)(lambda _: "again", jobs)
         assert list(again) == [*range(7), "again", *range(8, 20)]
+
+
+def test_a_job_whose_worker_is_lost_is_done_at_home(monkeypatch):
+    def only_at_home(home):
+        return "done" if os.getpid() == home else os._exit(1)
+
+    monkeypatch.setattr(workers, "core_count", lambda: 2)
+    with workers.Pool() as pool:
+        assert [pool.meanwhile(only_at_home, os.getpid())() for _ in range(2)] == ["done"] * 2
 
 
 def test_a_worker_writes_the_same_schedules(tmp_path, monkeypatch):
