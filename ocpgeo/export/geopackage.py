@@ -16,7 +16,9 @@ from ocpgeo.export.results import Result
 
 # Version 1.2 opens without a warning in every QGIS 3.
 _FORMAT: dict[str, Any] = {"driver": "GPKG", "dataset_options": {"VERSION": "1.2"}}
-_SYNCING = "OGR_SQLITE_SYNCHRONOUS"
+# SQLite would keep a journal and wait for the disk after every layer. But the file is used only
+# once it is whole, and its folder is synced then.
+_IN_HASTE = {"OGR_SQLITE_SYNCHRONOUS": "OFF", "OGR_SQLITE_JOURNAL": "MEMORY"}
 _ARROW_TYPES = {str: "string", bool: "bool", int: "int64", float: "double"}
 
 
@@ -89,12 +91,11 @@ def write_geopackage(results: Sequence[Result], path: Path) -> None:
 def _writing(path: Path) -> Iterator[None]:
     import pyogrio
 
-    # SQLite would wait for the disk after every layer. The whole folder is synced once, later.
-    before = pyogrio.get_gdal_config_option(_SYNCING)
-    pyogrio.set_gdal_config_options({_SYNCING: "OFF"})
+    before = {name: pyogrio.get_gdal_config_option(name) for name in _IN_HASTE}
+    pyogrio.set_gdal_config_options(_IN_HASTE)
     try:
         yield
     except RuntimeError as error:
         raise OcpgeoError(f"Cannot write {path.name}: {error}. Is the disk full?") from None
     finally:
-        pyogrio.set_gdal_config_options({_SYNCING: before})
+        pyogrio.set_gdal_config_options(before)

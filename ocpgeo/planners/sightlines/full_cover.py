@@ -148,7 +148,7 @@ class _Rounds:
         return Targets.joined([self._sample.points, self.missed])
 
     def _on_all_rows(self) -> SightProblem:
-        if self._problem is None or len(self._all_rows()) > len(self.rows):
+        if self._problem is None or len(self._sample.points) + self._added.sum() > len(self.rows):
             self.rows, self._problem = self._all_rows(), None  # two would not fit in memory
             self._problem = self._placement.problem(self.rows)
         return self._problem
