@@ -39,7 +39,7 @@ install: $(VENV)/.installed
 
 test: $(VENV)/.installed-dev $(VENV)/.kernels
 	$(BIN)/python -m ocpgeo.pipeline.warm_up
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

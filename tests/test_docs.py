@@ -1,5 +1,6 @@
 """The manual is run, not only read."""
 
+import json
 import re
 import shlex
 import shutil
@@ -38,6 +39,12 @@ def test_commands_that_need_no_network(command, page, block):
         done = command(*shlex.split(line, comments=True))
         assert done.status == 0, done.err
         assert done.out
+    if page == "system.md":
+        path = Path("data/processed/example-system/first-year/summary.json")
+        example = json.loads(path.read_bytes())
+        assert "illustrative" in example["settings"]["area"]["title"]
+        assert 30_000 < example["total_cost"] <= 40_000
+        assert example["night"]["seen_m"] < example["seen_m"]
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,8 @@ from ocpgeo.cover.driver import optimise
 from ocpgeo.cover.driver.params import EFFORT
 from tests.cover.oracle import KINDS, Oracle, random_problem
 
+pytestmark = pytest.mark.usefixtures("one_core")
+
 OPTIONS = SolveOptions()
 SEEDS = range(8)
 

@@ -5,7 +5,7 @@ import ocpgeo
 from tests.support.towns import AWKWARD_NAMES, Town
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def plans(tmp_path_factory):
     """One area with every kind of layer, and names that would do harm if they were not text."""
     folder = tmp_path_factory.mktemp("export")
@@ -41,6 +41,6 @@ def plans(tmp_path_factory):
     return ocpgeo.plan("town", set=keys, **town.options(folder))
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def folder(plans):
     return plans["junctions"].folder.parent

@@ -13,6 +13,8 @@ import ocpgeo
 from ocpgeo import InputError
 from tests.support.towns import Town, rows_of
 
+pytestmark = pytest.mark.usefixtures("many_plans")
+
 # It sees 25.2 m along the ground, all round.
 ROUND = {"hfov_deg": 360, "vfov_deg": 180, "width_px": 4000}
 REACH_M = np.sqrt(25.46**2 - 3.5**2)
@@ -284,12 +286,7 @@ def test_hubs_from_a_file_and_hubs_that_are_wrong(town, tmp_path):
             plan_of(town, tmp_path, cabling, model="junctions")
 
 
-def test_the_example_and_a_survey_are_cabled(tmp_path):
-    example = ocpgeo.plan("example-system", only="first-year", data=tmp_path)["first-year"].summary
-    assert "illustrative" in example["settings"]["area"]["title"]
-    assert (
-        30_000 < example["total_cost"] <= 40_000 and example["night"]["seen_m"] < example["seen_m"]
-    )
+def test_a_survey_is_cabled(tmp_path):
     survey = ocpgeo.plan(
         "intramuros", only="published", data=tmp_path, set={"cabling.hubs": [120.977, 14.5876]}
     )

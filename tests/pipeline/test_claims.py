@@ -11,6 +11,8 @@ import ocpgeo
 from ocpgeo.core.runtime.notices import collect_warnings
 from tests.support.towns import Town, rows_of
 
+pytestmark = pytest.mark.usefixtures("many_plans")
+
 
 def sightlines(town, folder, **keys):
     keys = {f"plans.sightlines.{key}": value for key, value in keys.items()}

@@ -47,7 +47,10 @@ def cameras(made):
     return (made.folder / "cameras.geojson").read_bytes()
 
 
-def test_a_tiled_plan_sees_as_much_and_its_bound_holds(town, local, tmp_path):
+def test_a_tiled_plan_sees_as_much_and_its_bound_holds(
+    town, local, tmp_path, monkeypatch, many_plans
+):
+    monkeypatch.setattr(workers.Pool, "resuming_in", lambda *_: in_turn)
     untiled = plan(town, tmp_path, SHORT).summary
     assert local.summary["seen_m"] == untiled["seen_m"] == untiled["street_m"]
     assert local.summary["sure_fraction"] > 0.99 < untiled["sure_fraction"]
@@ -59,7 +62,7 @@ def test_a_tiled_plan_sees_as_much_and_its_bound_holds(town, local, tmp_path):
 
 @pytest.mark.parametrize(("idealised", "seen"), [(True, "seen_m"), (False, "value")])
 def test_a_tiled_budget_share_and_frontier_match_the_untiled_ones(
-    town, tmp_path, monkeypatch, idealised, seen
+    town, tmp_path, monkeypatch, many_plans, idealised, seen
 ):
     def summaries(**keys):
         keys = {f"plans.sightlines.{key}": value for key, value in keys.items()}

@@ -20,6 +20,8 @@ from ocpgeo.sight.views import view_polygons
 from tests.support.as_built import BuiltPlan
 from tests.support.towns import Town, rows_of
 
+pytestmark = pytest.mark.usefixtures("many_plans")
+
 
 def street(**tags):
     return Town().road((0, 0), (200, 0), **tags)

@@ -29,6 +29,8 @@ from ocpgeo.sight.audit import Sightings
 from ocpgeo.sight.targets import Targets, thinned
 from tests.support.towns import Town, terrain_of
 
+pytestmark = pytest.mark.usefixtures("one_core")
+
 
 def solve(district, installed=(), own=(), density=None, **keys):
     plan = SightlinePlan(**keys, **({"sites": "own.csv"} if own else {}))

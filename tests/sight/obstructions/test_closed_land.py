@@ -9,6 +9,8 @@ import shapely
 from ocpgeo.sight.obstructions.land import sea_beyond
 from tests.support.towns import Town
 
+pytestmark = pytest.mark.usefixtures("many_plans")
+
 CAMERA = [(0, -4, 90, 5)]
 BLOCK = shapely.box(7, 7, 53, 33)
 

@@ -10,6 +10,8 @@ from ocpgeo import InputError
 from tests.support.as_built import BuiltPlan
 from tests.support.towns import Town, write_raster
 
+pytestmark = pytest.mark.usefixtures("many_plans")
+
 TREE = {"natural": "tree", "height": "14", "diameter_crown": "8"}
 CAMERA = [(0, -4, 85, 5)]
 
