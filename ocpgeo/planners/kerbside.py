@@ -13,11 +13,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from ocpgeo.core.arrays import ArrayTable, Flags, Floats, Ints, Shapes
+from ocpgeo.core.arrays import ArrayTable, Flags, Floats, Ints, Shapes, batches
 from ocpgeo.core.geometry.lines import normals_along, points_along, stations
 from ocpgeo.core.geometry.rays import Outlines, heading
 from ocpgeo.core.model.roadway import SIDE_SIGNS, Evidence, Roadway
 from ocpgeo.core.model.scene import SolidKind
+from ocpgeo.core.runtime.parallel import parallel_map
 from ocpgeo.planners.district import District
 from ocpgeo.sight.targets import on_bridges
 from ocpgeo.sight.viewer import WALL_STANDOFF_M
@@ -30,6 +31,7 @@ CORNER_REACH_M, FARTHEST_CORNER_M = 18.0, 40.0  # from a junction: as a rule, an
 DECK_M = 1.5  # beyond its carriageway: a bridge has no ground past its parapet
 _STEP_M = 0.25
 _ROUNDING_M = 0.02  # positions are written to about a centimetre
+_POINTS_AT_ONCE = 4000
 _BESIDE_LINE_M = 8.0
 _ARM_M = 15.0
 _NARROWEST_CORNER, _WIDEST_CORNER = np.radians(12), np.radians(230)
@@ -257,8 +259,12 @@ class Kerbside:
 
 
 def _near(index: shapely.STRtree, xy: Floats, margin_m: Floats | float) -> Flags:
-    near = np.zeros(len(xy), dtype=bool)
-    near[index.query(shapely.points(xy), "dwithin", np.maximum(margin_m, 0))[0]] = True
+    near, margins_m = np.zeros(len(xy), dtype=bool), np.full(len(xy), np.maximum(margin_m, 0))
+
+    def mark(some: slice) -> None:
+        near[some][index.query(shapely.points(xy[some]), "dwithin", margins_m[some])[0]] = True
+
+    parallel_map(mark, batches(len(xy), _POINTS_AT_ONCE), batch=1)
     return near
 
 

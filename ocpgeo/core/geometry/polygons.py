@@ -3,7 +3,8 @@
 import numpy as np
 import shapely
 
-from ocpgeo.core.arrays import Ints, Shapes, ranks_within
+from ocpgeo.core.arrays import Flags, Floats, Ints, Shapes, ranks_within
+from ocpgeo.core.geometry.lines import edges_of
 
 _SLIVER_M2 = 0.01
 
@@ -14,6 +15,21 @@ def polygons_of(geometry: Shapes) -> tuple[Shapes, Ints]:
     parts, part_of = shapely.get_parts(parts, return_index=True)  # a collection may hold multis
     large = shapely.area(parts) > _SLIVER_M2
     return parts[large], owner[part_of[large]]
+
+
+def covered_on_grid(polygons: Shapes, x: Floats, y: Floats) -> Flags:
+    """Mark the points of a grid, indexed by its rising `x` and `y`, that lie in any polygon.
+
+    Each line of constant x is followed north, counting the outlines that it enters and leaves.
+    """
+    edges = edges_of(shapely.get_rings(shapely.orient_polygons(polygons_of(polygons)[0])))[0]
+    first, last = np.sort(np.searchsorted(x, edges[:, ::2])).T
+    edge, rank = ranks_within(last - first)
+    line, (x0, y0, x1, y1) = first[edge] + rank, edges[edge].T
+    past = np.searchsorted(y, y0 + (x[line] - x0) / (x1 - x0) * (y1 - y0))
+    entered = np.zeros((len(x), len(y) + 1), dtype=np.int32)
+    np.add.at(entered, (line, past), np.where(x1 > x0, 1, -1).astype(np.int32))
+    return np.asarray(entered.cumsum(axis=1, dtype=np.int32)[:, :-1] != 0)
 
 
 def repaired(polygons: Shapes) -> Shapes:

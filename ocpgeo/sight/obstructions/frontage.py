@@ -6,13 +6,13 @@ nothing tells the two apart.
 """
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import shapely
 from scipy import ndimage
 
-from ocpgeo.core.arrays import Floats, Ints, Shapes
+from ocpgeo.core.arrays import Flags, Floats, Ints
+from ocpgeo.core.geometry.polygons import covered_on_grid
 from ocpgeo.core.runtime.parallel import parallel_map
 
 FRONTAGE_M = 25.0
@@ -42,13 +42,18 @@ class Frontage:
         """Count the frontage in the squares that have these south-west corners."""
         origin_xy = corners_xy.min(axis=0)
         first = np.rint((corners_xy - origin_xy) / CELL_M).astype(int)
-        counts = np.zeros((2, *first.max(axis=0) + _CELLS), dtype=np.float32)
-        count = partial(_counts, layers=(streets, buildings, open_ground))
-        for (x, y), found in zip(
-            first, parallel_map(count, list(corners_xy), batch=4), strict=True
-        ):
-            counts[:, x : x + _CELLS, y : y + _CELLS] = found
-        return cls(origin_xy, *counts)
+        columns, rows = first.max(axis=0) + _CELLS
+        y = _samples_m(origin_xy[1], rows)
+
+        def in_strip(column: int) -> Ints:
+            x = _samples_m(origin_xy[0] + column * CELL_M, _CELLS)
+            return _counts(x, y, (streets, buildings, open_ground))
+
+        strips = parallel_map(in_strip, range(0, columns, _CELLS), batch=1)
+        is_asked = np.zeros((columns, rows), dtype=bool)
+        for column, row in first:
+            is_asked[column : column + _CELLS, row : row + _CELLS] = True
+        return cls(origin_xy, *(np.concatenate(strips, axis=1, dtype=np.float32) * is_asked))
 
     def built_share(self, within_m: float) -> Floats:
         """Find, for each cell, the built share of the frontage in a square around it."""
@@ -59,25 +64,33 @@ class Frontage:
         )
         return np.asarray(built.round() / whole.round().clip(1))
 
-    def cells_in(self, box: shapely.Geometry) -> tuple[Shapes, tuple[Ints, Ints]]:
-        """List the cells that cover a box, each with the index of the nearest that was counted."""
+    def cells_in(self, box: shapely.Geometry) -> tuple[Floats, tuple[Ints, Ints]]:
+        """List the cells that cover a box: the south-west corner, and the nearest counted cell."""
         (west, south), (east, north) = (np.reshape(box.bounds, (2, 2)) - self.origin_xy) // CELL_M
         at = np.mgrid[west : east + 1, south : north + 1].reshape(2, -1).T
-        low = self.origin_xy + at * CELL_M
         x, y = at.astype(np.int64).clip(0, np.array(self.whole.shape) - 1).T
-        return shapely.box(*low.T, *(low + CELL_M).T), (x, y)
+        return self.origin_xy + at * CELL_M, (x, y)
 
 
-def _counts(corner_xy: Floats, layers: tuple[shapely.STRtree, ...]) -> Ints:
-    x, y = corner_xy[:, None] + (np.arange(-_RIM, _CELLS * _SAMPLES + _RIM) + 0.5) * _SAMPLE_M
-    near = [each.geometries[each.query(shapely.box(x[0], y[0], x[-1], y[-1]))] for each in layers]
-    if not len(near[0]):
-        return np.zeros((2, _CELLS, _CELLS), dtype=np.int64)
-    samples = shapely.STRtree(shapely.points(x[:, None], y[None]).ravel())
-    is_street, is_built, is_open = marks = np.zeros((3, len(x), len(y)), dtype=bool)
-    for mark, polygons in zip(marks, near, strict=True):
-        mark.flat[samples.query(polygons, "intersects")[1]] = True
-    is_frontage = ndimage.distance_transform_edt(~is_street) <= _RIM
-    is_frontage &= is_street.any() & ~is_street & (is_built | ~is_open)
-    inner = np.array([is_frontage & is_built, is_frontage])[:, _RIM:-_RIM, _RIM:-_RIM]
-    return np.asarray(inner.reshape(2, _CELLS, _SAMPLES, _CELLS, _SAMPLES).sum(axis=(2, 4)))
+def _samples_m(start_m: float, cells: int) -> Floats:
+    """Place the samples along a run of cells, and along a rim at each end of it."""
+    return start_m + (np.arange(-_RIM, cells * _SAMPLES + _RIM) + 0.5) * _SAMPLE_M
+
+
+def _counts(x: Floats, y: Floats, layers: tuple[shapely.STRtree, ...]) -> Ints:
+    box = shapely.box(x[0], y[0], x[-1], y[-1])
+    marks = np.array([covered_on_grid(each.geometries[each.query(box)], x, y) for each in layers])
+    is_street, is_built, is_open = marks[:, _RIM:-_RIM, _RIM:-_RIM]
+    is_frontage = _within_reach(marks[0]) & ~is_street & (is_built | ~is_open)
+    both = np.array([is_frontage & is_built, is_frontage])
+    return np.asarray(both.reshape(2, _CELLS, _SAMPLES, -1, _SAMPLES).sum(axis=(2, 4)))
+
+
+def _within_reach(is_street: Flags) -> Flags:
+    """Mark the samples inside the rim that are within `FRONTAGE_M` of one on a street."""
+    width, height = np.array(is_street.shape) - 2 * _RIM
+    is_near = np.zeros((width, height), dtype=bool)
+    for east, north in np.ndindex(2 * _RIM + 1, 2 * _RIM + 1):
+        if np.hypot(east - _RIM, north - _RIM) <= _RIM:
+            is_near |= is_street[east : east + width, north : north + height]
+    return is_near

@@ -20,7 +20,7 @@ from ocpgeo.core.geometry.polygons import polygons_of
 from ocpgeo.core.model.network import Streets
 from ocpgeo.core.runtime.notices import warn
 from ocpgeo.core.runtime.parallel import parallel_map
-from ocpgeo.sight.obstructions.frontage import SQUARE_M, Frontage
+from ocpgeo.sight.obstructions.frontage import CELL_M, SQUARE_M, Frontage
 
 # Gaps narrower than a house reopen where some of the frontage on the block is built. Gardens and
 # yards reopen too where much of it is built throughout the quarter.
@@ -65,7 +65,10 @@ def closed_land(
         if frontage is None:
             return land.simplify(_EDGE_ERROR_M).intersection(square)
         land = land.difference(_union_in(buildings, around)).simplify(_EDGE_ERROR_M)
-        cells, index = frontage.cells_in(around)
+        low_xy, index = frontage.cells_in(around)
+        if not gaps_m[index].any():
+            return land.intersection(square)
+        cells = shapely.box(*low_xy.T, *(low_xy + CELL_M).T)
         plots = [
             _plots(land, gap_m, shapely.coverage_union_all(cells[gaps_m[index] == gap_m]))
             for gap_m in np.unique(gaps_m[index])
@@ -82,7 +85,9 @@ def _reopened_gaps_m(frontage: Frontage) -> Floats:
 
 
 def _union_in(index: shapely.STRtree, box: shapely.Geometry) -> shapely.Geometry:
-    near = shapely.intersection(index.geometries[index.query(box, "intersects")], box)
+    near = index.geometries[index.query(box, "intersects")]
+    sticks_out = ((shapely.bounds(near) - box.bounds) * (-1, -1, 1, 1) > 0).any(axis=1)
+    near[sticks_out] = shapely.intersection(near[sticks_out], box)
     return shapely.union_all(polygons_of(near)[0])
 
 

@@ -1,0 +1,24 @@
+import numpy as np
+import pytest
+import shapely
+
+from ocpgeo.core.arrays import shapes
+from ocpgeo.core.geometry.polygons import covered_on_grid
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_grid_is_covered_as_shapely_finds_it_point_by_point(seed):
+    rng = np.random.default_rng(seed)
+    discs = shapely.buffer(shapely.points(rng.uniform(-20, 120, (12, 2))), rng.uniform(3, 30, 12))
+    with_holes = shapely.difference(discs, shapely.buffer(discs, -6))
+    clockwise = shapely.orient_polygons(discs[:3], exterior_cw=True)
+    others = [shapely.box(31, -500, 44, 500) - discs[4], shapely.LineString([(0, 1), (90, 70)])]
+    polygons = shapes([*with_holes, *clockwise, *others, shapely.Polygon()])
+    x, y = np.arange(0.3, 100, 2.5), np.arange(0.7, 80, 1.5)
+    expected = shapely.intersects_xy(polygons[:, None, None], x[:, None], y).any(axis=0)
+    assert 0.1 < expected.mean() < 0.9
+    assert (covered_on_grid(polygons, x, y) == expected).all()
+
+
+def test_no_polygon_covers_nothing():
+    assert covered_on_grid(shapes([]), np.arange(3.0), np.arange(2.0)).tolist() == [[False] * 2] * 3
