@@ -8,7 +8,7 @@ import numpy as np
 import orjson
 import shapely
 
-from ocpgeo.core.arrays import Shapes, batches, shapes
+from ocpgeo.core.arrays import Floats, Shapes, batches, shapes
 from ocpgeo.export.layer import Layer, grouped, nested_corners
 
 _FEATURE = b'{"type":"Feature",'  # which no text can hold, since its quotes would be escaped
@@ -38,6 +38,14 @@ def as_json(value: Any) -> bytes:
             value, ensure_ascii=False, separators=(",", ":"), default=np.ndarray.tolist
         )
         return text.encode(errors="replace")
+
+
+def corner_texts(corners: Floats | list[list[float]]) -> list[str]:
+    """Write each corner as "longitude,latitude". A JSON encoder is the quickest way to."""
+    text = as_json(corners).decode()
+    if "e" in text or not len(corners):  # an exponent, within metres of the equator or Greenwich
+        return [f"{lon:.7f},{lat:.7f}" for lon, lat in corners]
+    return text[2:-2].split("],[")
 
 
 def _geometries(geometry: Shapes, geometry_type: str) -> list[dict[str, Any]]:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from ocpgeo.export.geojson import as_json
+from ocpgeo.export.geojson import corner_texts
 from ocpgeo.export.layer import Layer
 from ocpgeo.export.markup import XML_HEAD, escaped
 from ocpgeo.export.street_graph import GRAPH_ATTRIBUTES, nodes_of, streets_of
@@ -51,7 +51,7 @@ def _nodes_and_edges(junctions: Layer, streets: Layer) -> Iterator[str]:
         yield f'<node id="{number}">{_data(**node)}</node>\n'
     parallel: Counter[tuple[int, int]] = Counter()
     for start, end, corners, attributes in streets_of(nodes, streets):
-        texts = as_json(corners).decode()[2:-2].replace(",", " ").split("] [")
+        texts = [text.replace(",", " ") for text in corner_texts(corners)]
         data = _data(**attributes)
         for backwards, (u, v) in enumerate([(start, end), (end, start)]):
             line = ", ".join(texts[::-1] if backwards else texts)

@@ -7,9 +7,8 @@ from itertools import starmap
 from pathlib import Path
 from typing import Any
 
-from ocpgeo.core.arrays import Floats
 from ocpgeo.export import palette, wording
-from ocpgeo.export.geojson import as_json
+from ocpgeo.export.geojson import corner_texts
 from ocpgeo.export.layer import Layer, field_type
 from ocpgeo.export.markup import XML_HEAD, escaped
 from ocpgeo.export.results import Result
@@ -65,7 +64,7 @@ def _style(name: str, colour: str, width: int) -> str:
 
 def _placemarks(layer: Layer) -> Iterator[str]:
     described = zip(*starmap(_facts, layer.fields.items()), strict=True)
-    corners = layer.nested_corners(_as_text)
+    corners = layer.nested_corners(corner_texts)
     for row, facts, parts in zip(layer.rows(), described, corners, strict=True):
         if not parts:
             continue
@@ -82,14 +81,6 @@ def _placemarks(layer: Layer) -> Iterator[str]:
             f"<styleUrl>#{style}{'-view' * (layer.name == 'views')}</styleUrl>"
             f"{drawn}</Placemark>\n"
         )
-
-
-def _as_text(corners: Floats) -> list[str]:
-    """Write each corner as "longitude,latitude". A JSON encoder is the quickest way to."""
-    text = as_json(corners).decode()
-    if "e" in text or not len(corners):  # an exponent, within metres of the equator or Greenwich
-        return [f"{lon:.7f},{lat:.7f}" for lon, lat in corners.tolist()]
-    return text[2:-2].split("],[")
 
 
 def _pointer(place: str, bearing_deg: float) -> list[str]:

@@ -76,7 +76,7 @@ def _start_schedules(plan: Result, pool: Pool | None) -> Callable[[], dict[str, 
 
     if pool is None or len(plan.layers["cameras"]) < _MANY_CAMERAS:
         return partial(schedule_files, plan)
-    return pool.meanwhile(schedule_files, scheduled_part(plan))
+    return pool.on_spare_core(schedule_files, scheduled_part(plan))
 
 
 def _write_plan(plan: Result, network: Result | None, folder: Path) -> None:

@@ -159,7 +159,7 @@ class Pool:
             warn(message)
         return value
 
-    def meanwhile(self, function: Callable[[Any], T], argument: Any) -> Callable[[], T]:
+    def on_spare_core(self, function: Callable[[Any], T], argument: Any) -> Callable[[], T]:
         """Start a job on a spare core of this machine, and return the call that waits for it.
 
         That call does the job itself if there is no worker for it, as after Ctrl-C.

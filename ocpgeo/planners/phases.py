@@ -29,7 +29,7 @@ def with_phases(layout: Layout, worth: sparse.csc_array, total: float, phases: i
         worth.data.astype(float, copy=False),
     )
     cameras, have = list(layout.cameras), np.zeros(worth.shape[0])
-    new = _building_order(layout, worths, np.zeros_like(have))
+    new = _building_order(layout, worths, len(have))
 
     def adds_share(camera: int) -> float:
         gain = _gain(worths, camera, have)
@@ -105,7 +105,7 @@ def _best_bundle(
     return best_ratio, best_count
 
 
-def _building_order(layout: Layout, worths: _Worths, have: Floats) -> list[int]:
+def _building_order(layout: Layout, worths: _Worths, points: int) -> list[int]:
     """Order the new cameras by lazy greedy, on gain per cost.
 
     A pole is judged with the best few of its cameras together, since they share its cost.
@@ -113,7 +113,7 @@ def _building_order(layout: Layout, worths: _Worths, have: Floats) -> list[int]:
     waiting: dict[str, list[int]] = defaultdict(list)
     bill = empty_bill(layout.sites, layout.cables)
     cost = np.array([camera.cost for camera in layout.cameras], dtype=float)
-    before = np.empty_like(worths[2])
+    have, before = np.zeros(points), np.empty_like(worths[2])
 
     def best_bundle(site: str) -> tuple[float, list[int]]:
         cameras, due = np.array(waiting[site], dtype=np.int64), float(bill.due_for(site))

@@ -35,7 +35,7 @@ def test_a_job_whose_worker_is_lost_is_done_at_home(monkeypatch):
 
     monkeypatch.setattr(workers, "core_count", lambda: 2)
     with workers.Pool() as pool:
-        assert [pool.meanwhile(only_at_home, os.getpid())() for _ in range(2)] == ["done"] * 2
+        assert [pool.on_spare_core(only_at_home, os.getpid())() for _ in range(2)] == ["done"] * 2
 
 
 def test_a_worker_writes_the_same_schedules(tmp_path, monkeypatch):

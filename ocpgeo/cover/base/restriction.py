@@ -33,7 +33,10 @@ def restrict(
     keep &= site_cap[source.site] > 0
     rows, kept = np.flatnonzero(demand > 0), np.flatnonzero(keep)
     kept = kept[np.argsort(source.site[kept], kind="stable")]
-    matrix = _submatrix(source, rows, kept)
+    if isinstance(source, Subproblem) and len(rows) < len(demand) / 4:
+        matrix = sparse.csc_array(source.by_row[rows].tocsc()[:, kept])
+    else:
+        matrix = submatrix(source.matrix, rows, kept)
     if len(fixed) and (source.demand[rows] > 1).any():
         matrix = _without_repeat_views(source, matrix, rows, kept, fixed)
     useful = np.diff(matrix.indptr) > 0
@@ -58,13 +61,6 @@ def restrict(
         columns=kept,
         rows=rows,
     )
-
-
-def _submatrix(source: CoverProblem | Subproblem, rows: Ints, columns: Ints) -> sparse.csc_array:
-    matrix = source.matrix
-    if isinstance(source, Subproblem) and len(rows) < matrix.shape[0] / 4:
-        return sparse.csc_array(source.by_row[rows].tocsc()[:, columns])
-    return submatrix(matrix, rows, columns)
 
 
 def _without_repeat_views(

@@ -24,7 +24,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from ocpgeo.core.arrays import Floats, Ints
+from ocpgeo.core.arrays import Floats, Ints, starts_of
 from ocpgeo.core.model.bounds import checked_upper_bound
 from ocpgeo.core.runtime.parallel import core_count, parallel_map
 from ocpgeo.planners.risk import kernels
@@ -105,11 +105,11 @@ class IndexProblem:
 
     def worth(self, cameras: Sequence[int]) -> sparse.csc_array:
         """Make the matrix of each cell's value to each of these cameras."""
-        cells, values = zip(
-            (np.empty(0, int), np.empty(0)), *map(self.values, cameras), strict=True
-        )
-        entries = np.concatenate(values), np.concatenate(cells), np.cumsum(list(map(len, cells)))
-        return sparse.csc_array(entries, (len(self.density), len(cameras)))
+        columns = [self.values(camera) for camera in cameras]
+        cells = np.concatenate([np.empty(0, int), *(cells for cells, _ in columns)])
+        values = np.concatenate([np.empty(0), *(values for _, values in columns)])
+        starts = starts_of([len(cells) for cells, _ in columns])
+        return sparse.csc_array((values, cells, starts), (len(self.density), len(cameras)))
 
     def index(self, cameras: ArrayLike) -> float:
         return float(self._level(cameras).sum(dtype=float))

@@ -19,9 +19,9 @@ def weighed(
     targets: Targets, district: District, plan: SightlinePlan, density: Density | None
 ) -> Targets:
     """Apply the plan's own weights and backup, on top of the zones'."""
-    by_class = [plan.road_weights.get(name, 1.0) for name in district.network.streets.classes]
     weight = targets.weight
     if plan.road_weights:
+        by_class = [plan.road_weights.get(name, 1.0) for name in district.network.streets.classes]
         weight = weight * np.array([*by_class, 1.0])[targets.street]
     if density is not None:
         # Scaled so that the average metre still weighs 1.
