@@ -25,7 +25,7 @@ ifneq ($(UNKNOWN),)
 $(error '$(UNKNOWN)' is not an option. Choose from: area $(OPTIONS) $(SWITCHES))
 endif
 
-.PHONY: plan install test lint bench qgis-plugin clean
+.PHONY: plan install test test-slow lint bench qgis-plugin clean
 
 ifeq ($(value area),)
 plan:
@@ -37,9 +37,11 @@ endif
 
 install: $(VENV)/.installed
 
-test: $(VENV)/.installed-dev $(VENV)/.kernels
+test: TESTS := not slow
+test-slow: TESTS := slow
+test test-slow: $(VENV)/.installed-dev $(VENV)/.kernels
 	$(BIN)/python -m ocpgeo.pipeline.warm_up
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+	$(BIN)/python -m pytest -m "$(TESTS)" --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

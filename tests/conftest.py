@@ -8,11 +8,20 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 SERVICES = ("OVERPASS", "NOMINATIM", "DEM", "CANOPY")
+# Real maps, Chromium, a Dask cluster, and QGIS for the styles and for the plugin.
+SLOW_FIXTURES = {"real_data", "browser", "cluster", "rendered", "used"}
 
 settings.register_profile(
     "repeatable", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("repeatable")
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m selects
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if SLOW_FIXTURES.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")

@@ -32,6 +32,7 @@ def blocks(language):
 OFFLINE = [(name, block) for name, block in blocks("sh") if re.search(r"^ocpgeo ", block, re.M)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("page", "block"), OFFLINE, ids=[name for name, _ in OFFLINE])
 def test_commands_that_need_no_network(command, page, block):
     shutil.copytree(ROOT / "pipelines/examples", "pipelines/examples")

@@ -126,6 +126,7 @@ def test_each_phase_is_joined_to_a_hub_and_paid_for(system, town):
     )
 
 
+@pytest.mark.slow
 def test_cable_in_the_choice_beats_cable_afterwards(tmp_path):
     """A dead end can be watched from its mouth, which saves digging along it."""
     town = Town(half_m=170).road(*((x, -150) for x in range(-150, 151, 60)))
@@ -247,6 +248,7 @@ def test_a_revision_keeps_to_its_budget_with_the_cable(town, tmp_path):
         plan_of(town, tmp_path, cabling, budget=5, keep=kept)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [{"coverage": 0.5}, {"frontier": 3}, {"tile_m": 400}, {"tile_m": 400, "budget": 25}],

@@ -42,6 +42,7 @@ def test_the_exported_share_is_of_all_the_street(tmp_path, coverage):
     assert plan.summary["bound"] > plan.summary["cost"] - 2
 
 
+@pytest.mark.slow
 def test_a_budget_that_is_left_unspent_gives_the_gap_in_cost(tmp_path):
     town = Town().grid()
     full = sightlines(town, tmp_path).summary

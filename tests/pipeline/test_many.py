@@ -47,6 +47,7 @@ def cameras(made):
     return (made.folder / "cameras.geojson").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_tiled_plan_sees_as_much_and_its_bound_holds(
     town, local, tmp_path, monkeypatch, many_plans
 ):
@@ -60,6 +61,7 @@ def test_a_tiled_plan_sees_as_much_and_its_bound_holds(
     assert local.summary["cost"] <= 1.1 * untiled["cost"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("idealised", "seen"), [(True, "seen_m"), (False, "value")])
 def test_a_tiled_budget_share_and_frontier_match_the_untiled_ones(
     town, tmp_path, monkeypatch, many_plans, idealised, seen
@@ -82,6 +84,7 @@ def test_a_tiled_budget_share_and_frontier_match_the_untiled_ones(
     assert tiled["cost"] <= 1.1 * untiled["cost"]
 
 
+@pytest.mark.slow
 def test_an_interrupted_city_resumes_from_its_finished_tiles(town, local, tmp_path, monkeypatch):
     def counting(self, function, argument, cores):
         submitted.append(function.__name__)

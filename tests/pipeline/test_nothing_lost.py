@@ -142,6 +142,7 @@ def test_a_killed_run_loses_nothing(options, folder, target):
     ]
 
 
+@pytest.mark.slow
 def test_two_runs_at_once_take_turns(options, folder):
     script = (
         "import ocpgeo; ocpgeo.plan('town', set={{'plans.junctions.junction_cost': {}}}, **{!r})"

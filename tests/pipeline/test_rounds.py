@@ -200,6 +200,7 @@ def test_after_moving_a_pole_the_rest_stays(first, rounds, whole, name):
     assert listed == {name for name in {*old, *new} if old.get(name) != new.get(name)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("goal", [{"budget": 20_000}, {"coverage": 0.7}, {"tile_m": 400}], ids=str)
 def test_other_goals_stay_too(rounds, goal):
     before = rounds.plan("part", **goal)

@@ -120,6 +120,7 @@ def test_a_share_is_met_by_the_audit(blocks, full, coverage):
     assert coverage > 0.9 or layout.cost < full[0].cost
 
 
+@pytest.mark.slow
 def test_the_frontier_rises(blocks):
     layout, audit = solve(blocks, frontier=4)
     assert len(layout.frontier) >= 3
@@ -427,6 +428,7 @@ def test_all_of_a_plans_solves_share_one_deadline():
     )
 
 
+@pytest.mark.slow
 def test_more_effort_gives_no_dearer_plan_and_no_weaker_bound(monkeypatch):
     monkeypatch.setattr(
         full_cover,

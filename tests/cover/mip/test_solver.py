@@ -40,6 +40,7 @@ def steiner_triples(dimensions):
     return program, chosen
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("dimensions", "is_proven"), [(2, True), (4, False)])
 def test_only_a_finished_search_is_a_proof(solver, dimensions, is_proven):
     program, chosen = steiner_triples(dimensions)
