@@ -21,6 +21,7 @@ def covered_on_grid(polygons: Shapes, x: Floats, y: Floats) -> Flags:
     """Mark the points of a grid, indexed by its rising `x` and `y`, that lie in any polygon.
 
     Each line of constant x is followed north, counting the outlines that it enters and leaves.
+    `Grid.numbered` finds the same points, but is several times slower on many small polygons.
     """
     edges = edges_of(shapely.get_rings(shapely.orient_polygons(polygons_of(polygons)[0])))[0]
     first, last = np.sort(np.searchsorted(x, edges[:, ::2])).T
