@@ -76,9 +76,9 @@ def sightlines(scratch: Path, quick: bool) -> Iterator[Row]:
 def _seen_on_finer_points(cache: Path) -> float:
     """The last solve uses the audit's points, so here is the share of points that none used."""
     from ocpgeo.pipeline.codec import load_if_whole
-    from ocpgeo.sight.audit import Sightings
-    from ocpgeo.sight.targets import audit_targets
-    from ocpgeo.sight.viewer import Viewer
+    from ocpgeo.sight.audit.measures import Sightings
+    from ocpgeo.sight.rays.viewer import Viewer
+    from ocpgeo.sight.targets.points import audit_targets
 
     network, scene, (layout, audit) = (
         load_if_whole(next((cache / stage).iterdir()))[0]

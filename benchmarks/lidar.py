@@ -9,7 +9,7 @@ import pyproj
 import rasterio
 
 from benchmarks.running import Row, cached, data_folder, python
-from ocpgeo.sight.viewer import Viewer
+from ocpgeo.sight.rays.viewer import Viewer
 
 _EYE_M, _TARGET_M, _RANGE_M = 5.0, 1.5, 60.0
 _OPEN_GROUND_M = 0.5  # eyes and targets stand where nothing is taller than this

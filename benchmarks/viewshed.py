@@ -13,8 +13,8 @@ from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.geometry.grid import Grid
 from ocpgeo.core.model.mapdata import Terrain
 from ocpgeo.core.recipe import AreaSettings, RasterFile, SceneSettings
-from ocpgeo.sight.scene import build_scene
-from ocpgeo.sight.viewer import Viewer
+from ocpgeo.sight.rays.viewer import Viewer
+from ocpgeo.sight.scene.solids import build_scene
 from ocpgeo.sources.inputs.elevation import read_terrain
 
 CELL_M, RANGE_M = 5.0, 400.0

@@ -199,7 +199,7 @@ def make_scene(
     mapped: MapData | None,
     lidar: Heights | None = None,
 ) -> Scene:
-    from ocpgeo.sight.scene import build_scene
+    from ocpgeo.sight.scene.solids import build_scene
     from ocpgeo.sources.inputs.obstacles import read_structures
 
     buildings = read_structures(settings.buildings, area, "polygon") if settings.buildings else None

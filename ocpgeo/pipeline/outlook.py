@@ -78,8 +78,8 @@ class Outlook:
         )
 
     def _crowns(self, canopy: Canopy) -> Crowns:
-        from ocpgeo.sight.obstructions.crowns import float_crowns
-        from ocpgeo.sight.obstructions.trees import merged_trees
+        from ocpgeo.sight.scene.obstructions.crowns import float_crowns
+        from ocpgeo.sight.scene.obstructions.trees import merged_trees
         from ocpgeo.sources.inputs.trees import read_trees
 
         settings, scene = self._settings, self.scene.value
@@ -99,8 +99,8 @@ class Outlook:
         heights = canopy.read(self._area, self.recipe.area.dem_unit, grid)
         if heights is None and self.lidar is None:
             return Trees.none()
-        from ocpgeo.sight.obstructions.canopy import crowns_in
-        from ocpgeo.sight.obstructions.lidar import foliage_in
+        from ocpgeo.sight.scene.obstructions.canopy import crowns_in
+        from ocpgeo.sight.scene.obstructions.lidar import foliage_in
 
         if self.lidar is None:
             assert heights is not None
@@ -123,13 +123,13 @@ class Outlook:
         )
 
     def _closed_land(self) -> Shapes:
-        from ocpgeo.sight.obstructions.land import (
+        from ocpgeo.sight.scene.obstructions.land import (
             KnownLand,
             closed_land,
             sea_beyond,
             warn_of_bare_streets,
         )
-        from ocpgeo.sight.obstructions.lidar import surveyed_land
+        from ocpgeo.sight.scene.obstructions.lidar import surveyed_land
         from ocpgeo.sources.inputs.places import read_polygons
 
         settings, mapped, roadway = self._settings, self.acquired.map.value, self.roadway.value

@@ -79,7 +79,7 @@ def cut_out_buildings(outline: shapely.Geometry, scene: Scene) -> shapely.Geomet
 
 
 def _walled_in(floor: shapely.Geometry, area: Area, recipe: Recipe) -> Scene:
-    from ocpgeo.sight.scene import build_scene
+    from ocpgeo.sight.scene.solids import build_scene
 
     outside = floor.envelope.buffer(1).difference(floor.buffer(_WALL_SETBACK_M, join_style="mitre"))
     parts = shapes(shapely.get_parts(outside))

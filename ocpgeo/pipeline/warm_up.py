@@ -24,7 +24,7 @@ def start_compiling() -> None:
     if core_count() < 2 or not sys.executable:
         return
     from ocpgeo.cover.heuristics.moves import advance
-    from ocpgeo.sight.point_kernels import points_seen
+    from ocpgeo.sight.rays.point_kernels import points_seen
 
     for part, kernel in (("engine", advance), ("geometry", points_seen)):
         if _is_stored(kernel):
@@ -86,11 +86,11 @@ def _look_at_a_toy_scene() -> None:
     from ocpgeo.core.model.mapdata import Terrain
     from ocpgeo.core.model.plans import Camera
     from ocpgeo.core.model.scene import Crowns, Scene
-    from ocpgeo.sight.candidates import list_candidates
-    from ocpgeo.sight.pictures import Painter
-    from ocpgeo.sight.viewer import Points, Viewer
-    from ocpgeo.sight.views import view_polygons
-    from ocpgeo.sight.windows import Allowed
+    from ocpgeo.sight.audit.pictures import Painter
+    from ocpgeo.sight.audit.views import view_polygons
+    from ocpgeo.sight.poses.candidates import list_candidates
+    from ocpgeo.sight.poses.windows import Allowed
+    from ocpgeo.sight.rays.viewer import Points, Viewer
 
     frame, ground = (
         Frame.around(shapely.box(0, 0, 0.01, 0.01)),

@@ -12,8 +12,8 @@ from ocpgeo.core.runtime.notices import counted, warn
 from ocpgeo.core.runtime.parallel import parallel_map
 from ocpgeo.planners.district import District
 from ocpgeo.planners.mounts import Mounts
-from ocpgeo.sight.ray_kernels import CLEAR, FOLIAGE
-from ocpgeo.sight.targets import thinned
+from ocpgeo.sight.rays.ray_kernels import CLEAR, FOLIAGE
+from ocpgeo.sight.targets.points import thinned
 
 LOWEST_M = 2.5  # the headroom over a pavement
 _UNDER_CROWN_M = 0.5  # for leaves that hang lower than they are thought to

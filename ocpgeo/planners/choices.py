@@ -20,9 +20,9 @@ from ocpgeo.planners.kept_sites import Offer
 from ocpgeo.planners.mount_list import list_mounts, mount_ids
 from ocpgeo.planners.mounts import Mounts
 from ocpgeo.planners.naming import camera_ids, site_labels
-from ocpgeo.sight.audit import Sightings
-from ocpgeo.sight.viewer import Points
-from ocpgeo.sight.windows import Allowed
+from ocpgeo.sight.audit.measures import Sightings
+from ocpgeo.sight.poses.windows import Allowed
+from ocpgeo.sight.rays.viewer import Points
 
 
 @dataclass(frozen=True)

@@ -32,8 +32,14 @@ from ocpgeo.planners.phases import with_phases
 from ocpgeo.planners.risk import plan_risk, risk_lenses
 from ocpgeo.planners.sightlines import plan_sightlines, weighed, with_last_resorts
 from ocpgeo.planners.venue import allowed_on, plan_venue, venue_layout
-from ocpgeo.sight.audit import Sightings, audit_frontier_plan, audit_night, audit_plan, audit_width
-from ocpgeo.sight.targets import Targets
+from ocpgeo.sight.audit.measures import (
+    Sightings,
+    audit_frontier_plan,
+    audit_night,
+    audit_plan,
+    audit_width,
+)
+from ocpgeo.sight.targets.points import Targets
 
 _MUCH_UNSURE = 0.05
 

@@ -17,12 +17,12 @@ from ocpgeo.core.model.scene import Scene, Zone
 from ocpgeo.core.recipe import PlanSettings, SolverSettings, StreetPlan
 from ocpgeo.core.recipe.cameras import DEFAULT_TYPE
 from ocpgeo.core.runtime.notices import warn
-from ocpgeo.sight.privacy import private_points
-from ocpgeo.sight.readings import with_readings
-from ocpgeo.sight.surface import Surface, surface_points
-from ocpgeo.sight.targets import Targets, audit_targets, standing_targets
-from ocpgeo.sight.viewer import Points, Viewer
-from ocpgeo.sight.width import street_targets
+from ocpgeo.sight.rays.viewer import Points, Viewer
+from ocpgeo.sight.targets.points import Targets, audit_targets, standing_targets
+from ocpgeo.sight.targets.privacy import private_points
+from ocpgeo.sight.targets.readings import with_readings
+from ocpgeo.sight.targets.surface import Surface, surface_points
+from ocpgeo.sight.targets.width import street_targets
 
 USUAL_TOLERANCE_DEG = 2.0
 

@@ -16,7 +16,7 @@ from ocpgeo.core.runtime.notices import counted, listed, warn
 from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.installed import UNMOVED_M, Homes
 from ocpgeo.planners.naming import camera_ids
-from ocpgeo.sight.windows import intrudes, private_offsets
+from ocpgeo.sight.poses.windows import intrudes, private_offsets
 
 
 def homes_of(earlier: EarlierPlan | None) -> Homes:

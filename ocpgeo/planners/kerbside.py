@@ -20,8 +20,8 @@ from ocpgeo.core.model.roadway import SIDE_SIGNS, Evidence, Roadway
 from ocpgeo.core.model.scene import SolidKind
 from ocpgeo.core.runtime.parallel import parallel_map
 from ocpgeo.planners.district import District
-from ocpgeo.sight.targets import on_bridges
-from ocpgeo.sight.viewer import WALL_STANDOFF_M
+from ocpgeo.sight.rays.viewer import WALL_STANDOFF_M
+from ocpgeo.sight.targets.points import on_bridges
 
 CLEARANCE_M = 0.4  # of a pole's middle from a wall, rails, water, a crossing or a cycle track
 OFF_TRUNKS_M = 1.0

@@ -16,8 +16,8 @@ from ocpgeo.core.recipe import SitedPlan
 from ocpgeo.planners.district import District
 from ocpgeo.planners.kerbside import Kerbside, Spots
 from ocpgeo.planners.mounts import Mounts
-from ocpgeo.sight.targets import on_bridges, points_on_lines
-from ocpgeo.sight.viewer import WALL_STANDOFF_M
+from ocpgeo.sight.rays.viewer import WALL_STANDOFF_M
+from ocpgeo.sight.targets.points import on_bridges, points_on_lines
 
 _CLEARANCE_M = 0.2
 _FAR_FROM_A_MOUNT_M = 40.0

@@ -13,7 +13,7 @@ from ocpgeo.core.geometry.optics import Lens
 from ocpgeo.core.recipe import PlanSettings, StreetPlan
 from ocpgeo.planners.district import District
 from ocpgeo.planners.kerbside import Spots
-from ocpgeo.sight.windows import Allowed
+from ocpgeo.sight.poses.windows import Allowed
 
 _PLACED_BY = {"junction": "centre line", "street": "centre line", "wall": "wall", "pole": "mapped"}
 

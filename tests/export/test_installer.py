@@ -9,8 +9,8 @@ import ocpgeo
 from ocpgeo.core.model.plans import Camera
 from ocpgeo.export import installer
 from ocpgeo.export.installer import close_ups
-from ocpgeo.sight import picture_kernels as paints
-from ocpgeo.sight.pictures import OUT_OF_RANGE, Painter
+from ocpgeo.sight.audit import picture_kernels as paints
+from ocpgeo.sight.audit.pictures import OUT_OF_RANGE, Painter
 from tests.support.towns import AWKWARD_NAMES, Town, terrain_of
 
 

@@ -14,7 +14,7 @@ from ocpgeo.core.recipe import JunctionPlan
 from ocpgeo.planners.dispatch import PlanInputs, make_plan
 from ocpgeo.planners.installed import place_installed
 from ocpgeo.planners.junctions import plan_junctions
-from ocpgeo.sight.views import view_polygons
+from ocpgeo.sight.audit.views import view_polygons
 from tests.support.layouts import street_layouts
 from tests.support.towns import Town, terrain_of
 

@@ -16,7 +16,7 @@ from ocpgeo.core.recipe import JunctionPlan, SightlinePlan
 from ocpgeo.planners.dispatch import PlanInputs, make_plan
 from ocpgeo.planners.installed import Installed
 from ocpgeo.planners.mount_list import list_mounts
-from ocpgeo.sight.views import view_polygons
+from ocpgeo.sight.audit.views import view_polygons
 from tests.support.as_built import BuiltPlan
 from tests.support.towns import Town, rows_of
 

@@ -9,8 +9,8 @@ from ocpgeo.core.model.mapdata import InstalledCamera, OwnSite
 from ocpgeo.core.recipe import RiskPlan
 from ocpgeo.planners.density import density_grid, normalised, spread
 from ocpgeo.planners.dispatch import PlanInputs, make_plan
-from ocpgeo.sight.audit import Sightings
-from ocpgeo.sight.viewer import Points
+from ocpgeo.sight.audit.measures import Sightings
+from ocpgeo.sight.rays.viewer import Points
 from tests.support.towns import Town
 
 TOWN = Town(half_m=130).grid()

@@ -25,8 +25,8 @@ from ocpgeo.planners.dispatch import PlanInputs, make_plan
 from ocpgeo.planners.installed import Installed
 from ocpgeo.planners.sightlines import city, full_cover, partial, turning
 from ocpgeo.planners.sightlines.placement import Placement
-from ocpgeo.sight.audit import Sightings
-from ocpgeo.sight.targets import Targets, thinned
+from ocpgeo.sight.audit.measures import Sightings
+from ocpgeo.sight.targets.points import Targets, thinned
 from tests.support.towns import Town, terrain_of
 
 pytestmark = pytest.mark.usefixtures("one_core")

@@ -15,7 +15,7 @@ from ocpgeo.core.model.mapdata import Terrain
 from ocpgeo.core.recipe import NetworkSettings, Recipe, SceneSettings
 from ocpgeo.network import build_network, build_roadway
 from ocpgeo.planners.district import District
-from ocpgeo.sight.scene import build_scene
+from ocpgeo.sight.scene.solids import build_scene
 from ocpgeo.sources.osm.elements import UnorderedElements
 from ocpgeo.sources.osm.interpret import interpret
 

@@ -20,8 +20,8 @@ from ocpgeo.export.installer import sheet_facts
 from ocpgeo.export.installer.aiming_pictures import KEY, shown
 from ocpgeo.export.installer.close_ups import CloseUps
 from ocpgeo.export.results import Result
-from ocpgeo.sight.pictures import Painter
-from ocpgeo.sight.viewer import Viewer
+from ocpgeo.sight.audit.pictures import Painter
+from ocpgeo.sight.rays.viewer import Viewer
 
 MOST_SITES = 1000  # with more it is a city's plan, whose sheets would fill a hundred megabytes
 

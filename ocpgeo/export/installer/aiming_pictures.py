@@ -7,8 +7,8 @@ import math
 from PIL import Image
 
 from ocpgeo.export import palette
-from ocpgeo.sight import picture_kernels as paints
-from ocpgeo.sight.pictures import OUT_OF_RANGE, Picture
+from ocpgeo.sight.audit import picture_kernels as paints
+from ocpgeo.sight.audit.pictures import OUT_OF_RANGE, Picture
 
 _FACADES = ("#c9b9a3", "#a8977f", "#8a7a66")
 _LOOKS = {

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ocpgeo.core.arrays import Floats, Ints
-from ocpgeo.sight.radio import has_clearance, in_line_of_sight
-from ocpgeo.sight.viewer import Viewer
+from ocpgeo.sight.rays.radio import has_clearance, in_line_of_sight
+from ocpgeo.sight.rays.viewer import Viewer
 
 _SHORTEST_M = 1.0
 _TRIED_PER_LINK = 4

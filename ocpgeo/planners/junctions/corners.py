@@ -15,7 +15,7 @@ from ocpgeo.planners.junctions.aiming import aimed_cameras
 from ocpgeo.planners.junctions.privacy import kept_private
 from ocpgeo.planners.kerbside import Kerbside, Spots
 from ocpgeo.planners.mounts import Mounts, in_no_mount_zone
-from ocpgeo.sight.targets import thinned
+from ocpgeo.sight.targets.points import thinned
 
 LAMP_REACH_M = 12.0  # a mapped pole this near to a junction is one of its corners
 # A corner is as good as another that shows this much more street, per metre that it is nearer to

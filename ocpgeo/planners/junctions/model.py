@@ -24,7 +24,7 @@ from ocpgeo.planners.junctions.zooming import with_lenses_set
 from ocpgeo.planners.kerbside import FARTHEST_CORNER_M
 from ocpgeo.planners.mounts import Mounts, in_no_mount_zone
 from ocpgeo.planners.naming import camera_ids, site_ids, site_labels
-from ocpgeo.sight.windows import Allowed
+from ocpgeo.sight.poses.windows import Allowed
 
 
 def plan_junctions(

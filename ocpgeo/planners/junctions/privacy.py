@@ -14,7 +14,7 @@ from ocpgeo.core.recipe import JunctionPlan
 from ocpgeo.planners.district import District
 from ocpgeo.planners.junctions.aiming import aimed_cameras
 from ocpgeo.planners.mounts import Mounts
-from ocpgeo.sight.windows import Allowed, intrudes, private_offsets, windows_at
+from ocpgeo.sight.poses.windows import Allowed, intrudes, private_offsets, windows_at
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 from ocpgeo.core.geometry.optics import Lens, level_tilt_deg
 from ocpgeo.core.model.plans import Camera
 from ocpgeo.planners.district import District
-from ocpgeo.sight.audit import Sightings
-from ocpgeo.sight.windows import Allowed, intrudes, private_offsets
+from ocpgeo.sight.audit.measures import Sightings
+from ocpgeo.sight.poses.windows import Allowed, intrudes, private_offsets
 
 
 def with_lenses_set(

@@ -14,11 +14,11 @@ from ocpgeo.core.model.poses import NO_POSES, Poses
 from ocpgeo.core.runtime.parallel import parallel_map
 from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.risk.kernels import Footprints
-from ocpgeo.sight.ray_kernels import CLEAR
-from ocpgeo.sight.targets import zone_px_per_m
-from ocpgeo.sight.view_kernels import view_margin_m
-from ocpgeo.sight.viewer import distance_m
-from ocpgeo.sight.windows import intrudes, private_offsets
+from ocpgeo.sight.poses.windows import intrudes, private_offsets
+from ocpgeo.sight.rays.ray_kernels import CLEAR
+from ocpgeo.sight.rays.view_kernels import view_margin_m
+from ocpgeo.sight.rays.viewer import distance_m
+from ocpgeo.sight.targets.points import zone_px_per_m
 
 MAX_RUNS = 150_000_000
 

@@ -21,9 +21,9 @@ from ocpgeo.planners.mount_list import require_mounts
 from ocpgeo.planners.phases import with_phases
 from ocpgeo.planners.risk.footprints import list_options
 from ocpgeo.planners.risk.index import IndexProblem
-from ocpgeo.sight.audit import Sightings
-from ocpgeo.sight.targets import zone_px_per_m
-from ocpgeo.sight.viewer import Points
+from ocpgeo.sight.audit.measures import Sightings
+from ocpgeo.sight.rays.viewer import Points
+from ocpgeo.sight.targets.points import zone_px_per_m
 
 CURVE_COUNTS = (25, 50, 100, 250, 500, 1000)
 _BOUND_STEPS = 120

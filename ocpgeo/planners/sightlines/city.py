@@ -34,7 +34,7 @@ from ocpgeo.planners.sightlines.problem import SightProblem
 from ocpgeo.planners.sightlines.sampling import FineSample
 from ocpgeo.planners.sightlines.tiles import Tile, Tiling, within
 from ocpgeo.planners.sightlines.waves import cover_in_waves
-from ocpgeo.sight.targets import Targets
+from ocpgeo.sight.targets.points import Targets
 
 T = TypeVar("T")
 Line = tuple[float, float, Ints]  # the fields of a Tangent, which the cache can store

@@ -28,8 +28,8 @@ from ocpgeo.cover import Cover, NoCoverFound, SolveOptions, cheapest_cover, leas
 from ocpgeo.planners.sightlines.effort import EFFORT, SAMPLES
 from ocpgeo.planners.sightlines.placement import Placement, Solution
 from ocpgeo.planners.sightlines.problem import SightProblem
-from ocpgeo.sight.candidates import list_candidates
-from ocpgeo.sight.targets import Targets
+from ocpgeo.sight.poses.candidates import list_candidates
+from ocpgeo.sight.targets.points import Targets
 
 
 def full_cover(

@@ -19,7 +19,7 @@ from ocpgeo.planners.mount_list import require_mounts
 from ocpgeo.planners.sightlines.placement import Placement, Solution
 from ocpgeo.planners.sightlines.sampling import finest_sample_m, usual_sample_m
 from ocpgeo.planners.sightlines.search import Search
-from ocpgeo.sight.targets import Targets, thinned
+from ocpgeo.sight.targets.points import Targets, thinned
 
 _PROGRAM_ARRAYS = ("cost", "weight", "demand", "site", "site_cost", "site_cap", "forced")
 

@@ -30,7 +30,7 @@ from ocpgeo.planners.sightlines.placement import Placement, Solution
 from ocpgeo.planners.sightlines.problem import SightProblem
 from ocpgeo.planners.sightlines.tiles import Tiling
 from ocpgeo.planners.sightlines.turning import turned
-from ocpgeo.sight.targets import Targets
+from ocpgeo.sight.targets.points import Targets
 
 _NEARLY_ALL = 0.95  # from this share of the weight on, a city's full plan has the better cameras
 _TRIMMING_TRIES = 4  # a trim by the targets' weight can fall short by the audit's

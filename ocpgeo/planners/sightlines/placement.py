@@ -15,10 +15,10 @@ from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.sightlines.effort import EFFORT, SAMPLES
 from ocpgeo.planners.sightlines.problem import SightProblem
 from ocpgeo.planners.sightlines.sampling import FineSample
-from ocpgeo.sight.audit import Sightings
-from ocpgeo.sight.candidates import Candidates
-from ocpgeo.sight.reasons import why_unreachable
-from ocpgeo.sight.targets import Targets
+from ocpgeo.sight.audit.measures import Sightings
+from ocpgeo.sight.poses.candidates import Candidates
+from ocpgeo.sight.poses.reasons import why_unreachable
+from ocpgeo.sight.targets.points import Targets
 
 
 @dataclass(frozen=True)

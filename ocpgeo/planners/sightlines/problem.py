@@ -12,9 +12,9 @@ from ocpgeo.core.model.poses import Poses
 from ocpgeo.core.patterns import by_site
 from ocpgeo.cover import Cover, CoverProblem
 from ocpgeo.planners.choices import Choices
-from ocpgeo.sight.audit import Sightings
-from ocpgeo.sight.candidates import Candidates, list_candidates
-from ocpgeo.sight.targets import Targets
+from ocpgeo.sight.audit.measures import Sightings
+from ocpgeo.sight.poses.candidates import Candidates, list_candidates
+from ocpgeo.sight.targets.points import Targets
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from ocpgeo.planners.sightlines.effort import EFFORT
 from ocpgeo.planners.sightlines.full_cover import bound_options, solution_of
 from ocpgeo.planners.sightlines.partial import Goals
 from ocpgeo.planners.sightlines.placement import Placement, Solution
-from ocpgeo.sight.targets import Targets
+from ocpgeo.sight.targets.points import Targets
 
 _FREED_M = 30.0  # an earlier camera this near to a gap may turn, or give way to a better one
 _STAYING_WORTH = 0.02  # of its cost: what a change must save to be worth making

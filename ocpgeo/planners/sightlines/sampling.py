@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.sightlines.effort import SAMPLES
-from ocpgeo.sight.candidates import expected_nonzeros
-from ocpgeo.sight.targets import Targets, thinned
-from ocpgeo.sight.width import CITY_STREET_M, SPACING_M, coarseness
+from ocpgeo.sight.poses.candidates import expected_nonzeros
+from ocpgeo.sight.targets.points import Targets, thinned
+from ocpgeo.sight.targets.width import CITY_STREET_M, SPACING_M, coarseness
 
 _LINE_FINEST_M = 2
 

@@ -19,7 +19,7 @@ from ocpgeo.planners.sightlines.revision import Revision
 from ocpgeo.planners.sightlines.weights import audited_targets
 from ocpgeo.planners.sightlines.wiring import Wiring
 from ocpgeo.planners.sightlines.with_cable import Budget, Wired, cheapest_with_cable
-from ocpgeo.sight.targets import Targets
+from ocpgeo.sight.targets.points import Targets
 
 
 @dataclass(frozen=True)

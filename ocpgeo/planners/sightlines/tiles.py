@@ -21,8 +21,8 @@ from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.district import District
 from ocpgeo.planners.sightlines.effort import TILES
 from ocpgeo.planners.sightlines.placement import Placement
-from ocpgeo.sight.privacy import intruding_range_m
-from ocpgeo.sight.targets import Targets
+from ocpgeo.sight.targets.points import Targets
+from ocpgeo.sight.targets.privacy import intruding_range_m
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from ocpgeo.core.runtime.workers import Workers
 from ocpgeo.planners.sightlines.full_cover import full_cover
 from ocpgeo.planners.sightlines.placement import Solution
 from ocpgeo.planners.sightlines.tiles import Tile, Tiling, within
-from ocpgeo.sight.targets import Targets
+from ocpgeo.sight.targets.points import Targets
 
 
 def cover_in_waves(tiling: Tiling, workers: Workers) -> Solution:

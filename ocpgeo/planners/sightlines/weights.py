@@ -11,8 +11,8 @@ from ocpgeo.core.recipe import SightlinePlan
 from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.district import District
 from ocpgeo.planners.sightlines.placement import Placement
-from ocpgeo.sight.reasons import why_unreachable
-from ocpgeo.sight.targets import Targets, standing_targets, with_zone_rules
+from ocpgeo.sight.poses.reasons import why_unreachable
+from ocpgeo.sight.targets.points import Targets, standing_targets, with_zone_rules
 
 
 def weighed(

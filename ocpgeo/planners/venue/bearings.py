@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ocpgeo.core.arrays import Floats, Ints, Shapes
 from ocpgeo.planners.venue.floor import Floor, Guard
-from ocpgeo.sight.candidates import matrix_of
+from ocpgeo.sight.poses.candidates import matrix_of
 
 
 def points_in(views: Shapes, xy: Floats) -> list[Ints]:

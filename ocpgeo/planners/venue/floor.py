@@ -12,8 +12,8 @@ from ocpgeo.core.errors import InputError
 from ocpgeo.core.recipe import VenueKeys
 from ocpgeo.core.runtime.notices import counted, progress, warn
 from ocpgeo.core.runtime.parallel import parallel_map
-from ocpgeo.sight.isovist import isovist, sector, walls_of
-from ocpgeo.sight.targets import grid_within
+from ocpgeo.sight.rays.isovist import isovist, sector, walls_of
+from ocpgeo.sight.targets.points import grid_within
 
 MAX_SITES = 30_000
 _DEFAULT_WALL_SITES = 200

@@ -15,7 +15,7 @@ from ocpgeo.planners.mounts import Mounts
 from ocpgeo.planners.naming import camera_ids, site_ids
 from ocpgeo.planners.venue.floor import Floor, Guard
 from ocpgeo.planners.venue.model import VenueAnswer
-from ocpgeo.sight.windows import Allowed
+from ocpgeo.sight.poses.windows import Allowed
 
 
 def venue_layout(answer: VenueAnswer, district: District, plan: VenuePlan) -> tuple[Layout, Shapes]:

@@ -12,7 +12,7 @@ from ocpgeo.core.model.bounds import checked_upper_bound
 from ocpgeo.cover import CoverProblem, SolveOptions, best_within_budget
 from ocpgeo.planners.venue.bearings import sightings, window_guards
 from ocpgeo.planners.venue.floor import Floor, Guard
-from ocpgeo.sight.targets import grid_within
+from ocpgeo.sight.targets.points import grid_within
 
 _MOST_CROSSINGS = 60_000  # of view edges; beyond it the exact cells are too many
 _SAMPLE_POINTS = 6000

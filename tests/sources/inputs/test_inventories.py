@@ -13,7 +13,7 @@ from ocpgeo import InputError
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.model.scene import Crowns
 from ocpgeo.core.recipe import InputFile
-from ocpgeo.sight.obstructions.trees import merged_trees
+from ocpgeo.sight.scene.obstructions.trees import merged_trees
 from ocpgeo.sources.inputs.obstacles import read_structures
 from ocpgeo.sources.inputs.trees import read_trees
 from tests.support.towns import Town

@@ -1,0 +1,1 @@
+"""The poses that a camera may take, and what each one sees."""

@@ -1,0 +1,1 @@
+"""The points that must be seen, and those that must not."""
