@@ -48,7 +48,7 @@ def _no_real_services():
 def _coarse_pictures():
     """Every plan's map.png is drawn, but at full size only in fixtures of a wider scope."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("ocpgeo.export.picture._DPI", 30)
+        patch.setattr("ocpgeo.export.drawing.picture._DPI", 30)
         yield
 
 
@@ -72,7 +72,8 @@ def many_plans(one_core, _kinds_written, monkeypatch):
 
     Each is still written for the first plan with a given model, layers and fields.
     """
-    from ocpgeo.export import geopackage, picture
+    from ocpgeo.export.drawing import picture
+    from ocpgeo.export.formats import geopackage
 
     def is_new(file, results):
         layers = [layer for result in results for layer in result.layers.values()]

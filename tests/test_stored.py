@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import ocpgeo
-from ocpgeo.export.folders import is_intact
+from ocpgeo.export.result.folders import is_intact
 from tests.support.servers import reply
 
 

@@ -115,7 +115,7 @@ def _where(
 
 
 def _print_outcome(outcome: "Outcome") -> None:
-    from ocpgeo.export import system_wording, wording
+    from ocpgeo.export.text import system_wording, wording
 
     print_table([wording.table_row(summary) for summary in outcome.summaries.values()])
     for name, summary in outcome.summaries.items():
@@ -139,7 +139,7 @@ def _print_outcome(outcome: "Outcome") -> None:
 
 
 def _print_batch(outcome: "BatchOutcome") -> None:
-    from ocpgeo.export.wording import table_row
+    from ocpgeo.export.text.wording import table_row
 
     districts = outcome.districts.items()
     if rows := [

@@ -7,9 +7,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ocpgeo.export import system_wording, wording
-from ocpgeo.export.results import Result, read_result
-from ocpgeo.export.street_graph import covered_graph
+from ocpgeo.export.result.results import Result, read_result
+from ocpgeo.export.result.street_graph import covered_graph
+from ocpgeo.export.text import system_wording, wording
 from ocpgeo.pipeline.request import Settings, run_request
 from ocpgeo.pipeline.run import RunOptions
 
@@ -69,7 +69,7 @@ class Plan:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the plan on Matplotlib axes, or on new ones, and return them."""
-        from ocpgeo.export.picture import draw_plan
+        from ocpgeo.export.drawing.picture import draw_plan
 
         if ax is None:
             from matplotlib import pyplot

@@ -12,8 +12,8 @@ import shapely
 from ocpgeo.core.errors import InputError, OcpgeoError
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.runtime.notices import log, progress, warn
-from ocpgeo.export.comparison import write_comparison
-from ocpgeo.export.folders import recover, replacing_files
+from ocpgeo.export.result.comparison import write_comparison
+from ocpgeo.export.result.folders import recover, replacing_files
 from ocpgeo.pipeline.locks import alone_in
 from ocpgeo.pipeline.planning import PlanJob, Planned
 from ocpgeo.pipeline.recipes import NamedRecipe

@@ -14,9 +14,9 @@ from ocpgeo.core.model.mapdata import InstalledCamera
 from ocpgeo.core.model.plans import EarlierPlan
 from ocpgeo.core.recipe import PlanSettings, RevisedPlan, check_name
 from ocpgeo.core.runtime.notices import progress
-from ocpgeo.export.folders import is_as_written
-from ocpgeo.export.results import read_summary
-from ocpgeo.export.written_cameras import read_written_cameras
+from ocpgeo.export.result.folders import is_as_written
+from ocpgeo.export.result.results import read_summary
+from ocpgeo.export.result.written_cameras import read_written_cameras
 from ocpgeo.pipeline.settings import has_same_cameras
 
 _SAY_NOTHING_OF_THE_GOAL = (

@@ -9,7 +9,7 @@ from ocpgeo.core.model.mapdata import InstalledCamera, MapData
 from ocpgeo.core.model.plans import EarlierPlan
 from ocpgeo.core.recipe import AuditPlan, PlanSettings, SitedPlan
 from ocpgeo.core.runtime.notices import counted, listed, warn
-from ocpgeo.export.folders import is_as_written, read_manifest
+from ocpgeo.export.result.folders import is_as_written, read_manifest
 from ocpgeo.pipeline.earlier import find_earlier
 from ocpgeo.pipeline.recipes import NamedRecipe
 from ocpgeo.pipeline.settings import settings_of

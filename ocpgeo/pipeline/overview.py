@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ocpgeo.core.runtime.notices import listed, progress, warn
-from ocpgeo.export.folders import is_intact, read_manifest, replacing_files, require_closed
-from ocpgeo.export.results import Result, read_summary
-from ocpgeo.export.summary import SUMMARY_FORMAT
+from ocpgeo.export.result.folders import is_intact, read_manifest, replacing_files, require_closed
+from ocpgeo.export.result.results import Result, read_summary
+from ocpgeo.export.result.summary import SUMMARY_FORMAT
 from ocpgeo.pipeline.recipes import NamedRecipe
 from ocpgeo.pipeline.settings import has_same_cameras, settings_of, without_folders
 from ocpgeo.pipeline.stages import code_version, fingerprint
@@ -31,7 +31,7 @@ def write_overview(
     key = fingerprint(code_version(), names, manifests, lead, notes)
     if is_intact(folder, key):
         return
-    from ocpgeo.export.geopackage import write_geopackage
+    from ocpgeo.export.formats.geopackage import write_geopackage
     from ocpgeo.export.qgis.project import write_project
     from ocpgeo.export.report import write_report
 

@@ -5,13 +5,13 @@ from functools import cache, partial
 from pathlib import Path
 
 from ocpgeo.core.runtime.notices import progress
-from ocpgeo.export.folders import (
+from ocpgeo.export.result.folders import (
     is_intact,
     replacing_folder,
     require_closed,
 )
-from ocpgeo.export.layers import network_layers
-from ocpgeo.export.results import Result, read_result, write_result
+from ocpgeo.export.result.layers import network_layers
+from ocpgeo.export.result.results import Result, read_result, write_result
 from ocpgeo.pipeline.base_layers import BaseLayers
 from ocpgeo.pipeline.overview import Run, write_overview
 from ocpgeo.pipeline.recipes import NamedRecipe
@@ -72,7 +72,7 @@ def publish(
 
 
 def _start_schedules(plan: Result, pool: Pool | None) -> Callable[[], dict[str, bytes]]:
-    from ocpgeo.export.schedule import schedule_files, scheduled_part
+    from ocpgeo.export.result.schedule import schedule_files, scheduled_part
 
     if pool is None or len(plan.layers["cameras"]) < _MANY_CAMERAS:
         return partial(schedule_files, plan)
@@ -80,8 +80,8 @@ def _start_schedules(plan: Result, pool: Pool | None) -> Callable[[], dict[str, 
 
 
 def _write_plan(plan: Result, network: Result | None, folder: Path) -> None:
-    from ocpgeo.export.kml import write_kml
-    from ocpgeo.export.picture import write_picture
+    from ocpgeo.export.drawing.picture import write_picture
+    from ocpgeo.export.formats.kml import write_kml
 
     write_result(plan, folder)
     write_kml(plan, folder / "plan.kml")

@@ -5,10 +5,10 @@ from datetime import UTC, datetime
 
 from ocpgeo.core.recipe import StreetPlan
 from ocpgeo.core.version import __version__
-from ocpgeo.export.layers import junction_layer, plan_layers
-from ocpgeo.export.results import Result
-from ocpgeo.export.summary import summarise
-from ocpgeo.export.system import with_system
+from ocpgeo.export.result.layers import junction_layer, plan_layers
+from ocpgeo.export.result.results import Result
+from ocpgeo.export.result.summary import summarise
+from ocpgeo.export.result.system import with_system
 from ocpgeo.pipeline.base_layers import BaseLayers
 from ocpgeo.pipeline.planning import Planned
 from ocpgeo.pipeline.recipes import NamedRecipe
@@ -53,11 +53,11 @@ def plan_result(named: NamedRecipe, stage: Stage[Planned], base: BaseLayers) -> 
         around = Surroundings(network, base.whole_scene, roadway, base.zones.value)
         result.files.update(installer_files(result, layout, audit, around, plan.installer))
     if layout.program is not None:
-        from ocpgeo.export.program import mps_of
+        from ocpgeo.export.formats.program import mps_of
 
         result.files["model.mps"] = mps_of(layout.program)
     if layout.density is None:
         return result
-    from ocpgeo.export.density import with_density
+    from ocpgeo.export.result.density import with_density
 
     return with_density(result, layout.density, network.frame)

@@ -10,8 +10,8 @@ from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.recipe import VenuePlan
 from ocpgeo.core.recipe.fields import suggestion
 from ocpgeo.core.runtime.notices import collect_warnings, listed, progress, warn
-from ocpgeo.export.folders import is_intact, recover
-from ocpgeo.export.results import read_summary
+from ocpgeo.export.result.folders import is_intact, recover
+from ocpgeo.export.result.results import read_summary
 from ocpgeo.pipeline.acquire import Acquisition
 from ocpgeo.pipeline.base_layers import BaseLayers, mapped_base, surveyed_base
 from ocpgeo.pipeline.locks import alone_in

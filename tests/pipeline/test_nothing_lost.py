@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import ocpgeo
-from ocpgeo.export.folders import is_intact, recover
+from ocpgeo.export.result.folders import is_intact, recover
 from tests.support.towns import Town
 
 CHANGED = {"plans.junctions.junction_cost": 5}
@@ -105,14 +105,14 @@ def test_a_full_disk_leaves_the_last_plan_whole(options, folder, monkeypatch, la
 
 
 KILLED_AT_A_RENAME = """
-import os, signal, sys, ocpgeo.export.folders
+import os, signal, sys, ocpgeo.export.result.folders
 def dying(real):
     def rename(source, target):
         if str(target).endswith({target!r}):
             os.kill(os.getpid(), signal.SIGKILL)
         real(source, target)
     return rename
-ocpgeo.export.folders.exchange = lambda *_: False  # as on a system that cannot swap folders
+ocpgeo.export.result.folders.exchange = lambda *_: False  # as on a system that cannot swap folders
 os.rename, os.replace = dying(os.rename), dying(os.replace)
 ocpgeo.plan("town", set={keys!r}, **{options!r})
 """
@@ -169,7 +169,7 @@ def hold_open(monkeypatch):
 
         left, real = [tries], os.replace
         monkeypatch.setattr(os, "replace", refusing)
-        monkeypatch.setattr("ocpgeo.export.folders.exchange", lambda *_: False)
+        monkeypatch.setattr("ocpgeo.export.result.folders.exchange", lambda *_: False)
         monkeypatch.setattr("ocpgeo.core.runtime.atomic._PAUSES_S", (0, 0, 0))
         return left
 

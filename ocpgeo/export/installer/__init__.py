@@ -15,11 +15,11 @@ from ocpgeo.core.model.roadway import Roadway
 from ocpgeo.core.model.scene import Scene, Zone
 from ocpgeo.core.runtime.notices import progress, warn
 from ocpgeo.core.runtime.parallel import parallel_map
-from ocpgeo.export import wording
 from ocpgeo.export.installer import sheet_facts
 from ocpgeo.export.installer.aiming_pictures import KEY, shown
 from ocpgeo.export.installer.close_ups import CloseUps
-from ocpgeo.export.results import Result
+from ocpgeo.export.result.results import Result
+from ocpgeo.export.text import wording
 from ocpgeo.sight.audit.pictures import Painter
 from ocpgeo.sight.rays.viewer import Viewer
 

@@ -6,7 +6,7 @@ import math
 
 from PIL import Image
 
-from ocpgeo.export import palette
+from ocpgeo.export.drawing import palette
 from ocpgeo.sight.audit import picture_kernels as paints
 from ocpgeo.sight.audit.pictures import OUT_OF_RANGE, Picture
 

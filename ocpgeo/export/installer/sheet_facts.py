@@ -5,9 +5,9 @@ from typing import Any
 import shapely
 
 from ocpgeo.core.model.roadway import GUESSED_WORDS, MEASURED_WORDS
-from ocpgeo.export import wording
-from ocpgeo.export.results import Result
-from ocpgeo.export.site_words import MOUNTS, PLACED_BY
+from ocpgeo.export.result.results import Result
+from ocpgeo.export.text import wording
+from ocpgeo.export.text.site_words import MOUNTS, PLACED_BY
 
 
 def of_sites(plan: Result) -> dict[str, dict[str, Any]]:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from ocpgeo.export import wording
-from ocpgeo.export.headings import heading
-from ocpgeo.export.layer import field_type
 from ocpgeo.export.qgis.elements import add, add_options
+from ocpgeo.export.result.layer import field_type
+from ocpgeo.export.text import wording
+from ocpgeo.export.text.headings import heading
 
 _MOUNTS = {
     "New pole, placed by you": "user",

@@ -8,11 +8,11 @@ from xml.etree.ElementTree import Element, fromstring, tostring
 import pyproj
 
 from ocpgeo.core.geometry.projection import wrap_deg
-from ocpgeo.export import wording
-from ocpgeo.export.geopackage import table_names
+from ocpgeo.export.formats.geopackage import table_names
 from ocpgeo.export.qgis.elements import add
 from ocpgeo.export.qgis.styles import style_of
-from ocpgeo.export.results import DENSITY_STYLE, Result
+from ocpgeo.export.result.results import DENSITY_STYLE, Result
+from ocpgeo.export.text import wording
 
 # From the top down: each layer's title, and whether it is shown at first.
 STACK = {

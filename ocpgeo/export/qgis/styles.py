@@ -5,10 +5,10 @@ from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
 from ocpgeo.core.model.roadway import GUESSED_WORDS, MEASURED_WORDS
-from ocpgeo.export import palette
+from ocpgeo.export.drawing import palette
 from ocpgeo.export.qgis.elements import add, add_options
 from ocpgeo.export.qgis.forms import add_form
-from ocpgeo.export.wording import Summary
+from ocpgeo.export.text.wording import Summary
 
 # The kind of symbol, and the options of each of its layers from the bottom up.
 _Symbol = tuple[str, list[dict[str, Any]]]

@@ -8,10 +8,11 @@ import jinja2
 from markupsafe import Markup
 from xstatic.pkg import leaflet
 
-from ocpgeo.export import palette, system_wording, wording
+from ocpgeo.export.drawing import palette
 from ocpgeo.export.report import assumptions, facts
 from ocpgeo.export.report.map_data import map_data, packed, too_large_to_draw
-from ocpgeo.export.results import Result
+from ocpgeo.export.result.results import Result
+from ocpgeo.export.text import system_wording, wording
 
 
 def write_report(

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from ocpgeo.core.geometry.optics import PURPOSE_PX_PER_M, STEEPEST_READING_DEG, Lens
-from ocpgeo.export import system_wording, wording
 from ocpgeo.export.report.facts import by_plans
-from ocpgeo.export.wording import Summary, money, share
+from ocpgeo.export.text import system_wording, wording
+from ocpgeo.export.text.wording import Summary, money, share
 
 
 def of_all(summaries: Sequence[Summary]) -> list[tuple[str, str]]:

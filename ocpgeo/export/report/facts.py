@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from ocpgeo.core.model.roadway import GUESSED_WORDS
 from ocpgeo.core.runtime.notices import listed
-from ocpgeo.export import wording
-from ocpgeo.export.results import Result
-from ocpgeo.export.schedule import quantities
-from ocpgeo.export.site_words import MOUNTS, PLACED_BY
-from ocpgeo.export.wording import Summary, amount, distance, money, share
+from ocpgeo.export.result.results import Result
+from ocpgeo.export.result.schedule import quantities
+from ocpgeo.export.text import wording
+from ocpgeo.export.text.site_words import MOUNTS, PLACED_BY
+from ocpgeo.export.text.wording import Summary, amount, distance, money, share
 
 _MEASURES = {"risk": "the reachable index", "venue": "the floor"}
 _GOALS = {

@@ -9,13 +9,14 @@ import numpy as np
 import shapely
 
 from ocpgeo.core.geometry.projection import Frame
-from ocpgeo.export import palette, wording
-from ocpgeo.export.geojson import as_json
-from ocpgeo.export.layer import Layer
+from ocpgeo.export.drawing import palette
+from ocpgeo.export.formats.geojson import as_json
 from ocpgeo.export.report import facts
-from ocpgeo.export.results import DENSITY_PICTURE, Result
-from ocpgeo.export.schedule import charges
-from ocpgeo.export.site_words import MOUNTS
+from ocpgeo.export.result.layer import Layer
+from ocpgeo.export.result.results import DENSITY_PICTURE, Result
+from ocpgeo.export.result.schedule import charges
+from ocpgeo.export.text import wording
+from ocpgeo.export.text.site_words import MOUNTS
 
 _UNITS_PER_DEG = 1_000_000
 _COMPRESSION = 3  # more takes twice as long, and saves a twentieth

@@ -3,7 +3,7 @@
 import math
 
 from ocpgeo.core.runtime.notices import counted, listed
-from ocpgeo.export.wording import Summary, amount, distance, money, plan_settings, share
+from ocpgeo.export.text.wording import Summary, amount, distance, money, plan_settings, share
 
 NOTES = {
     "trench": "Along the middle of mapped streets and paths, and straight from there to each pole. "

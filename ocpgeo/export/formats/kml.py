@@ -7,11 +7,12 @@ from itertools import starmap
 from pathlib import Path
 from typing import Any
 
-from ocpgeo.export import palette, wording
-from ocpgeo.export.geojson import corner_texts
-from ocpgeo.export.layer import Layer, field_type
-from ocpgeo.export.markup import XML_HEAD, escaped
-from ocpgeo.export.results import Result
+from ocpgeo.export.drawing import palette
+from ocpgeo.export.formats.geojson import corner_texts
+from ocpgeo.export.result.layer import Layer, field_type
+from ocpgeo.export.result.results import Result
+from ocpgeo.export.text import wording
+from ocpgeo.export.text.markup import XML_HEAD, escaped
 
 _BREAK = "&lt;br&gt;"
 _POINTER_DEG = 12 / 111_000  # 12 m

@@ -16,7 +16,7 @@ from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.plans import Camera, Change, Layout, Site
 from ocpgeo.core.model.roadway import Evidence, Roadway
 from ocpgeo.core.model.scene import Scene, SolidKind, Solids, Zone
-from ocpgeo.export.layer import Layer
+from ocpgeo.export.result.layer import Layer
 
 _BESIDE_STREETS_M = 50
 _CAMERA_FIELDS = (

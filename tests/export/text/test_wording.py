@@ -1,7 +1,7 @@
 import pytest
 
 from ocpgeo.core.model.plans import Layout
-from ocpgeo.export import wording
+from ocpgeo.export.text import wording
 
 
 def summary_of(model, cost, bound, objective="cost", value=None):

@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 import ocpgeo
-from ocpgeo.export.geojson import write_geojson
-from ocpgeo.export.layer import Layer
+from ocpgeo.export.formats.geojson import write_geojson
+from ocpgeo.export.result.layer import Layer
 from tests.support.towns import AWKWARD_NAMES, rows_of
 
 PROMISED = {

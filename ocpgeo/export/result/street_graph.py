@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import shapely
 
-from ocpgeo.export.layer import Layer
+from ocpgeo.export.result.layer import Layer
 
 if TYPE_CHECKING:
     from networkx import MultiDiGraph

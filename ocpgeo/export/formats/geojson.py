@@ -9,7 +9,7 @@ import orjson
 import shapely
 
 from ocpgeo.core.arrays import Floats, Shapes, batches, shapes
-from ocpgeo.export.layer import Layer, grouped, nested_corners
+from ocpgeo.export.result.layer import Layer, grouped, nested_corners
 
 _FEATURE = b'{"type":"Feature",'  # which no text can hold, since its quotes would be escaped
 _FEATURES_AT_ONCE = 2000

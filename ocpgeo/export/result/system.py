@@ -13,8 +13,8 @@ from ocpgeo.core.model.cables import Cables
 from ocpgeo.core.model.plans import Camera, Layout
 from ocpgeo.core.recipe import Recipe, RecordingSettings
 from ocpgeo.core.recipe.cameras import CameraType
-from ocpgeo.export.layer import Layer
-from ocpgeo.export.results import Result
+from ocpgeo.export.result.layer import Layer
+from ocpgeo.export.result.results import Result
 
 USUAL_WATTS = 12.0  # a fixed outdoor camera with its lamp on
 _STANDARD = CameraType()

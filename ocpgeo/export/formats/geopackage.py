@@ -10,9 +10,9 @@ import shapely
 
 from ocpgeo.core.errors import OcpgeoError
 from ocpgeo.core.unique import numbered
-from ocpgeo.export.layer import field_type
 from ocpgeo.export.qgis.styles import qml_for
-from ocpgeo.export.results import Result
+from ocpgeo.export.result.layer import field_type
+from ocpgeo.export.result.results import Result
 
 # Version 1.2 opens without a warning in every QGIS 3.
 _FORMAT: dict[str, Any] = {"driver": "GPKG", "dataset_options": {"VERSION": "1.2"}}

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from ocpgeo.export import palette
+from ocpgeo.export.drawing import palette
 from tests.support.qgis import require_qgis, run_in_qgis
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import xlsxwriter
 
-from ocpgeo.export import wording
-from ocpgeo.export.headings import heading
+from ocpgeo.export.text import wording
+from ocpgeo.export.text.headings import heading
 
 _A4 = 9
 _NUMBER_FORMATS = {"longitude": "0.0000000", "latitude": "0.0000000"}

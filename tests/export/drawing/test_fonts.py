@@ -2,7 +2,7 @@ import pytest
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
-from ocpgeo.export.fonts import fonts_for
+from ocpgeo.export.drawing.fonts import fonts_for
 
 
 @pytest.mark.filterwarnings("error:Glyph")

@@ -9,9 +9,9 @@ from typing import Any
 import shapely
 
 from ocpgeo.core.model.costs import Bill, Charge
-from ocpgeo.export import system_wording
-from ocpgeo.export.results import Result
-from ocpgeo.export.workbook import workbook_of
+from ocpgeo.export.formats.workbook import workbook_of
+from ocpgeo.export.result.results import Result
+from ocpgeo.export.text import system_wording
 
 Table = list[list[Any]]  # the first row is the header
 

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from ocpgeo.export.geojson import corner_texts
-from ocpgeo.export.layer import Layer
-from ocpgeo.export.markup import XML_HEAD, escaped
-from ocpgeo.export.street_graph import GRAPH_ATTRIBUTES, nodes_of, streets_of
+from ocpgeo.export.formats.geojson import corner_texts
+from ocpgeo.export.result.layer import Layer
+from ocpgeo.export.result.street_graph import GRAPH_ATTRIBUTES, nodes_of, streets_of
+from ocpgeo.export.text.markup import XML_HEAD, escaped
 
 _ATTRIBUTES = {
     "graph": ("crs", "simplified", "created_with"),

@@ -9,7 +9,7 @@ import numpy as np
 
 from ocpgeo.core.geometry.projection import Frame
 from ocpgeo.core.model.mapdata import InstalledCamera
-from ocpgeo.export.folders import is_as_written
+from ocpgeo.export.result.folders import is_as_written
 
 
 def read_written_cameras(folder: Path, frame: Frame) -> list[InstalledCamera]:

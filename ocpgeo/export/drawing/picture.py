@@ -20,10 +20,11 @@ from matplotlib.path import Path as Outline
 from ocpgeo.core.arrays import Shapes, starts_of
 from ocpgeo.core.geometry.area import Bounds
 from ocpgeo.core.geometry.projection import Frame
-from ocpgeo.export import palette, wording
-from ocpgeo.export.fonts import fonts_for
-from ocpgeo.export.layer import Layer, grouped
-from ocpgeo.export.results import DENSITY_PICTURE, Result
+from ocpgeo.export.drawing import palette
+from ocpgeo.export.drawing.fonts import fonts_for
+from ocpgeo.export.result.layer import Layer, grouped
+from ocpgeo.export.result.results import DENSITY_PICTURE, Result
+from ocpgeo.export.text import wording
 
 _DPI = 150
 _MAP_INCHES = 10.0

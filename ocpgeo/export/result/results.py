@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ocpgeo.export.folders import read_manifest
-from ocpgeo.export.geojson import read_geojson, write_geojson
-from ocpgeo.export.graphml import write_graphml
-from ocpgeo.export.layer import Layer
+from ocpgeo.export.formats.geojson import read_geojson, write_geojson
+from ocpgeo.export.formats.graphml import write_graphml
 from ocpgeo.export.qgis.styles import qml_for
+from ocpgeo.export.result.folders import read_manifest
+from ocpgeo.export.result.layer import Layer
 
 DENSITY_PICTURE = "density.png"
 DENSITY_STYLE = "density.qml"

@@ -9,9 +9,9 @@ from PIL import Image
 
 from ocpgeo.core.geometry.grid import Density
 from ocpgeo.core.geometry.projection import Frame
-from ocpgeo.export import palette
+from ocpgeo.export.drawing import palette
 from ocpgeo.export.qgis.styles import density_qml
-from ocpgeo.export.results import DENSITY_PICTURE, DENSITY_STYLE, Result
+from ocpgeo.export.result.results import DENSITY_PICTURE, DENSITY_STYLE, Result
 
 _PICTURE_PIXELS = 1400
 

@@ -1,0 +1,1 @@
+"""A plan's layers, figures and schedule, and the folder that holds them."""
