@@ -125,8 +125,8 @@ def _offered(data: Path, area: str) -> np.ndarray:
     from ocpgeo.core.geometry.area import Area
     from ocpgeo.core.recipe import SightlinePlan
     from ocpgeo.planners.district import District
-    from ocpgeo.planners.installed import Installed
-    from ocpgeo.planners.mount_list import list_mounts
+    from ocpgeo.planners.given.installed import GivenCameras
+    from ocpgeo.planners.mounts.listing import list_mounts
 
     network, scene, roadway = (
         cached(data, area, stage) for stage in ("network", "scene", "roadway")
@@ -134,7 +134,7 @@ def _offered(data: Path, area: str) -> np.ndarray:
     scene = replace(scene, crowns=cached(data, area, "trees"))
     box = Area.from_box(tuple(map(float, AREAS[area][0].split(","))))
     district = District(box, network, scene, {}, roadway=roadway)
-    return shapely.points(list_mounts(district, SightlinePlan(), [], Installed([], [], [])).xy)
+    return shapely.points(list_mounts(district, SightlinePlan(), [], GivenCameras([], [], [])).xy)
 
 
 def _seen_from_the_true_kerb(built: BuiltPlan, truth: shapely.Geometry) -> float:

@@ -89,7 +89,7 @@ def _look_at_a_toy_scene() -> None:
     from ocpgeo.sight.audit.pictures import Painter
     from ocpgeo.sight.audit.views import view_polygons
     from ocpgeo.sight.poses.candidates import list_candidates
-    from ocpgeo.sight.poses.windows import Allowed
+    from ocpgeo.sight.poses.windows import PoseRules
     from ocpgeo.sight.rays.viewer import Points, Viewer
 
     frame, ground = (
@@ -100,7 +100,7 @@ def _look_at_a_toy_scene() -> None:
     points = Points(np.array([[0.0, 20.0, 1.5], [1.0, 30.0, 1.5]]), np.zeros(2))
     eyes = viewer.eyes([Camera("", "", "", (0.0, 0.0), 0.0, 15.0, 60.0, 36.0, 88.0, 25.0, 5.0)])
     lenses, nowhere = [Lens("", 2560, 60, 36, 1)], Points(np.empty((0, 3)), np.empty(0))
-    list_candidates(viewer, Allowed(eyes[0].xyz[None], np.zeros(1), lenses, 25, nowhere), points)
+    list_candidates(viewer, PoseRules(eyes[0].xyz[None], np.zeros(1), lenses, 25, nowhere), points)
     viewer.seen(eyes, points)
     print(flush=True)  # the rest is needed only after the search
     view_polygons(viewer, eyes, ())

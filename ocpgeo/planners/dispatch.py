@@ -20,17 +20,17 @@ from ocpgeo.core.recipe import (
 )
 from ocpgeo.core.runtime.notices import counted, progress, warn
 from ocpgeo.core.runtime.workers import Workers, in_turn
-from ocpgeo.planners.brackets import warn_of_lower_brackets
 from ocpgeo.planners.cabling import wired
-from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.district import District
-from ocpgeo.planners.earlier import compared_with, earlier_poses, homes_of
-from ocpgeo.planners.installed import Installed, place_installed
+from ocpgeo.planners.given.earlier import compared_with, earlier_poses, homes_of
+from ocpgeo.planners.given.installed import GivenCameras, place_installed
+from ocpgeo.planners.hardware import Hardware
 from ocpgeo.planners.junctions import plan_junctions
+from ocpgeo.planners.mounts.brackets import warn_of_lower_brackets
 from ocpgeo.planners.naming import with_distinct_labels
 from ocpgeo.planners.phases import with_phases
 from ocpgeo.planners.risk import plan_risk, risk_lenses
-from ocpgeo.planners.sightlines import plan_sightlines, weighed, with_last_resorts
+from ocpgeo.planners.sightlines import plan_sightlines, weighed, with_land_crossings
 from ocpgeo.planners.venue import allowed_on, plan_venue, venue_layout
 from ocpgeo.sight.audit.measures import (
     Sightings,
@@ -64,25 +64,27 @@ def make_plan(
     centre, exact_views = district.audit_targets, None
     targets = centre
     if isinstance(plan, JunctionPlan):
-        layout, allowed = plan_junctions(district, plan, installed)
+        layout, rules = plan_junctions(district, plan, installed)
     elif isinstance(plan, VenuePlan):
         answer = plan_venue(district.zones[0].shape, plan, district.solver)
         layout, exact_views = venue_layout(answer, district, plan)
-        allowed = allowed_on(answer.floor, district, plan)
+        rules = allowed_on(answer.floor, district, plan)
     else:
         assert isinstance(plan, SitedPlan)
         lenses = risk_lenses(district, plan) if isinstance(plan, RiskPlan) else None
-        choices = Choices.of(district, plan, inputs.sites, installed, lenses, inputs.kept, homes)
-        allowed = choices.allowed
-        start = earlier_poses(earlier, choices) if earlier and earlier.is_start else None
+        hardware = Hardware.of(district, plan, inputs.sites, installed, lenses, inputs.kept, homes)
+        rules = hardware.rules
+        start = earlier_poses(earlier, hardware) if earlier and earlier.is_start else None
         if isinstance(plan, SightlinePlan):
-            targets = district.street_targets(allowed.lenses, plan.quality, plan.night)
-            targets = with_last_resorts(weighed(targets, district, plan, inputs.density), choices)
-            layout = plan_sightlines(choices, plan, targets, inputs.density, workers, start)
+            targets = district.street_targets(rules.lenses, plan.quality, plan.night)
+            targets = with_land_crossings(
+                weighed(targets, district, plan, inputs.density), hardware
+            )
+            layout = plan_sightlines(hardware, plan, targets, inputs.density, workers, start)
         elif isinstance(plan, RiskPlan) and inputs.density:
-            layout = plan_risk(choices, plan, inputs.density, inputs.later_incidents, start)
+            layout = plan_risk(hardware, plan, inputs.density, inputs.later_incidents, start)
         else:
-            layout = _as_given(choices.installed)
+            layout = _as_given(hardware.installed)
     if not isinstance(plan, RiskPlan):  # which routes its cable before it phases
         layout = wired(layout, district)
     layout = replace(layout, sites=with_distinct_labels(layout.sites))
@@ -97,20 +99,20 @@ def make_plan(
 
     progress("Auditing at every metre")
     started = time.perf_counter()
-    viewer, tolerance_deg = district.viewer, allowed.tolerance_deg
+    viewer, tolerance_deg = district.viewer, rules.tolerance_deg
     sightings = Sightings.of(viewer, layout.cameras, centre)
     if not isinstance(plan, RiskPlan):  # which is phased by its index
-        is_strict = tolerance_deg or allowed.night or len(viewer.scene.closed_land)
+        is_strict = tolerance_deg or rules.night or len(viewer.scene.closed_land)
         sure = sightings
         if is_strict or targets.xyz is not centre.xyz:
-            sure = Sightings.as_planned(viewer, layout.cameras, targets, allowed)
+            sure = Sightings.as_planned(viewer, layout.cameras, targets, rules)
         layout = _phased(layout, sure, targets, plan.phases)
         sightings = replace(sightings, cameras=layout.cameras)
 
     def width_of(cameras: list[Camera]) -> WidthAudit | None:
         return audit_width(viewer, cameras, district.surface, centre, tolerance_deg)
 
-    audit = audit_plan(viewer, sightings, centre, allowed, district.zones, exact_views)
+    audit = audit_plan(viewer, sightings, centre, rules, district.zones, exact_views)
     today = Sightings.of(viewer, installed.cameras, centre)
     width = audit_width(viewer, layout.cameras, district.surface, centre, tolerance_deg, sightings)
     if width and len(district.scene.closed_land):
@@ -152,7 +154,7 @@ def _phased(layout: Layout, sightings: Sightings, targets: Targets, phases: int)
     return with_phases(layout, worth, targets.weight.sum(), phases)
 
 
-def _as_given(installed: Installed) -> Layout:
+def _as_given(installed: GivenCameras) -> Layout:
     if not installed.cameras and not installed.unaimed:
         raise InputError("There is no camera to audit. Give cameras with positions and bearings.")
     cost = installed.cost

@@ -13,7 +13,7 @@ from ocpgeo.core.model.network import Network, StreetEnd
 from ocpgeo.core.model.plans import Camera
 from ocpgeo.core.recipe import JunctionPlan
 from ocpgeo.planners.district import District
-from ocpgeo.planners.mounts import Mounts
+from ocpgeo.planners.mounts.table import Mounts
 
 _NEAREST_AIM_M = 8.0  # a shorter kink is the mouth of the junction, not the street
 _FARTHEST_AIM_M = 40.0

@@ -9,12 +9,12 @@ from scipy.spatial import KDTree
 from ocpgeo.core.arrays import Flags, Floats, Ints
 from ocpgeo.core.model.roadway import Roadway
 from ocpgeo.core.recipe import JunctionPlan
-from ocpgeo.planners.brackets import with_lower_brackets
 from ocpgeo.planners.district import District
 from ocpgeo.planners.junctions.aiming import aimed_cameras
 from ocpgeo.planners.junctions.privacy import kept_private
-from ocpgeo.planners.kerbside import Kerbside, Spots
-from ocpgeo.planners.mounts import Mounts, in_no_mount_zone
+from ocpgeo.planners.mounts.brackets import with_lower_brackets
+from ocpgeo.planners.mounts.kerbside import Kerbside, Spots
+from ocpgeo.planners.mounts.table import Mounts, in_no_mount_zone
 from ocpgeo.sight.targets.points import thinned
 
 LAMP_REACH_M = 12.0  # a mapped pole this near to a junction is one of its corners
@@ -104,16 +104,16 @@ class Corners:
         ]
         corner: Ints = np.array([number for number, _ in pairs], dtype=int)
         leaving = [end for _, end in pairs]
-        allowed = corners.allowed(district, [district.lens(plan.camera)], plan)
+        rules = corners.pose_rules(district, [district.lens(plan.camera)], plan)
         aimed = aimed_cameras(district, plan, corners.only(corner), leaving)
-        cameras = kept_private(aimed, corner, leaving, district, allowed)
+        cameras = kept_private(aimed, corner, leaving, district, rules)
         usable = [
             (at, end, one) for at, end, one in zip(corner, leaving, cameras, strict=True) if one
         ]
 
         targets, viewer = thinned(district.audit_targets, _SAMPLE_M), district.viewer
         eyes = viewer.eyes([one for *_, one in usable])
-        seen = viewer.seen(eyes, targets, allowed.tolerance_deg, minds_land=True)
+        seen = viewer.seen(eyes, targets, rules.tolerance_deg, avoids_closed_land=True)
         shown_m = np.zeros(len(corners))
         for (at, end, _), which in zip(usable, seen, strict=True):
             shown_m[at] += (

@@ -14,26 +14,26 @@ from ocpgeo.core.recipe import JunctionPlan
 from ocpgeo.core.runtime.notices import counted, listed, warn
 from ocpgeo.core.unique import numbered
 from ocpgeo.planners.district import District
-from ocpgeo.planners.installed import Installed
+from ocpgeo.planners.given.installed import GivenCameras
 from ocpgeo.planners.junctions.corners import Corners
 from ocpgeo.planners.junctions.orienting import Assignment, assign_streets
 from ocpgeo.planners.junctions.privacy import Intrusions, find_intrusions, near_privacy
 from ocpgeo.planners.junctions.siting import Rules, choose_sites, find_junction, read_rules
 from ocpgeo.planners.junctions.watching import Watch, Watching, compare, find_watching
 from ocpgeo.planners.junctions.zooming import with_lenses_set
-from ocpgeo.planners.kerbside import FARTHEST_CORNER_M
-from ocpgeo.planners.mounts import Mounts, in_no_mount_zone
+from ocpgeo.planners.mounts.kerbside import FARTHEST_CORNER_M
+from ocpgeo.planners.mounts.table import Mounts, in_no_mount_zone
 from ocpgeo.planners.naming import camera_ids, site_ids, site_labels
-from ocpgeo.sight.poses.windows import Allowed
+from ocpgeo.sight.poses.windows import PoseRules
 
 
 def plan_junctions(
-    district: District, plan: JunctionPlan, installed: Installed
-) -> tuple[Layout, Allowed]:
+    district: District, plan: JunctionPlan, installed: GivenCameras
+) -> tuple[Layout, PoseRules]:
     """The plan, and the cameras that it was allowed."""
     network = district.network
     watching = find_watching(installed, network, at_corners=district.roadway is not None)
-    kept = installed if plan.installed_use == "keep" else Installed([], [], [])
+    kept = installed if plan.installed_use == "keep" else GivenCameras([], [], [])
     mount_at = {
         watching.junction_of_site[s.id]: s for s in kept.sites if s.id in watching.junction_of_site
     }
@@ -49,7 +49,7 @@ def plan_junctions(
     # Privacy decides which ends may watch a street, so the poles near it are placed first.
     is_placed = has_mount.copy()
     if corners:
-        is_placed |= near_privacy(standing.allowed(district, lenses, plan), FARTHEST_CORNER_M)
+        is_placed |= near_privacy(standing.pose_rules(district, lenses, plan), FARTHEST_CORNER_M)
         standing = corners.at_best(
             standing, is_placed & ~has_mount, np.ones(network.streets.ends.shape)
         )
@@ -87,7 +87,7 @@ def plan_junctions(
     ]
     cameras = _cameras(assigned, site_at, kept)
     cameras = with_lenses_set(
-        cameras, lenses[0], standing.only([]).allowed(district, lenses, plan), district
+        cameras, lenses[0], standing.only([]).pose_rules(district, lenses, plan), district
     )
     fields = _street_fields(district, assigned, cameras, watched)
     if installed.cameras:
@@ -109,8 +109,8 @@ def plan_junctions(
     )
     if corners:
         mounts = corners.offered.only(usable[corners.offered.junction])
-        return layout, mounts.allowed(district, lenses, plan)
-    return layout, mounts.only(usable).allowed(district, lenses, plan)
+        return layout, mounts.pose_rules(district, lenses, plan)
+    return layout, mounts.only(usable).pose_rules(district, lenses, plan)
 
 
 def _worth(network: Network, is_site: Flags, streets: Ints) -> Floats:
@@ -202,7 +202,7 @@ def _sites(
     standing: Mounts,
     rules: Rules,
     mount_at: dict[int, Site],
-    kept: Installed,
+    kept: GivenCameras,
 ) -> dict[int, Site]:
     network, junctions, sites_xy = district.network, district.network.junctions, standing.xy
     if plan.survey:
@@ -232,7 +232,7 @@ def _sites(
 
 
 def _cameras(
-    assigned: dict[int, Assignment], site_at: dict[int, Site], kept: Installed
+    assigned: dict[int, Assignment], site_at: dict[int, Site], kept: GivenCameras
 ) -> dict[int, Camera]:
     order = sorted(assigned, key=lambda s: (assigned[s].junction, assigned[s].camera.bearing_deg))
     sites = [site_at[assigned[street].junction].id for street in order]

@@ -12,7 +12,7 @@ from ocpgeo.planners.district import District
 from ocpgeo.planners.junctions.aiming import aimed_cameras
 from ocpgeo.planners.junctions.siting import Rules
 from ocpgeo.planners.junctions.watching import Watching
-from ocpgeo.planners.mounts import Mounts
+from ocpgeo.planners.mounts.table import Mounts
 
 _CLEARLY_MORE_M = 2.0
 

@@ -13,8 +13,8 @@ from ocpgeo.core.model.plans import Camera
 from ocpgeo.core.recipe import JunctionPlan
 from ocpgeo.planners.district import District
 from ocpgeo.planners.junctions.aiming import aimed_cameras
-from ocpgeo.planners.mounts import Mounts
-from ocpgeo.sight.poses.windows import Allowed, intrudes, private_offsets, windows_at
+from ocpgeo.planners.mounts.table import Mounts
+from ocpgeo.sight.poses.windows import PoseRules, intrudes, private_offsets, windows_at
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,13 @@ def find_intrusions(district: District, plan: JunctionPlan, mounts: Mounts) -> I
     """Try a camera at every street end. `mounts` has one mount for each junction."""
     ends = district.network.streets.ends
     found = Intrusions({}, np.zeros(ends.shape, dtype=bool))
-    allowed = mounts.allowed(district, [district.lens(plan.camera)], plan)
-    if not len(near := np.flatnonzero(near_privacy(allowed))):
+    rules = mounts.pose_rules(district, [district.lens(plan.camera)], plan)
+    if not len(near := np.flatnonzero(near_privacy(rules))):
         return found
     leaving = [end for junction in near.tolist() for end in district.network.leaving(junction)]
     site = np.array([ends[end] for end in leaving], dtype=int)
     aimed = aimed_cameras(district, plan, mounts.only(site), leaving)
-    safe = kept_private(aimed, site, leaving, district, allowed)
+    safe = kept_private(aimed, site, leaving, district, rules)
     for end, wanted, camera in zip(leaving, aimed, safe, strict=True):
         if camera is None:
             found.barred[end] = True
@@ -44,12 +44,12 @@ def find_intrusions(district: District, plan: JunctionPlan, mounts: Mounts) -> I
     return found
 
 
-def near_privacy(allowed: Allowed, margin_m: float = 0.0) -> Flags:
+def near_privacy(rules: PoseRules, margin_m: float = 0.0) -> Flags:
     """Mark the sites that have a privacy zone within a camera's reach and this margin."""
-    if not len(allowed.private):
-        return np.zeros(len(allowed.eyes_xyz), dtype=bool)
-    away_m = KDTree(allowed.private.xyz[:, :2]).query(allowed.eyes_xyz[:, :2])[0]
-    return np.asarray(away_m <= allowed.intruding_m + margin_m)
+    if not len(rules.private):
+        return np.zeros(len(rules.eyes_xyz), dtype=bool)
+    away_m = KDTree(rules.private.xyz[:, :2]).query(rules.eyes_xyz[:, :2])[0]
+    return np.asarray(away_m <= rules.intruding_m + margin_m)
 
 
 def kept_private(
@@ -57,31 +57,31 @@ def kept_private(
     site: Ints,
     leaving: Sequence[StreetEnd],
     district: District,
-    allowed: Allowed,
+    rules: PoseRules,
 ) -> list[Camera | None]:
     """Turn each camera that would intrude. One that no pose saves becomes None."""
     safe: list[Camera | None] = list(cameras)
-    for number in np.flatnonzero(near_privacy(allowed)[site]).tolist():
+    for number in np.flatnonzero(near_privacy(rules)[site]).tolist():
         camera, at = cameras[number], int(site[number])
-        private = private_offsets(district.viewer, allowed, allowed.eyes_xyz[at])
-        grid_bearing_deg = camera.bearing_deg + allowed.north_deg[[at]]
+        private = private_offsets(district.viewer, rules, rules.eyes_xyz[at])
+        grid_bearing_deg = camera.bearing_deg + rules.north_deg[[at]]
         lowest_deg = camera.tilt_deg
-        if not allowed.may_look_over_privacy:
+        if not rules.may_look_over_privacy:
             lowest_deg = max(lowest_deg, level_tilt_deg(camera.vfov_deg))
         tilt_deg = np.arange(camera.tilt_deg, lowest_deg + 0.5)
-        if intrudes(private, allowed, allowed.lenses[0], grid_bearing_deg, tilt_deg).any():
-            safe[number] = _turned(camera, district, allowed, at, leaving[number][0])
+        if intrudes(private, rules, rules.lenses[0], grid_bearing_deg, tilt_deg).any():
+            safe[number] = _turned(camera, district, rules, at, leaving[number][0])
     return safe
 
 
 def _turned(
-    camera: Camera, district: District, allowed: Allowed, site: int, street: int
+    camera: Camera, district: District, rules: PoseRules, site: int, street: int
 ) -> Camera | None:
     """Give a camera the allowed pose that shows the most of the street, if one shows any."""
     targets = district.audit_targets
     near = targets.near(camera.xy, camera.range_m)
     own = near[targets.street[near] == street]
-    for windows in windows_at(district.viewer, allowed, site, targets, own):
+    for windows in windows_at(district.viewer, rules, site, targets, own):
         if len(windows.sizes):
             best = windows.sizes.argmax()
             bearing_deg, tilt_deg = windows.bearing_deg[best], windows.tilt_deg[best]

@@ -12,7 +12,7 @@ from ocpgeo.core.model.mapdata import InstalledCamera
 from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.plans import Camera
 from ocpgeo.core.runtime.notices import counted, listed, warn
-from ocpgeo.planners.installed import Installed
+from ocpgeo.planners.given.installed import GivenCameras
 from ocpgeo.planners.junctions.aiming import leaving_bearing_deg
 
 AT_JUNCTION_M = 12.0
@@ -36,7 +36,7 @@ class Watching:
     junction_of_site: dict[str, int]
 
 
-def find_watching(installed: Installed, network: Network, at_corners: bool) -> Watching:
+def find_watching(installed: GivenCameras, network: Network, at_corners: bool) -> Watching:
     """Match cameras to streets. With `at_corners`, one may stand well back from its junction."""
     watching = Watching(defaultdict(list), {})
     street_index = shapely.STRtree(network.streets.lines)

@@ -12,7 +12,7 @@ from ocpgeo.core.geometry.grid import Grid
 from ocpgeo.core.geometry.optics import level_tilt_deg
 from ocpgeo.core.model.poses import NO_POSES, Poses
 from ocpgeo.core.runtime.parallel import parallel_map
-from ocpgeo.planners.choices import Choices
+from ocpgeo.planners.hardware import Hardware
 from ocpgeo.planners.risk.kernels import Footprints
 from ocpgeo.sight.poses.windows import intrudes, private_offsets
 from ocpgeo.sight.rays.ray_kernels import CLEAR
@@ -38,20 +38,20 @@ class Options:
 
 
 def list_options(
-    choices: Choices, grid: Grid, matters: Flags, radius_m: float, sigma_m: float
+    hardware: Hardware, grid: Grid, matters: Flags, radius_m: float, sigma_m: float
 ) -> Options:
     """List each candidate camera and its cells. `matters` marks those worth a sight line."""
-    allowed, district = choices.allowed, choices.district
+    rules, district = hardware.rules, hardware.district
     viewer, scene = district.viewer, district.scene
     reach = math.ceil(radius_m / grid.cell_m) + 1
-    turns = [allowed.bearings_deg(lens) for lens in allowed.lenses]
-    if (runs := len(allowed.eyes_xyz) * sum(map(len, turns)) * reach) > MAX_RUNS:
+    turns = [rules.bearings_deg(lens) for lens in rules.lenses]
+    if (runs := len(rules.eyes_xyz) * sum(map(len, turns)) * reach) > MAX_RUNS:
         raise InputError(
             f"The candidate cameras' views would take about {runs:,} runs of cells, "
             f"and the limit is {MAX_RUNS:,}. Raise cell_m, site_spacing_m or bearing_step_deg."
         )
 
-    def in_sight(eye: Floats, minds_land: bool = False) -> tuple[Ints, Floats, Floats]:
+    def in_sight(eye: Floats, avoids_closed_land: bool = False) -> tuple[Ints, Floats, Floats]:
         column, row = np.floor((eye[:2] - (grid.west_m, grid.south_m)) / grid.cell_m).astype(int)
         top, left = max(row - reach, 0), max(column - reach, 0)
         rows, columns = np.nonzero(
@@ -62,44 +62,44 @@ def list_options(
         near = distance_m(xy, eye[:2]) <= radius_m
         cells, xy = cells[near], xy[near]
         xyz = scene.targets_xyz(xy)
-        clear = viewer.blockers(eye, xyz, minds_land) == CLEAR
+        clear = viewer.blockers(eye, xyz, avoids_closed_land) == CLEAR
         return cells[clear], xyz[clear] - eye, zone_px_per_m(xyz[clear], district.zones)
 
     def held(
         sight: tuple[Ints, Floats, Floats], view: Sequence[float], range_m: float, px_per_m: float
     ) -> _Runs:
         cells, offsets, zone_px = sight
-        inside = view_margin_m(offsets, *map(float, (*view, allowed.tolerance_deg))) >= 0
+        inside = view_margin_m(offsets, *map(float, (*view, rules.tolerance_deg))) >= 0
         inside &= (
             distance_m(offsets, np.zeros(3)) * np.maximum(zone_px, px_per_m) <= range_m * px_per_m
         )
         return _runs(cells[inside], grid.columns)
 
     def at_site(site: int) -> tuple[Poses, list[_Runs]]:
-        eye, north_deg = allowed.eyes_xyz[site], allowed.north_deg[site]
-        minds_land = allowed.keeps_views is not None and not allowed.keeps_views[site]
-        sight, private = in_sight(eye, minds_land), private_offsets(viewer, allowed, eye)
+        eye, north_deg = rules.eyes_xyz[site], rules.north_deg[site]
+        avoids_closed_land = rules.keeps_views is not None and not rules.keeps_views[site]
+        sight, private = in_sight(eye, avoids_closed_land), private_offsets(viewer, rules, eye)
         poses, found = [NO_POSES], []
-        for number, (lens, bearings) in enumerate(zip(allowed.lenses, turns, strict=True)):
+        for number, (lens, bearings) in enumerate(zip(rules.lenses, turns, strict=True)):
             tilt_deg = level_tilt_deg(lens.vfov_deg)
-            banned = intrudes(private, allowed, lens, bearings + north_deg, np.array([tilt_deg]))[0]
+            banned = intrudes(private, rules, lens, bearings + north_deg, np.array([tilt_deg]))[0]
             useful = []
             for bearing_deg in bearings[~banned] if len(sight[0]) else ():
                 view = (bearing_deg + north_deg, tilt_deg, lens.hfov_deg, lens.vfov_deg)
-                runs = held(sight, view, *allowed.reach(lens))
+                runs = held(sight, view, *rules.reach(lens))
                 if len(runs[0]):
                     useful.append(bearing_deg)
                     found.append(runs)
             poses.append(Poses.of(site=site, lens=number, bearing_deg=useful, tilt_deg=tilt_deg))
         return Poses.joined(poses), found
 
-    listed = parallel_map(at_site, range(len(allowed.eyes_xyz)))
+    listed = parallel_map(at_site, range(len(rules.eyes_xyz)))
     poses = Poses.joined([own for own, _ in listed])
     all_runs = [runs for _, own in listed for runs in own]
-    places = [allowed.eyes_xyz[poses.site, :2]]
-    for eye in viewer.eyes(choices.installed.cameras):
-        camera = eye.camera.at_night() if allowed.night else eye.camera
-        sight = in_sight(eye.xyz, minds_land=not camera.keeps_views)
+    places = [rules.eyes_xyz[poses.site, :2]]
+    for eye in viewer.eyes(hardware.installed.cameras):
+        camera = eye.camera.at_night() if rules.night else eye.camera
+        sight = in_sight(eye.xyz, avoids_closed_land=not camera.keeps_views)
         all_runs.append(held(sight, eye.view_deg, camera.range_m, camera.px_per_m))
         places.append(eye.xyz[None, :2])
     prints = Footprints(

@@ -15,9 +15,9 @@ from ocpgeo.core.model.poses import Poses
 from ocpgeo.core.recipe import RiskPlan
 from ocpgeo.core.runtime.notices import progress, warn
 from ocpgeo.planners.cabling import wired
-from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.district import District
-from ocpgeo.planners.mount_list import require_mounts
+from ocpgeo.planners.hardware import Hardware
+from ocpgeo.planners.mounts.listing import require_mounts
 from ocpgeo.planners.phases import with_phases
 from ocpgeo.planners.risk.footprints import list_options
 from ocpgeo.planners.risk.index import IndexProblem
@@ -39,15 +39,15 @@ def risk_lenses(district: District, plan: RiskPlan) -> list[Lens]:
 
 
 def plan_risk(
-    choices: Choices,
+    hardware: Hardware,
     plan: RiskPlan,
     density: Density,
     later: Incidents | None,
     start: Poses | None = None,
 ) -> Layout:
     """Choose a plan's cameras, staying close to `start` if that is given."""
-    require_mounts(choices.district, choices.mounts, plan)
-    if (kept := sum(camera.kept for camera in choices.installed.cameras)) > plan.count:
+    require_mounts(hardware.district, hardware.mounts, plan)
+    if (kept := sum(camera.kept for camera in hardware.installed.cameras)) > plan.count:
         raise InputError(
             f"{kept:,} cameras are kept, which is more than the count of {plan.count:,}. Raise "
             "it, keep fewer, or mark those that are built with existing = true."
@@ -55,9 +55,11 @@ def plan_risk(
     plan = plan.model_copy(update={"count": plan.count - kept})
     progress("Listing what each possible camera sees")
     grid = density.grid
-    ground = grid.within(choices.district.area.outline)
+    ground = grid.within(hardware.district.area.outline)
     matters = ground if plan.check_from else density.share > 0
-    options = list_options(choices, grid, matters, plan.radius_m, plan.sigma_m or plan.radius_m / 4)
+    options = list_options(
+        hardware, grid, matters, plan.radius_m, plan.sigma_m or plan.radius_m / 4
+    )
     problem = IndexProblem(options, density.share.ravel(), grid.cell_m)
     if not len(options.poses) or problem.most <= 0:
         raise InputError(
@@ -68,7 +70,7 @@ def plan_risk(
     longest = max(plan.count, *CURVE_COUNTS)
     baseline = problem.published(longest, max(plan.radius_m, plan.spacing_m))
     greedy = problem.greedy(longest, plan.spacing_m)
-    goal, in_view = plan.goal_for(choices.district.idealised), problem.in_view
+    goal, in_view = plan.goal_for(hardware.district.idealised), problem.in_view
     published = baseline[: plan.count]
     best_index = problem.best(plan.count, plan.spacing_m, published)
     most_in_view = in_view.best(plan.count, plan.spacing_m, published, best_index)
@@ -88,7 +90,7 @@ def plan_risk(
         )
     index = problem.index(chosen)
     progress("Bounding the best possible")
-    steps = max(round(_BOUND_STEPS * choices.district.solver.effort), 1)
+    steps = max(round(_BOUND_STEPS * hardware.district.solver.effort), 1)
     bound = aimed_at.upper_bound(chosen, plan.count, steps)
     value = aimed_at.index(chosen)
     compared = {
@@ -118,13 +120,13 @@ def plan_risk(
         evenly = replace(aimed_at, density=(ground / ground.sum()).astype(np.float32).ravel())
         compared["ignoring_incidents"] = evenly.best(plan.count, plan.spacing_m)
         figures["check"] = _check(
-            choices,
+            hardware,
             later,
             {name: options.poses.only(np.array(c, dtype=int)) for name, c in compared.items()},
         )
 
     chosen.sort(key=lambda camera: (options.poses.site[camera], options.poses.bearing_deg[camera]))
-    sites, cameras = choices.build(options.poses.only(np.array(chosen, dtype=int)))
+    sites, cameras = hardware.build(options.poses.only(np.array(chosen, dtype=int)))
     layout = Layout(
         model="risk",
         sites=sites,
@@ -137,7 +139,7 @@ def plan_risk(
         figures=figures,
     )
     worth = aimed_at.worth([*chosen, *options.installed])
-    return with_phases(wired(layout, choices.district), worth, aimed_at.most, plan.phases)
+    return with_phases(wired(layout, hardware.district), worth, aimed_at.most, plan.phases)
 
 
 def _columns_of(poses: Poses, among: Poses) -> list[int]:
@@ -167,9 +169,9 @@ def _curve(
     return points
 
 
-def _check(choices: Choices, later: Incidents, plans: dict[str, Poses]) -> dict[str, Any]:
+def _check(hardware: Hardware, later: Incidents, plans: dict[str, Poses]) -> dict[str, Any]:
     """The share of later incidents that each plan has in view, by the audit's rule."""
-    district, scene = choices.district, choices.district.scene
+    district, scene = hardware.district, hardware.district.scene
     inside = shapely.contains_xy(district.area.outline, *later.xy.T)
     xy, weight = later.xy[inside], later.weight[inside]
     if not weight.sum() > 0:
@@ -179,7 +181,7 @@ def _check(choices: Choices, later: Incidents, plans: dict[str, Poses]) -> dict[
     shares = {
         name: round(
             float(
-                weight[Sightings.of(district.viewer, choices.build(poses)[1], points).seen].sum()
+                weight[Sightings.of(district.viewer, hardware.build(poses)[1], points).seen].sum()
                 / weight.sum()
             ),
             4,

@@ -14,18 +14,18 @@ from ocpgeo.core.runtime.notices import listed, warn
 from ocpgeo.core.runtime.workers import Workers
 from ocpgeo.cover import CapError, NoCoverFound
 from ocpgeo.planners.allowance import Allowance
-from ocpgeo.planners.choices import Choices
-from ocpgeo.planners.mount_list import require_mounts
-from ocpgeo.planners.sightlines.placement import Placement, Solution
+from ocpgeo.planners.hardware import Hardware
+from ocpgeo.planners.mounts.listing import require_mounts
+from ocpgeo.planners.search.placement import PlacementProblem, Solution
+from ocpgeo.planners.search.solving import Search
 from ocpgeo.planners.sightlines.sampling import finest_sample_m, usual_sample_m
-from ocpgeo.planners.sightlines.search import Search
 from ocpgeo.sight.targets.points import Targets, thinned
 
 _PROGRAM_ARRAYS = ("cost", "weight", "demand", "site", "site_cost", "site_cap", "forced")
 
 
 def plan_sightlines(
-    choices: Choices,
+    hardware: Hardware,
     plan: SightlinePlan,
     targets: Targets,
     density: Density | None,
@@ -36,15 +36,15 @@ def plan_sightlines(
 
     The targets are those that `weighed` gives.
     """
-    require_mounts(choices.district, choices.mounts, plan)
-    kept_cost = choices.installed.cost
+    require_mounts(hardware.district, hardware.mounts, plan)
+    kept_cost = hardware.installed.cost
     if plan.budget is not None and kept_cost > plan.budget + ROUNDING:
         raise InputError(
             f"The kept cameras and their sites cost {kept_cost:,.10g}, which is more than the "
             f"budget of {plan.budget:,.10g}. Raise it, keep fewer, or mark those that are built "
             "with existing = true."
         )
-    carried = Counter(camera.site_id for camera in choices.installed.cameras if camera.kept)
+    carried = Counter(camera.site_id for camera in hardware.installed.cameras if camera.kept)
     if over := [
         site for site, count in carried.items() if count > (plan.cameras_per_site or count)
     ]:
@@ -57,19 +57,19 @@ def plan_sightlines(
         )
     targets = targets if targets.weight.all() else targets.only(targets.weight > 0)
     is_full = plan.budget is None and plan.coverage in (None, 1)
-    range_m = choices.allowed.range_m
+    range_m = hardware.rules.range_m
     samples = thinned(targets, plan.sample_m or usual_sample_m(targets, range_m, is_full))
-    placement = Placement(
-        choices=choices,
+    placement = PlacementProblem(
+        hardware=hardware,
         samples=samples,
         targets=targets,
         finest_m=plan.sample_m or finest_sample_m(targets, range_m),
         cameras_per_site=plan.cameras_per_site,
-        allowance=Allowance.starting_now(choices.district.solver),
+        allowance=Allowance.starting_now(hardware.district.solver),
     )
     search, wired = Search(placement, plan, density, workers), None
     try:
-        if choices.district.cable_map is None:
+        if hardware.district.cable_map is None:
             found, is_revised = search.solved(start)
         else:
             wired, is_revised = search.wired(start)
@@ -84,7 +84,7 @@ def plan_sightlines(
         )
         cabled = " with its cable" * (wired is not None)
         warn(f"A budget of {plan.budget:g} buys no camera{cabled} that adds anything.{twice}")
-    sites, cameras = choices.build(found.poses)
+    sites, cameras = hardware.build(found.poses)
     if placement.targets.backup.any():
         single = placement.targets.backup & (placement.sightings(found.poses).site_count == 1)
         if single.any():
@@ -135,7 +135,7 @@ def _cap_error(plan: SightlinePlan, is_proven: bool, is_city: bool) -> OcpgeoErr
     )
 
 
-def _warn_if_short(placement: Placement, plan: SightlinePlan, found: Solution) -> None:
+def _warn_if_short(placement: PlacementProblem, plan: SightlinePlan, found: Solution) -> None:
     if plan.coverage is None or plan.coverage == 1:
         return
     total = placement.targets.weight.sum()
@@ -146,7 +146,7 @@ def _warn_if_short(placement: Placement, plan: SightlinePlan, found: Solution) -
         )
 
 
-def _program(placement: Placement, plan: SightlinePlan, found: Solution) -> dict[str, Any]:
+def _program(placement: PlacementProblem, plan: SightlinePlan, found: Solution) -> dict[str, Any]:
     """Gather the arrays of the problem on which the plan's bound was found."""
     posed = placement.sampled if found.rows is None else placement.problem(found.rows)
     # `coverage` is a share of all the weight, and the engine's share is of what can be covered.

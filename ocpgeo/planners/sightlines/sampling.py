@@ -7,8 +7,8 @@ target that its answer misses must then be paid for with a camera that was not p
 import math
 from dataclasses import dataclass
 
-from ocpgeo.planners.choices import Choices
-from ocpgeo.planners.sightlines.effort import SAMPLES
+from ocpgeo.planners.hardware import Hardware
+from ocpgeo.planners.search.effort import SAMPLES
 from ocpgeo.sight.poses.candidates import expected_nonzeros
 from ocpgeo.sight.targets.points import Targets, thinned
 from ocpgeo.sight.targets.width import CITY_STREET_M, SPACING_M, coarseness
@@ -42,14 +42,19 @@ class FineSample:
 
     @classmethod
     def of(
-        cls, choices: Choices, targets: Targets, usual: Targets, finest_m: int, most_nonzeros: float
+        cls,
+        hardware: Hardware,
+        targets: Targets,
+        usual: Targets,
+        finest_m: int,
+        most_nonzeros: float,
     ) -> "FineSample":
         """Take the finest sample whose matrix is not too large, and at worst the `usual` one."""
-        viewer, spacing_m = choices.district.viewer, finest_m
+        viewer, spacing_m = hardware.district.viewer, finest_m
         while True:
             points = thinned(targets, spacing_m)
             points = usual if len(points) <= len(usual) else points
-            nonzeros = expected_nonzeros(viewer, choices.allowed, points)
+            nonzeros = expected_nonzeros(viewer, hardware.rules, points)
             if points is usual or nonzeros <= min(most_nonzeros, SAMPLES.per_point * len(points)):
                 return cls(points, spacing_m, nonzeros)
             spacing_m += finest_m if targets.has_width else 1

@@ -8,9 +8,9 @@ from scipy.spatial import KDTree
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.grid import Density
 from ocpgeo.core.recipe import SightlinePlan
-from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.district import District
-from ocpgeo.planners.sightlines.placement import Placement
+from ocpgeo.planners.hardware import Hardware
+from ocpgeo.planners.search.placement import PlacementProblem
 from ocpgeo.sight.poses.reasons import why_unreachable
 from ocpgeo.sight.targets.points import Targets, standing_targets, with_zone_rules
 
@@ -34,20 +34,20 @@ def weighed(
     return replace(targets, weight=weight, backup=targets.backup | plan.backup)
 
 
-def with_last_resorts(targets: Targets, choices: Choices) -> Targets:
+def with_land_crossings(targets: Targets, hardware: Hardware) -> Targets:
     """Let closed land be crossed for the targets that no allowed camera sees in any other way."""
-    district = choices.district
+    district = hardware.district
     if not len(district.scene.closed_land):
         return targets
-    why = why_unreachable(district.viewer, choices.allowed, targets, district.zones)
+    why = why_unreachable(district.viewer, hardware.rules, targets, district.zones)
     return replace(targets, only_across_land=why != 0)
 
 
 def audited_targets(
-    placement: Placement, plan: SightlinePlan, density: Density | None
+    placement: PlacementProblem, plan: SightlinePlan, density: Density | None
 ) -> list[Targets]:
     """Weigh the audit's own points, on which a share must hold too: the lines and the surface."""
-    district = placement.choices.district
+    district = placement.hardware.district
     if district.surface is None:
         return []
     centre, xyz = district.audit_targets, district.surface.points.xyz
@@ -60,6 +60,6 @@ def audited_targets(
     has_watched = (centre.zone >= 0).any()
     measures = [centre] if has_watched else [centre, with_zone_rules(surface, district.zones)]
     return [
-        with_last_resorts(weighed(each, district, plan, density), placement.choices)
+        with_land_crossings(weighed(each, district, plan, density), placement.hardware)
         for each in measures
     ]

@@ -11,11 +11,11 @@ from ocpgeo.core.model.plans import Camera, FrontierPoint, Layout, Site
 from ocpgeo.core.recipe import VenuePlan
 from ocpgeo.core.unique import numbered
 from ocpgeo.planners.district import District
-from ocpgeo.planners.mounts import Mounts
+from ocpgeo.planners.mounts.table import Mounts
 from ocpgeo.planners.naming import camera_ids, site_ids
 from ocpgeo.planners.venue.floor import Floor, Guard
 from ocpgeo.planners.venue.model import VenueAnswer
-from ocpgeo.sight.poses.windows import Allowed
+from ocpgeo.sight.poses.windows import PoseRules
 
 
 def venue_layout(answer: VenueAnswer, district: District, plan: VenuePlan) -> tuple[Layout, Shapes]:
@@ -50,14 +50,14 @@ def venue_layout(answer: VenueAnswer, district: District, plan: VenuePlan) -> tu
     return layout, shapely.transform(floor.views(guards), lambda xy: xy + floor.origin)
 
 
-def allowed_on(floor: Floor, district: District, plan: VenuePlan) -> Allowed:
+def allowed_on(floor: Floor, district: District, plan: VenuePlan) -> PoseRules:
     """List the cameras by which a venue's audit judges what is reachable.
 
     A camera may face any way, so an all-round one at each site shows what is reachable.
     """
     mounts = Mounts.of("corner", floor.sites + floor.origin, 0, plan.height_m)
     lens = Lens.all_round(_slant_range_m(floor, district, plan), plan.quality)
-    return mounts.allowed(district, [lens], plan)
+    return mounts.pose_rules(district, [lens], plan)
 
 
 def _slant_range_m(floor: Floor, district: District, plan: VenuePlan) -> float:

@@ -29,7 +29,7 @@ from ocpgeo.sight.audit.pruning import best_pruning
 from ocpgeo.sight.audit.views import view_polygons
 from ocpgeo.sight.poses.candidates import matrix_of
 from ocpgeo.sight.poses.reasons import why_unreachable
-from ocpgeo.sight.poses.windows import Allowed
+from ocpgeo.sight.poses.windows import PoseRules
 from ocpgeo.sight.rays.viewer import Eye, Points, Viewer
 from ocpgeo.sight.targets.points import Targets
 from ocpgeo.sight.targets.privacy import intruding_range_m
@@ -50,19 +50,19 @@ class Sightings:
         cameras: Sequence[Camera],
         points: Points,
         tolerance_deg: float = 0.0,
-        minds_land: ArrayLike = False,
+        avoids_closed_land: ArrayLike = False,
     ) -> "Sightings":
-        seen = viewer.seen(viewer.eyes(cameras), points, tolerance_deg, minds_land)
+        seen = viewer.seen(viewer.eyes(cameras), points, tolerance_deg, avoids_closed_land)
         return cls(cameras, matrix_of(seen, len(points.xyz)))
 
     @classmethod
     def as_planned(
-        cls, viewer: Viewer, cameras: Sequence[Camera], points: Points, allowed: Allowed
+        cls, viewer: Viewer, cameras: Sequence[Camera], points: Points, rules: PoseRules
     ) -> "Sightings":
         """Find what a plan may count on, by its tolerance, night and the rule of closed land."""
-        minds_land = [not camera.keeps_views for camera in cameras]
-        counted_on = [camera.at_night() for camera in cameras] if allowed.night else cameras
-        return cls.of(viewer, counted_on, points, allowed.tolerance_deg, minds_land)
+        avoids_closed_land = [not camera.keeps_views for camera in cameras]
+        counted_on = [camera.at_night() for camera in cameras] if rules.night else cameras
+        return cls.of(viewer, counted_on, points, rules.tolerance_deg, avoids_closed_land)
 
     def points_of(self, camera: int) -> Ints:
         return np.asarray(self.matrix.indices[slice(*self.matrix.indptr[camera : camera + 2])])
@@ -86,14 +86,14 @@ def audit_plan(
     viewer: Viewer,
     sightings: Sightings,
     targets: Targets,
-    allowed: Allowed,
+    rules: PoseRules,
     zones: Sequence[Zone],
     exact_views: Shapes | None = None,
 ) -> Audit:
     """Measure a plan. Each view is traced on a grid, unless the model has its `exact_views`."""
     eyes = viewer.eyes(sightings.cameras)
     unseen, seen = np.flatnonzero(~sightings.seen), targets.in_every_direction(sightings.seen)
-    missed, anywhere = targets.only(unseen), replace(allowed, keeps_views=None, night=False)
+    missed, anywhere = targets.only(unseen), replace(rules, keeps_views=None, night=False)
     reason = np.full(len(targets.xyz), -1, dtype=np.int8)
 
     def trace() -> Shapes:
@@ -175,7 +175,7 @@ def audit_width(
     seen = of_centre if of_centre and not has_area else Sightings.of(viewer, cameras, points)
     sure = seen
     if tolerance_deg or len(viewer.scene.closed_land):
-        sure = Sightings.of(viewer, cameras, points, tolerance_deg, minds_land=True)
+        sure = Sightings.of(viewer, cameras, points, tolerance_deg, avoids_closed_land=True)
     only_m2 = sure.matrix.T @ (size * (sure.camera_count == 1))
     return WidthAudit(
         area_m2=float(size.sum()) if has_area else None,

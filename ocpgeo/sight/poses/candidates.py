@@ -14,7 +14,7 @@ from ocpgeo.core.errors import InputError
 from ocpgeo.core.model.poses import NO_POSES, Poses
 from ocpgeo.core.runtime.memory import release_freed_memory
 from ocpgeo.core.runtime.parallel import parallel_map
-from ocpgeo.sight.poses.windows import Allowed, Windows, windows_at
+from ocpgeo.sight.poses.windows import PoseRules, Windows, windows_at
 from ocpgeo.sight.rays.viewer import Points, Viewer
 
 MAX_NONZEROS = 400_000_000
@@ -50,23 +50,23 @@ def _pattern(rows: Ints, counts: ArrayLike, points: int) -> sparse.csc_array:
     return sparse.csc_array(data, shape=(points, len(starts) - 1))
 
 
-def _at_site(viewer: Viewer, allowed: Allowed, points: Points, site: int) -> list[Windows]:
-    near = points.near(allowed.eyes_xyz[site], allowed.range_m)
-    return windows_at(viewer, allowed, site, points, near)
+def _at_site(viewer: Viewer, rules: PoseRules, points: Points, site: int) -> list[Windows]:
+    near = points.near(rules.eyes_xyz[site], rules.range_m)
+    return windows_at(viewer, rules, site, points, near)
 
 
 def expected_nonzeros(
-    viewer: Viewer, allowed: Allowed, points: Points, sites: Sequence[int] | None = None
+    viewer: Viewer, rules: PoseRules, points: Points, sites: Sequence[int] | None = None
 ) -> float:
     """Estimate the size of the matrix from a few of its sites."""
-    sites = range(len(allowed.eyes_xyz)) if sites is None else sites
+    sites = range(len(rules.eyes_xyz)) if sites is None else sites
     probed = sites[:: max(len(sites) // _PROBED_SITES, 1)]
-    found = (each for site in probed for each in _at_site(viewer, allowed, points, site))
+    found = (each for site in probed for each in _at_site(viewer, rules, points, site))
     return sum(int(each.sizes.sum()) for each in found) * len(sites) / max(len(probed), 1)
 
 
 def list_candidates(
-    viewer: Viewer, allowed: Allowed, points: Points, sites: Sequence[int] | None = None
+    viewer: Viewer, rules: PoseRules, points: Points, sites: Sequence[int] | None = None
 ) -> Candidates:
     """List the maximal poses at these sites, or at all, in order of their sites."""
 
@@ -80,15 +80,15 @@ def list_candidates(
                 w.sizes,
                 w.held,
             )
-            for w in _at_site(viewer, allowed, points, site)
+            for w in _at_site(viewer, rules, points, site)
         ]
 
-    sites = range(len(allowed.eyes_xyz)) if sites is None else sites
+    sites = range(len(rules.eyes_xyz)) if sites is None else sites
     if len(points.xyz) < 2000 < 4 * len(sites):  # few points, so most sites have none in range
-        away_m = KDTree(points.xyz[:, :2]).query(allowed.eyes_xyz[sites, :2])[0]
-        sites = np.asarray(sites)[away_m <= allowed.range_m].tolist()
+        away_m = KDTree(points.xyz[:, :2]).query(rules.eyes_xyz[sites, :2])[0]
+        sites = np.asarray(sites)[away_m <= rules.range_m].tolist()
     is_large = len(sites) > 20 * _PROBED_SITES
-    if is_large and (expected := expected_nonzeros(viewer, allowed, points, sites)) > MAX_NONZEROS:
+    if is_large and (expected := expected_nonzeros(viewer, rules, points, sites)) > MAX_NONZEROS:
         raise InputError(
             f"The candidate cameras would see about {expected:,.0f} points in all, and the limit "
             f"is {MAX_NONZEROS:,}. Raise the plan's sample_m or site_spacing_m."

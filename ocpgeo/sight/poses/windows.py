@@ -20,7 +20,7 @@ _TILTS_PER_FIELD = 4
 
 
 @dataclass(frozen=True)
-class Allowed:
+class PoseRules:
     """Every camera that a plan may use."""
 
     eyes_xyz: Floats  # one per site
@@ -58,7 +58,7 @@ class Allowed:
     def verdicts(self, viewer: Viewer, site: int, points: Points, which: Ints) -> Verdicts:
         """Find what keeps each of these points from a camera at a site."""
         is_free = self.keeps_views is None or self.keeps_views[site]
-        minded = False if is_free else points.minds_land[which]
+        minded = False if is_free else points.avoids_closed_land[which]
         return viewer.blockers(self.eyes_xyz[site], points.xyz[which], minded)
 
     @cached_property
@@ -109,42 +109,42 @@ def tilts_deg(lens: Lens) -> Floats:
 
 
 def windows_at(
-    viewer: Viewer, allowed: Allowed, site: int, points: Points, near: Ints
+    viewer: Viewer, rules: PoseRules, site: int, points: Points, near: Ints
 ) -> list[Windows]:
     """The maximal windows onto the points `near` the site. Each sight line is cast once."""
-    eye = allowed.eyes_xyz[site]
-    visible = near[allowed.verdicts(viewer, site, points, near) == CLEAR]
+    eye = rules.eyes_xyz[site]
+    visible = near[rules.verdicts(viewer, site, points, near) == CLEAR]
     if points.has_readings:
         visible = visible[points.can_be_read(visible, eye)]
     if not len(visible):
         return []
     away_m = distance_m(points.xyz[visible], eye)
-    private = private_offsets(viewer, allowed, eye)
+    private = private_offsets(viewer, rules, eye)
     found, of_the_wider = [], np.zeros(len(visible), dtype=bool)
-    for number, lens in enumerate(allowed.lenses):
-        in_range = away_m <= points.range_m(visible, *allowed.reach(lens))
-        which, bearings, tilts = visible[in_range], allowed.bearings_deg(lens), tilts_deg(lens)
-        if allowed.types[number] != number and not len(private):
+    for number, lens in enumerate(rules.lenses):
+        in_range = away_m <= points.range_m(visible, *rules.reach(lens))
+        which, bearings, tilts = visible[in_range], rules.bearings_deg(lens), tilts_deg(lens)
+        if rules.types[number] != number and not len(private):
             # Zooming in only pays for a view of something that a wider setting cannot reach.
             tilts = _showing(tilts, lens, points.xyz[visible[in_range & ~of_the_wider]] - eye)
         of_the_wider = in_range
         if not len(which) or not len(tilts):
             continue
-        grid_bearings = bearings + allowed.north_deg[site]
-        field_deg = map(float, (lens.hfov_deg, lens.vfov_deg, allowed.tolerance_deg))
+        grid_bearings = bearings + rules.north_deg[site]
+        field_deg = map(float, (lens.hfov_deg, lens.vfov_deg, rules.tolerance_deg))
         bits = pose_bits(points.xyz[which] - eye, grid_bearings, tilts, *field_deg)
         bits = bits.reshape(len(tilts) * len(bearings), -1)
-        banned = intrudes(private, allowed, lens, grid_bearings, tilts)
-        if len(private) and not allowed.may_look_over_privacy:
+        banned = intrudes(private, rules, lens, grid_bearings, tilts)
+        if len(private) and not rules.may_look_over_privacy:
             upward = np.flatnonzero(tilts <= level_tilt_deg(lens.vfov_deg))[::-1]
             banned[upward] = np.logical_or.accumulate(banned[upward])
         level_first = np.abs(tilts - level_tilt_deg(lens.vfov_deg)).argsort(kind="stable")
         poses, sizes = maximal(bits, peak_poses(bits, ~banned.ravel(), len(bearings), level_first))
         tilt, bearing = np.divmod(poses, len(bearings))
         found.append(Windows(number, bearings[bearing], tilts[tilt], which, bits[poses], sizes))
-    if len(found) < 2 or allowed.types.tolist() == list(range(len(allowed.lenses))):
+    if len(found) < 2 or rules.types.tolist() == list(range(len(rules.lenses))):
         return found
-    by_type = groupby(found, lambda windows: allowed.types[windows.lens])
+    by_type = groupby(found, lambda windows: rules.types[windows.lens])
     return [_best_of_a_zoom(list(settings)) for _, settings in by_type]
 
 
@@ -169,24 +169,24 @@ def _best_of_a_zoom(settings: list[Windows]) -> Windows:
 
 
 def intrudes(
-    private: Floats, allowed: Allowed, lens: Lens, grid_bearings_deg: Floats, tilts: Floats
+    private: Floats, rules: PoseRules, lens: Lens, grid_bearings_deg: Floats, tilts: Floats
 ) -> Flags:
     """Mark the tilts and bearings at which a pose within the tolerance shows a private point."""
     if not len(private):
         return np.zeros((len(tilts), len(grid_bearings_deg)), dtype=bool)
-    reach_m = intruding_range_m(lens.range_m(allowed.px_per_m), allowed.px_per_m)
+    reach_m = intruding_range_m(lens.range_m(rules.px_per_m), rules.px_per_m)
     exposed = private[np.linalg.norm(private, axis=1) <= reach_m]
-    field_deg = float(lens.hfov_deg), float(lens.vfov_deg), -float(allowed.tolerance_deg)
+    field_deg = float(lens.hfov_deg), float(lens.vfov_deg), -float(rules.tolerance_deg)
     return np.asarray(pose_bits(exposed, grid_bearings_deg, tilts, *field_deg).any(axis=2))
 
 
-def private_offsets(viewer: Viewer, allowed: Allowed, eye: Floats) -> Floats:
+def private_offsets(viewer: Viewer, rules: PoseRules, eye: Floats) -> Floats:
     """List the offsets from an eye to each private point in its line of sight.
 
     Foliage does not count as a screen: leaves fall, and trees are pruned.
     """
-    private = allowed.private
+    private = rules.private
     if not len(private.xyz):
         return private.xyz
-    xyz = private.xyz[private.near(eye, allowed.intruding_m)]
+    xyz = private.xyz[private.near(eye, rules.intruding_m)]
     return np.asarray(xyz[np.isin(viewer.blockers(eye, xyz), (CLEAR, FOLIAGE))] - eye)

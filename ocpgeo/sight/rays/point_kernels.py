@@ -42,7 +42,7 @@ FRUSTUM = np.dtype(
         (name, float)
         for name in (
             *("x", "y", "z", "grid_bearing_deg", "tilt_deg", "hfov_deg", "vfov_deg"),
-            *("range_m", "px_per_m", "tolerance_deg", "minds_land"),
+            *("range_m", "px_per_m", "tolerance_deg", "avoids_closed_land"),
         )
     ]
 )
@@ -99,7 +99,7 @@ def points_near(buckets: Buckets, xyz: Floats, x: float, y: float, range_m: floa
 
 
 @inner
-def _giving(prisms: Prisms, nearby: Ints, least: int, most: int) -> Ints:
+def _with_verdicts(prisms: Prisms, nearby: Ints, least: int, most: int) -> Ints:
     """Pick the solids whose verdict lies in this range."""
     found, count = np.empty(len(nearby), np.int64), 0
     for k in nearby:
@@ -116,11 +116,11 @@ def cast(prisms: Prisms, ground: Ground, eye: Floats, points: Floats, minded: Fl
     """
     verdict = np.zeros(len(points), np.int8)
     nearby = boxes_around(prisms.grid, prisms.boxes, eye, points, EDGE_REACH_M)
-    find_blockers(prisms, _giving(prisms, nearby, CLEAR, FOLIAGE - 1), eye, points, verdict)
+    find_blockers(prisms, _with_verdicts(prisms, nearby, CLEAR, FOLIAGE - 1), eye, points, verdict)
     if not ground.is_flat:
         cast_over_ground(ground, eye, points, verdict)
-    find_blockers(prisms, _giving(prisms, nearby, FOLIAGE, FOLIAGE), eye, points, verdict)
-    land = _giving(prisms, nearby, CLOSED_LAND, CLOSED_LAND)
+    find_blockers(prisms, _with_verdicts(prisms, nearby, FOLIAGE, FOLIAGE), eye, points, verdict)
+    land = _with_verdicts(prisms, nearby, CLOSED_LAND, CLOSED_LAND)
     if len(land) and minded.any():
         cast_over_land(prisms, land, eye, points, minded, verdict)
     return verdict
@@ -176,7 +176,10 @@ def points_seen(
             if away_m > range_m * (px_per_m / needed):
                 continue
             if margin_m[k] >= 0:
-                which[count], own_minded[count] = point, camera["minds_land"] > 0 and minded[point]
+                which[count], own_minded[count] = (
+                    point,
+                    camera["avoids_closed_land"] > 0 and minded[point],
+                )
                 for axis in range(3):
                     places[count, axis] = xyz[point, axis]
                 count += 1

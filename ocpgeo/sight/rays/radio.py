@@ -23,7 +23,7 @@ def fresnel_radius_m(length_m: float, share: Floats) -> Floats:
 
 def in_line_of_sight(viewer: Viewer, start_xyz: Floats, ends_xyz: Floats) -> Flags:
     """Closed land counts, as a link that an unmapped house blocks cuts a whole site off."""
-    return np.asarray(viewer.blockers(start_xyz, ends_xyz, minds_land=True) == CLEAR)
+    return np.asarray(viewer.blockers(start_xyz, ends_xyz, avoids_closed_land=True) == CLEAR)
 
 
 def has_clearance(viewer: Viewer, start_xyz: Floats, end_xyz: Floats) -> bool:

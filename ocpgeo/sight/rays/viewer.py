@@ -54,7 +54,7 @@ class Points(ArrayTable):
         return bucketed(self.xyz)
 
     @cached_property
-    def minds_land(self) -> Flags:
+    def avoids_closed_land(self) -> Flags:
         """The points that a proposed camera may not see across closed land."""
         return np.ones(len(self), dtype=bool)
 
@@ -109,9 +109,9 @@ class Eye:
 
 
 def _frustums(
-    eyes: Sequence[Eye], tolerance_deg: float = 0.0, minds_land: ArrayLike = False
+    eyes: Sequence[Eye], tolerance_deg: float = 0.0, avoids_closed_land: ArrayLike = False
 ) -> np.ndarray:
-    minding = np.full(len(eyes), minds_land, dtype=bool).tolist()
+    minding = np.full(len(eyes), avoids_closed_land, dtype=bool).tolist()
     rows = [
         (
             *eye.xyz.tolist(),
@@ -154,14 +154,16 @@ class Viewer:
     def _every(self) -> shapely.STRtree:
         return shapely.STRtree(self._shapes)
 
-    def blockers(self, eye_xyz: Floats, xyz: Floats, minds_land: Flags | bool = False) -> Verdicts:
+    def blockers(
+        self, eye_xyz: Floats, xyz: Floats, avoids_closed_land: Flags | bool = False
+    ) -> Verdicts:
         """For each point: CLEAR, or the BUILDING, WALL, GROUND or FOLIAGE that hides it.
 
-        With `minds_land`, a line that is otherwise clear may be marked as CLOSED_LAND.
+        With `avoids_closed_land`, a line that is otherwise clear may be marked as CLOSED_LAND.
         """
         if not len(xyz):
             return np.zeros(0, dtype=np.int8)
-        xyz, minded = np.ascontiguousarray(xyz), np.full(len(xyz), minds_land, dtype=bool)
+        xyz, minded = np.ascontiguousarray(xyz), np.full(len(xyz), avoids_closed_land, dtype=bool)
         return cast(self.prisms, self.ground, eye_xyz, xyz, minded)
 
     def are_all_clear(self, starts_xyz: Floats, ends_xyz: Floats) -> bool:
@@ -230,13 +232,13 @@ class Viewer:
         eyes: Sequence[Eye],
         points: Points,
         tolerance_deg: float = 0.0,
-        minds_land: ArrayLike = False,
+        avoids_closed_land: ArrayLike = False,
     ) -> list[Ints]:
         """List each eye's points: in range, not hidden, and in view within the tolerance.
 
-        `minds_land` says, for all eyes or for each, that its lines may not cross closed land.
+        `avoids_closed_land` says, for all eyes or for each, that its lines may not cross closed land.
         """
-        cameras = _frustums(eyes, tolerance_deg, minds_land)
+        cameras = _frustums(eyes, tolerance_deg, avoids_closed_land)
         _ = points.buckets  # made once, before the threads ask
 
         def seen_by(some: slice) -> list[Ints]:
@@ -260,7 +262,9 @@ class Viewer:
 
     def _look(self, cameras: np.ndarray, points: Points, reason: Verdicts) -> tuple[Ints, Ints]:
         given = (points.buckets, points.xyz, points.needs_px_per_m)
-        return points_seen(self.prisms, self.ground, *given, points.minds_land, cameras, reason)
+        return points_seen(
+            self.prisms, self.ground, *given, points.avoids_closed_land, cameras, reason
+        )
 
     def cropped(self, polygon: shapely.Polygon) -> Scene:
         """Keep only the solids, crowns and closed land that may reach into a polygon."""

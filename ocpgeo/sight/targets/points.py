@@ -61,7 +61,7 @@ class Targets(Points):
         return lowest
 
     @cached_property
-    def minds_land(self) -> Flags:
+    def avoids_closed_land(self) -> Flags:
         return ~self.only_across_land
 
     @cached_property

@@ -3,7 +3,7 @@ import pytest
 
 from ocpgeo.core.geometry.optics import Lens
 from ocpgeo.sight.poses.pose_kernels import pose_bits
-from ocpgeo.sight.poses.windows import Allowed, tilts_deg, windows_at
+from ocpgeo.sight.poses.windows import PoseRules, tilts_deg, windows_at
 from ocpgeo.sight.rays.view_kernels import view_margin_m
 from ocpgeo.sight.rays.viewer import Points
 from tests.support.towns import Town
@@ -21,9 +21,9 @@ def test_windows_are_exactly_the_maximal_sets_of_all_poses(hfov_deg, vfov_deg, p
         Points(xyz[70:][:private_count], np.zeros(private_count)),
     )
     lens, eye = Lens("lens", 1e5, hfov_deg, vfov_deg, 1), np.array([0.0, 0.0, 5.0])
-    allowed = Allowed(eye[None], np.array([0.3]), [lens], 25, private)
+    rules = PoseRules(eye[None], np.array([0.3]), [lens], 25, private)
     viewer = Town().road((0, 0), (9, 0)).district().viewer
-    (found,) = windows_at(viewer, allowed, 0, points, np.arange(70))
+    (found,) = windows_at(viewer, rules, 0, points, np.arange(70))
 
     def held(bearing_deg, tilt_deg):
         view = map(float, (bearing_deg + 0.3, tilt_deg, hfov_deg, vfov_deg, 0))

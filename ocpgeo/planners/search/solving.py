@@ -11,14 +11,14 @@ from ocpgeo.core.recipe import SightlinePlan
 from ocpgeo.core.runtime.notices import progress
 from ocpgeo.core.runtime.workers import Workers
 from ocpgeo.planners.cabling import cables_for
-from ocpgeo.planners.sightlines.effort import CABLE, EFFORT
-from ocpgeo.planners.sightlines.full_cover import shifted_cover
-from ocpgeo.planners.sightlines.partial import Goals
-from ocpgeo.planners.sightlines.placement import Placement, Solution
-from ocpgeo.planners.sightlines.revision import Revision
+from ocpgeo.planners.search.effort import CABLE, EFFORT
+from ocpgeo.planners.search.fresh import FreshSearch
+from ocpgeo.planners.search.full_cover import shifted_cover
+from ocpgeo.planners.search.placement import PlacementProblem, Solution
+from ocpgeo.planners.search.revision import Revision
+from ocpgeo.planners.search.wiring import Wiring
+from ocpgeo.planners.search.with_cable import Budget, Wired, cheapest_with_cable
 from ocpgeo.planners.sightlines.weights import audited_targets
-from ocpgeo.planners.sightlines.wiring import Wiring
-from ocpgeo.planners.sightlines.with_cable import Budget, Wired, cheapest_with_cable
 from ocpgeo.sight.targets.points import Targets
 
 
@@ -26,16 +26,16 @@ from ocpgeo.sight.targets.points import Targets
 class Search:
     """The plan's budget is what its kept cameras leave."""
 
-    placement: Placement
+    placement: PlacementProblem
     plan: SightlinePlan
     density: Density | None
     workers: Workers
 
-    def _goals(self, placement: Placement, name: str = "") -> Goals:
-        return Goals.of(placement, self.plan.tile_m, self.workers, name)
+    def _goals(self, placement: PlacementProblem, name: str = "") -> FreshSearch:
+        return FreshSearch.of(placement, self.plan.tile_m, self.workers, name)
 
     @cached_property
-    def goals(self) -> Goals:
+    def goals(self) -> FreshSearch:
         return self._goals(self.placement)
 
     @property
@@ -46,7 +46,7 @@ class Search:
     def _audited(self) -> list[Targets]:
         return audited_targets(self.placement, self.plan, self.density)
 
-    def _put_to(self, method: Goals | Revision) -> Any:
+    def _put_to(self, method: FreshSearch | Revision) -> Any:
         """Put the goal to a fresh search, or to a revision, which may answer with None."""
         if self.plan.budget is not None:
             return method.within_budget(self.plan.budget)
@@ -62,7 +62,7 @@ class Search:
             if revised := self._put_to(Revision(self.goals, start, self.plan.tile_m, self.workers)):
                 return revised, True
         is_revised = start is not None and not len(start)
-        if not self.is_full or not any(c.kept for c in self.placement.choices.installed.cameras):
+        if not self.is_full or not any(c.kept for c in self.placement.hardware.installed.cameras):
             return self._put_to(self.goals), is_revised
         # Where the kept cameras are most of a plan, what they leave is quick to cover.
         rest = self.placement.beside(NO_POSES)
@@ -72,7 +72,7 @@ class Search:
 
     def wired(self, start: Poses | None) -> tuple[Wired, bool]:
         """Meet the goal with the cable counted in."""
-        wiring = Wiring(self.placement.choices)
+        wiring = Wiring(self.placement.hardware)
         if self.plan.budget is not None:
             quick = self._goals(self.placement.at_effort(EFFORT.quick), "quick ")
             return Budget(wiring, self.goals, quick, self.plan.budget).solved(
@@ -82,7 +82,7 @@ class Search:
         replan = None if is_revised or not len(first.poses) else self._replan
         return cheapest_with_cable(wiring, self.goals, first, replan, self.is_full), is_revised
 
-    def _replan(self, placement: Placement, poses: Poses, name: str) -> Solution:
+    def _replan(self, placement: PlacementProblem, poses: Poses, name: str) -> Solution:
         goals = self._goals(placement.at_effort(CABLE.replan), name)
         if not self.is_full:
             found: Solution = self._put_to(goals)
@@ -92,12 +92,15 @@ class Search:
     def frontier(self) -> list[FrontierPoint]:
         """Trace the plans for other costs. Cable is routed for each, and changes none."""
         progress("Tracing the cost and coverage frontier")
-        choices, points = self.placement.choices, list[FrontierPoint]()
+        hardware, points = self.placement.hardware, list[FrontierPoint]()
         for poses, proven in self.goals.frontier(self.plan.frontier):
-            sites, cameras = choices.build(poses)
+            sites, cameras = hardware.build(poses)
             cost = price_of(sites, cameras)
-            if choices.district.cable_map is not None:
-                cost, proven = cost + cables_for(choices.district, sites, cameras).total_cost, False
+            if hardware.district.cable_map is not None:
+                cost, proven = (
+                    cost + cables_for(hardware.district, sites, cameras).total_cost,
+                    False,
+                )
                 points = [point for point in points if point.cost < cost]
             points.append(FrontierPoint(sites, cameras, round(cost, 6), proven))
         return points

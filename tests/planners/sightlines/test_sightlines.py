@@ -19,12 +19,13 @@ from ocpgeo.core.runtime.deadline import Deadline
 from ocpgeo.core.runtime.workers import in_turn
 from ocpgeo.cover import tangents
 from ocpgeo.planners.allowance import Allowance
-from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.density import density_grid, normalised, spread
 from ocpgeo.planners.dispatch import PlanInputs, make_plan
-from ocpgeo.planners.installed import Installed
-from ocpgeo.planners.sightlines import city, full_cover, partial, turning
-from ocpgeo.planners.sightlines.placement import Placement
+from ocpgeo.planners.given.installed import GivenCameras
+from ocpgeo.planners.hardware import Hardware
+from ocpgeo.planners.search import city, full_cover, turning
+from ocpgeo.planners.search import fresh as fresh
+from ocpgeo.planners.search.placement import PlacementProblem
 from ocpgeo.sight.audit.measures import Sightings
 from ocpgeo.sight.targets.points import Targets, thinned
 from tests.support.towns import Town, terrain_of
@@ -38,9 +39,9 @@ def solve(district, installed=(), own=(), density=None, **keys):
 
 
 def placement_of(district, cameras_per_site=None):
-    return Placement(
+    return PlacementProblem(
         finest_m=2,
-        choices=Choices.of(district, SightlinePlan(), [], Installed([], [], [])),
+        hardware=Hardware.of(district, SightlinePlan(), [], GivenCameras([], [], [])),
         samples=district.audit_targets,
         targets=district.audit_targets,
         cameras_per_site=cameras_per_site,
@@ -294,7 +295,7 @@ def test_an_installed_camera_of_an_all_round_type_needs_no_bearing():
 def test_turning_spreads_cameras_that_look_at_the_same_stretch(monkeypatch, sites_at_once):
     monkeypatch.setattr(turning, "SITES_AT_ONCE", sites_at_once)
     placement = placement_of(straight(290).district())
-    sites = [np.abs(placement.choices.mounts.xy[:, 0] - x).argmin() for x in (110, 190)]
+    sites = [np.abs(placement.hardware.mounts.xy[:, 0] - x).argmin() for x in (110, 190)]
     facing = Poses.of(site=sites, lens=0, bearing_deg=[90, 270], tilt_deg=18)
     assert placement.seen_weight(facing) < 100
     # Each sees from the end of its dead zone, at 4.8 m, to its range of 88.6 m.
@@ -373,8 +374,8 @@ def test_a_tiled_plan_near_full_cover_chooses_among_the_full_plans_cameras():
     [
         (full_cover, "cheapest_cover", 2, {}),
         (city, "least_cost", 2, {"tile_m": 1000}),
-        (partial, "best_within_budget", 0.5, {"budget": 4}),
-        (partial, "cheapest_share", 2, {"coverage": 0.6}),
+        (fresh, "best_within_budget", 0.5, {"budget": 4}),
+        (fresh, "cheapest_share", 2, {"coverage": 0.6}),
     ],
 )
 def test_a_bound_that_the_plan_beats_is_an_error(monkeypatch, module, name, factor, keys):
@@ -468,4 +469,4 @@ def test_a_citys_bound_is_given_the_targets_that_its_tiles_samples_missed(monkey
     missed = set(map(tuple, tiled.unbounded_cover.missed.xyz))
     assert missed - set(map(tuple, whole.samples.xyz))
     assert missed <= set(bounded)
-    assert tiled.least_cost()[0] < found.bound <= whole.choices.cost(found.poses)
+    assert tiled.least_cost()[0] < found.bound <= whole.hardware.cost(found.poses)

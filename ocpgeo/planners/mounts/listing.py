@@ -11,16 +11,16 @@ from ocpgeo.core.model.mapdata import OwnSite
 from ocpgeo.core.recipe import SitedPlan
 from ocpgeo.core.runtime.notices import counted, listed, warn
 from ocpgeo.core.unique import numbered
-from ocpgeo.planners.brackets import with_lower_brackets
 from ocpgeo.planners.district import District
-from ocpgeo.planners.installed import UNMOVED_M, Installed
-from ocpgeo.planners.map_mounts import mounts_from_map
-from ocpgeo.planners.mounts import Mounts, in_no_mount_zone
+from ocpgeo.planners.given.installed import UNMOVED_M, GivenCameras
+from ocpgeo.planners.mounts.brackets import with_lower_brackets
+from ocpgeo.planners.mounts.mapped import mounts_from_map
+from ocpgeo.planners.mounts.table import Mounts, in_no_mount_zone
 from ocpgeo.planners.naming import site_ids
 
 
 def list_mounts(
-    district: District, plan: SitedPlan, own: Sequence[OwnSite], installed: Installed
+    district: District, plan: SitedPlan, own: Sequence[OwnSite], installed: GivenCameras
 ) -> Mounts:
     """List every mount that the plan allows."""
     kinds = plan.mount_kinds(district.idealised)
@@ -50,7 +50,7 @@ def list_mounts(
 
 
 def mount_ids(
-    district: District, mounts: Mounts, own: Sequence[OwnSite], installed: Installed
+    district: District, mounts: Mounts, own: Sequence[OwnSite], installed: GivenCameras
 ) -> list[str]:
     """Give each mount the id of a site there, which does not depend on the others in a plan."""
     poles = np.flatnonzero(~mounts.is_lower & (mounts.kind != "existing"))

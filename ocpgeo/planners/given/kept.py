@@ -16,30 +16,30 @@ from ocpgeo.core.model.mapdata import InstalledCamera
 from ocpgeo.core.model.plans import Camera, Site
 from ocpgeo.core.recipe import AuditPlan, SitedPlan
 from ocpgeo.core.runtime.notices import counted, listed, warn
-from ocpgeo.planners.directions import has_direction, with_directions
 from ocpgeo.planners.district import District
-from ocpgeo.planners.installed import (
+from ocpgeo.planners.given.directions import has_direction, with_directions
+from ocpgeo.planners.given.installed import (
     UNMOVED_M,
+    GivenCameras,
     Homes,
-    Installed,
     camera_at,
     standing_xy,
     warn_of_optics,
 )
-from ocpgeo.planners.kept_sites import SAME_POLE_M, Offer, kept_sites
-from ocpgeo.planners.mounts import Mounts, in_no_mount_zone
+from ocpgeo.planners.given.kept_sites import SAME_POLE_M, Offer, kept_sites
+from ocpgeo.planners.mounts.table import Mounts, in_no_mount_zone
 from ocpgeo.planners.naming import camera_ids
 
 
 def with_kept(
-    installed: Installed,
+    installed: GivenCameras,
     records: list[InstalledCamera],
     offer: Offer,
     homes: Homes,
     district: District,
     plan: SitedPlan,
     lenses: Sequence[Lens],
-) -> tuple[Installed, Mounts]:
+) -> tuple[GivenCameras, Mounts]:
     """Add the kept cameras to the installed ones, and their poles to the mounts on offer."""
     types = {lens.name: lens for lens in lenses} | district.lenses
     records = with_directions([_as_its_type(r, types, district) for r in records], district)
@@ -159,7 +159,7 @@ def _warn_of_bad_places(sites: list[Site], district: District) -> None:
             )
 
 
-def _with_kept_poles(offer: Offer, given: Installed, first: int, district: District) -> Mounts:
+def _with_kept_poles(offer: Offer, given: GivenCameras, first: int, district: District) -> Mounts:
     """Offer the kept poles as paid for, and withdraw the places from which a pole was moved."""
     mounts, sites = offer.mounts, given.sites[first:]
     if not sites:

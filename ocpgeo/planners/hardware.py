@@ -14,26 +14,26 @@ from ocpgeo.core.model.plans import Camera, Site
 from ocpgeo.core.model.poses import Poses
 from ocpgeo.core.recipe import SitedPlan
 from ocpgeo.planners.district import District
-from ocpgeo.planners.installed import Homes, Installed
-from ocpgeo.planners.kept import with_kept
-from ocpgeo.planners.kept_sites import Offer
-from ocpgeo.planners.mount_list import list_mounts, mount_ids
-from ocpgeo.planners.mounts import Mounts
+from ocpgeo.planners.given.installed import GivenCameras, Homes
+from ocpgeo.planners.given.kept import with_kept
+from ocpgeo.planners.given.kept_sites import Offer
+from ocpgeo.planners.mounts.listing import list_mounts, mount_ids
+from ocpgeo.planners.mounts.table import Mounts
 from ocpgeo.planners.naming import camera_ids, site_labels
 from ocpgeo.sight.audit.measures import Sightings
-from ocpgeo.sight.poses.windows import Allowed
+from ocpgeo.sight.poses.windows import PoseRules
 from ocpgeo.sight.rays.viewer import Points
 
 
 @dataclass(frozen=True)
-class Choices:
+class Hardware:
     """The sites and cameras that a plan chooses among, and those that it has already."""
 
     district: District
     mounts: Mounts
-    allowed: Allowed
+    rules: PoseRules
     own: Sequence[OwnSite]
-    installed: Installed
+    installed: GivenCameras
 
     @classmethod
     def of(
@@ -41,11 +41,11 @@ class Choices:
         district: District,
         plan: SitedPlan,
         own: Sequence[OwnSite],
-        installed: Installed,
+        installed: GivenCameras,
         lenses: list[Lens] | None = None,
         kept: Sequence[InstalledCamera] = (),
         homes: Homes | None = None,
-    ) -> "Choices":
+    ) -> "Hardware":
         mounts = list_mounts(district, plan, own, installed)
         lenses = lenses or district.named_lenses(plan.cameras)
         if kept:
@@ -53,14 +53,14 @@ class Choices:
             installed, mounts = with_kept(
                 installed, list(kept), offer, homes or {}, district, plan, lenses
             )
-        allowed = mounts.allowed(district, lenses, plan, plan.bearing_step_deg)
-        return cls(district, mounts, allowed, own, installed)
+        rules = mounts.pose_rules(district, lenses, plan, plan.bearing_step_deg)
+        return cls(district, mounts, rules, own, installed)
 
     @cached_property
     def _site_ids(self) -> list[str]:
         return mount_ids(self.district, self.mounts, self.own, self.installed)
 
-    def taking_as_installed(self, poses: Poses) -> "Choices":
+    def holding(self, poses: Poses) -> "Hardware":
         """Make these cameras free, and adding to their poles too."""
         mounts, installed = self.mounts, self.installed
         new = np.unique(mounts.pole[poses.site])
@@ -75,7 +75,7 @@ class Choices:
         return replace(
             self,
             mounts=replace(mounts, kind=kind, source=source, cost=cost),
-            installed=Installed(
+            installed=GivenCameras(
                 installed.sites + sites, installed.cameras + self.cameras(poses), []
             ),
         )
@@ -91,7 +91,7 @@ class Choices:
     def cost(self, poses: Poses) -> float:
         """Price these cameras and their sites."""
         poses = poses.at_sites(self.mounts.pole[poses.site])
-        sites, lenses = poses.sites, self.allowed.lenses
+        sites, lenses = poses.sites, self.rules.lenses
         return total_cost(
             zip(sites.tolist(), self.mounts.cost[sites].tolist(), strict=True),
             zip(poses.site.tolist(), (lenses[lens].cost for lens in poses.lens), strict=True),
@@ -99,9 +99,9 @@ class Choices:
 
     def cameras(self, poses: Poses) -> list[Camera]:
         """Make a camera of each pose, still without its names."""
-        cameras, keeps_views = [], self.allowed.keeps_views
+        cameras, keeps_views = [], self.rules.keeps_views
         for i, at in enumerate(poses.site.tolist()):
-            lens = self.allowed.lenses[poses.lens[i]]
+            lens = self.rules.lenses[poses.lens[i]]
             x, y = self.mounts.xy[at].tolist()
             cameras.append(
                 Camera(
@@ -113,8 +113,8 @@ class Choices:
                     tilt_deg=float(poses.tilt_deg[i]),
                     hfov_deg=lens.hfov_deg,
                     vfov_deg=lens.vfov_deg,
-                    range_m=lens.range_m(self.allowed.px_per_m),
-                    px_per_m=self.allowed.px_per_m,
+                    range_m=lens.range_m(self.rules.px_per_m),
+                    px_per_m=self.rules.px_per_m,
                     height_m=float(self.mounts.height_m[at]),
                     cost=lens.cost,
                     on_bridge=bool(self.mounts.on_bridge[at]),
@@ -126,7 +126,7 @@ class Choices:
 
     def sightings(self, cameras: Sequence[Camera], points: Points) -> Sightings:
         """Find the points that each camera can be counted on to see."""
-        return Sightings.as_planned(self.district.viewer, cameras, points, self.allowed)
+        return Sightings.as_planned(self.district.viewer, cameras, points, self.rules)
 
     def build(self, poses: Poses) -> tuple[list[Site], list[Camera]]:
         """Name the sites and cameras of a plan, and add the installed ones after them."""

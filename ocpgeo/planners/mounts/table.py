@@ -12,8 +12,8 @@ from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.optics import Lens
 from ocpgeo.core.recipe import PlanSettings, StreetPlan
 from ocpgeo.planners.district import District
-from ocpgeo.planners.kerbside import Spots
-from ocpgeo.sight.poses.windows import Allowed
+from ocpgeo.planners.mounts.kerbside import Spots
+from ocpgeo.sight.poses.windows import PoseRules
 
 _PLACED_BY = {"junction": "centre line", "street": "centre line", "wall": "wall", "pole": "mapped"}
 
@@ -73,13 +73,13 @@ class Mounts(ArrayTable):
             [self.xy, district.scene.floor_m(self.xy, self.on_bridge) + self.height_m]
         )
 
-    def allowed(
+    def pose_rules(
         self,
         district: District,
         lenses: list[Lens],
         plan: PlanSettings,
         bearing_step_deg: int = 1,
-    ) -> Allowed:
+    ) -> PoseRules:
         night = isinstance(plan, StreetPlan) and plan.night
         if unlit := [lens.name for lens in lenses if night and lens.night_range_m is None]:
             raise InputError(
@@ -88,7 +88,7 @@ class Mounts(ArrayTable):
             )
         keeps_views = self.placed_by == "given"
         keeps_views[keeps_views] = district.viewer.on_closed_land(self.xy[keeps_views])
-        return Allowed(
+        return PoseRules(
             eyes_xyz=self.eyes_xyz(district),
             north_deg=district.scene.frame.north_deg(self.xy),
             lenses=lenses,

@@ -8,13 +8,13 @@ import numpy as np
 
 from ocpgeo.core.arrays import Ints
 from ocpgeo.core.model.poses import NO_POSES, Poses
-from ocpgeo.planners.sightlines.placement import Placement
+from ocpgeo.planners.search.placement import PlacementProblem
 
 _PASSES = 3
 SITES_AT_ONCE = 500  # every pose of all a city's sites would not fit in memory
 
 
-def turned(placement: Placement, poses: Poses) -> Poses:
+def turned(placement: PlacementProblem, poses: Poses) -> Poses:
     """Turn the cameras, and drop any that are then idle."""
     viewers = placement.sightings(poses).camera_count
     sites, done = poses.sites, [NO_POSES]
@@ -24,16 +24,16 @@ def turned(placement: Placement, poses: Poses) -> Poses:
     return placement.without_idle_cameras(Poses.joined(done))
 
 
-def _turn_some(placement: Placement, poses: Poses, viewers: Ints) -> Poses:
+def _turn_some(placement: PlacementProblem, poses: Poses, viewers: Ints) -> Poses:
     """Turn these cameras. `viewers` counts those that see each target, and is kept up to date."""
-    choices, weight = placement.choices, placement.targets.weight
+    hardware, weight = placement.hardware, placement.targets.weight
     problem = placement.problem(placement.targets, poses.sites.tolist())
     candidates, matrix = problem.candidates, problem.candidates.matrix
-    seen = choices.sightings(choices.cameras(poses), placement.targets)
+    seen = hardware.sightings(hardware.cameras(poses), placement.targets)
     columns = problem.columns_like(poses, seen)
     viewers -= seen.camera_count
     viewers += np.bincount(matrix[:, columns].indices, minlength=len(weight))
-    types = choices.allowed.types[candidates.poses.lens]
+    types = hardware.rules.types[candidates.poses.lens]
     lacking = np.where(viewers == 0, weight, 0.0)
 
     def place(column: int, change: int) -> None:

@@ -14,8 +14,8 @@ from ocpgeo.core.model.mapdata import InstalledCamera, OwnSite
 from ocpgeo.core.model.scene import Zone
 from ocpgeo.core.recipe import JunctionPlan, SightlinePlan
 from ocpgeo.planners.dispatch import PlanInputs, make_plan
-from ocpgeo.planners.installed import Installed
-from ocpgeo.planners.mount_list import list_mounts
+from ocpgeo.planners.given.installed import GivenCameras
+from ocpgeo.planners.mounts.listing import list_mounts
 from ocpgeo.sight.audit.views import view_polygons
 from tests.support.as_built import BuiltPlan
 from tests.support.towns import Town, rows_of
@@ -29,7 +29,7 @@ def street(**tags):
 
 def mounts_of(town, **keys):
     district = town if not isinstance(town, Town) else town.real_district()
-    return list_mounts(district, SightlinePlan(**keys), [], Installed([], [], []))
+    return list_mounts(district, SightlinePlan(**keys), [], GivenCameras([], [], []))
 
 
 def offsets_m(town, **keys):

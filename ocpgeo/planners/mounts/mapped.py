@@ -14,8 +14,8 @@ from ocpgeo.core.model.network import Streets
 from ocpgeo.core.model.scene import SolidKind
 from ocpgeo.core.recipe import SitedPlan
 from ocpgeo.planners.district import District
-from ocpgeo.planners.kerbside import Kerbside, Spots
-from ocpgeo.planners.mounts import Mounts
+from ocpgeo.planners.mounts.kerbside import Kerbside, Spots
+from ocpgeo.planners.mounts.table import Mounts
 from ocpgeo.sight.rays.viewer import WALL_STANDOFF_M
 from ocpgeo.sight.targets.points import on_bridges, points_on_lines
 

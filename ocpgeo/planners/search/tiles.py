@@ -17,10 +17,10 @@ from ocpgeo.core.recipe import SolverSettings
 from ocpgeo.core.runtime.deadline import Deadline
 from ocpgeo.core.runtime.workers import Job
 from ocpgeo.planners.allowance import Allowance
-from ocpgeo.planners.choices import Choices
 from ocpgeo.planners.district import District
-from ocpgeo.planners.sightlines.effort import TILES
-from ocpgeo.planners.sightlines.placement import Placement
+from ocpgeo.planners.hardware import Hardware
+from ocpgeo.planners.search.effort import TILES
+from ocpgeo.planners.search.placement import PlacementProblem
 from ocpgeo.sight.targets.points import Targets
 from ocpgeo.sight.targets.privacy import intruding_range_m
 
@@ -29,15 +29,15 @@ from ocpgeo.sight.targets.privacy import intruding_range_m
 class Tile:
     """One tile's own part of everything, small enough to send to another machine."""
 
-    placement: Placement  # with no deadline yet
+    placement: PlacementProblem  # with no deadline yet
     box: Floats  # west, south, east, north, without the margin
     mount_numbers: Ints  # of its mounts in the whole plan
     poses: Poses  # of the cameras planned near it so far
 
-    def started(self, margin_m: float) -> Placement:
+    def started(self, margin_m: float) -> PlacementProblem:
         """Start the tile's clock, on the worker, and offer the mounts within this margin."""
         placement = self.placement
-        sites = np.flatnonzero(within(placement.choices.mounts.xy, self.box, margin_m)).tolist()
+        sites = np.flatnonzero(within(placement.hardware.mounts.xy, self.box, margin_m)).tolist()
         allowance = Allowance.starting_now(placement.allowance.settings)
         return replace(placement, sites=sites, allowance=allowance)
 
@@ -47,15 +47,15 @@ class Tile:
 
 @dataclass(frozen=True)
 class Tiling:
-    whole: Placement
+    whole: PlacementProblem
     tile_m: float
     name: str = ""  # tells its stored tiles from those of another tiling in the same plan
 
     @classmethod
-    def of(cls, whole: Placement, tile_m: float | None, name: str = "") -> "Tiling":
+    def of(cls, whole: PlacementProblem, tile_m: float | None, name: str = "") -> "Tiling":
         return cls(
             whole,
-            max(tile_m or TILES.tile_m, TILES.ranges_per_tile * whole.choices.allowed.range_m),
+            max(tile_m or TILES.tile_m, TILES.ranges_per_tile * whole.hardware.rules.range_m),
             name,
         )
 
@@ -91,30 +91,30 @@ class Tiling:
             yield f"{self.name}{stage}-{cell[0]}-{cell[1]}-{digest[:12]}", tile
 
     def _cut(self, box: Floats, poses: Poses) -> Tile:
-        whole, choices = self.whole, self.whole.choices
-        allowed, district = choices.allowed, choices.district
-        range_m = allowed.range_m
-        numbers = np.flatnonzero(within(choices.mounts.xy, box, 3 * range_m))
-        farthest_m = max([range_m, *(camera.range_m for camera in choices.installed.cameras)])
+        whole, hardware = self.whole, self.whole.hardware
+        rules, district = hardware.rules, hardware.district
+        range_m = rules.range_m
+        numbers = np.flatnonzero(within(hardware.mounts.xy, box, 3 * range_m))
+        farthest_m = max([range_m, *(camera.range_m for camera in hardware.installed.cameras)])
         reach_m = 3 * range_m + max(
-            intruding_range_m(farthest_m, allowed.px_per_m), allowed.intruding_m
+            intruding_range_m(farthest_m, rules.px_per_m), rules.intruding_m
         )
-        own_allowed = replace(
-            allowed,
-            eyes_xyz=allowed.eyes_xyz[numbers],
-            north_deg=allowed.north_deg[numbers],
-            keeps_views=None if allowed.keeps_views is None else allowed.keeps_views[numbers],
-            private=allowed.private.only(within(allowed.private.xyz, box, reach_m)),
+        own_rules = replace(
+            rules,
+            eyes_xyz=rules.eyes_xyz[numbers],
+            north_deg=rules.north_deg[numbers],
+            keeps_views=None if rules.keeps_views is None else rules.keeps_views[numbers],
+            private=rules.private.only(within(rules.private.xyz, box, reach_m)),
         )
-        own_choices = Choices(
+        own_hardware = Hardware(
             _cropped(district, box, reach_m),
-            choices.mounts.only(numbers),
-            own_allowed,
+            hardware.mounts.only(numbers),
+            own_rules,
             (),
-            choices.installed,
+            hardware.installed,
         )
-        placement = Placement(
-            choices=own_choices,
+        placement = PlacementProblem(
+            hardware=own_hardware,
             samples=_near(whole.samples, box, 2 * range_m),
             targets=_near(whole.targets, box, 2 * range_m),
             finest_m=whole.finest_m,

@@ -15,9 +15,9 @@ from ocpgeo.core.recipe import SitedPlan
 from ocpgeo.core.runtime.notices import warn
 from ocpgeo.core.unique import numbered
 from ocpgeo.planners.district import District
-from ocpgeo.planners.installed import UNMOVED_M, Homes, is_at_home
-from ocpgeo.planners.kept_prices import NEW_POLES, SitePrices
-from ocpgeo.planners.mounts import Mounts
+from ocpgeo.planners.given.installed import UNMOVED_M, Homes, is_at_home
+from ocpgeo.planners.given.kept_prices import NEW_POLES, SitePrices
+from ocpgeo.planners.mounts.table import Mounts
 from ocpgeo.planners.naming import is_made_up, site_ids, site_labels
 
 SAME_POLE_M = 1.0  # as near as a click in QGIS comes to the pole that it means

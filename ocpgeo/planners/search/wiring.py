@@ -10,8 +10,8 @@ from ocpgeo.core.model.cables import Cables
 from ocpgeo.core.model.poses import Poses
 from ocpgeo.cover import CoverProblem
 from ocpgeo.planners.cabling import Poles, Route, Router, cables_for
-from ocpgeo.planners.choices import Choices
-from ocpgeo.planners.sightlines.placement import Placement
+from ocpgeo.planners.hardware import Hardware
+from ocpgeo.planners.search.placement import PlacementProblem
 
 _STEPS_PER_CAMERA = 20  # prices go up in steps of the cheapest camera's over this many
 
@@ -19,19 +19,19 @@ _STEPS_PER_CAMERA = 20  # prices go up in steps of the cheapest camera's over th
 class Wiring:
     """Its poles are the plan's mounts, and then the kept sites."""
 
-    def __init__(self, choices: Choices) -> None:
-        self.choices, mounts = choices, choices.mounts
-        self._kept = [site for site in choices.installed.sites if not site.existing]
-        kept = Poles.of(self._kept, choices.installed.cameras)
+    def __init__(self, hardware: Hardware) -> None:
+        self.hardware, mounts = hardware, hardware.mounts
+        self._kept = [site for site in hardware.installed.sites if not site.existing]
+        kept = Poles.of(self._kept, hardware.installed.cameras)
         self._poles = Poles.joined([Poles(mounts.xy, mounts.height_m, mounts.on_bridge), kept])
         self._fixed = len(mounts) + np.arange(len(kept))
         self._needs_cable = mounts.kind[mounts.pole] != "existing"
-        self.router = Router(choices.district, self._poles)
+        self.router = Router(hardware.district, self._poles)
         self._routes: dict[bytes, Route] = {}
 
     def route_to(self, mounts: Ints) -> Route:
         """Join the new sites of these mounts, and the kept ones, by a quick search."""
-        offered, mounts = self.choices.mounts, np.unique(mounts[self._needs_cable[mounts]])
+        offered, mounts = self.hardware.mounts, np.unique(mounts[self._needs_cable[mounts]])
         if (key := mounts.astype(np.int64).tobytes()) not in self._routes:
             # A pole's upper bracket comes first.
             poles, top = np.unique(offered.pole[mounts], return_index=True)
@@ -41,17 +41,17 @@ class Wiring:
 
     def total(self, poses: Poses) -> float:
         """Price these cameras, their sites, and all the cable."""
-        return self.choices.cost(poses) + self.route_to(poses.site).cost
+        return self.hardware.cost(poses) + self.route_to(poses.site).cost
 
     def unjoined(self, poses: Poses) -> int:
         return len(self.route_to(poses.site).cables.unjoined)
 
     def cables(self, poses: Poses) -> Cables:
         """Route a finished plan with care. That never costs more than `total` has said."""
-        sites, cameras = self.choices.build(poses)
+        sites, cameras = self.hardware.build(poses)
         route, name_at = self.route_to(poses.site), {site.xy: site.id for site in sites}
         ids = {str(pole): name_at[tuple(self._poles.xy[pole].tolist())] for pole in route.poles}
-        careful = cables_for(self.choices.district, sites, cameras)
+        careful = cables_for(self.hardware.district, sites, cameras)
         if careful.total_cost <= route.cost:
             return careful
         return replace(
@@ -68,23 +68,23 @@ class Wiring:
             price, paid = self.router.shares(route), 0.0
         else:
             price, paid = self.router.beyond_trunk(route, trunk_sites, self._fixed)
-        price = np.where(self._needs_cable, price[self.choices.mounts.pole], 0.0)
+        price = np.where(self._needs_cable, price[self.hardware.mounts.pole], 0.0)
         return np.round(price / self._step) * self._step, paid
 
     @cached_property
     def _step(self) -> float:
-        return (min(lens.cost for lens in self.choices.allowed.lenses) or 1e-3) / _STEPS_PER_CAMERA
+        return (min(lens.cost for lens in self.hardware.rules.lenses) or 1e-3) / _STEPS_PER_CAMERA
 
     @cached_property
     def alone(self) -> Floats:
         """What it costs to dig to each mount and no other."""
-        return np.where(self._needs_cable, self.router.from_hubs[self.choices.mounts.pole], 0.0)
+        return np.where(self._needs_cable, self.router.from_hubs[self.hardware.mounts.pole], 0.0)
 
 
-def priced(placement: Placement, price: Floats) -> Placement:
+def priced(placement: PlacementProblem, price: Floats) -> PlacementProblem:
     """Add a price to each mount."""
-    mounts = replace(placement.choices.mounts, cost=placement.choices.mounts.cost + price)
-    return replace(placement, choices=replace(placement.choices, mounts=mounts))
+    mounts = replace(placement.hardware.mounts, cost=placement.hardware.mounts.cost + price)
+    return replace(placement, hardware=replace(placement.hardware, mounts=mounts))
 
 
 def with_sites(problem: CoverProblem, price: Floats, closed: np.ndarray) -> CoverProblem:

@@ -19,10 +19,10 @@ from ocpgeo.core.model.poses import NO_POSES, Poses
 from ocpgeo.core.runtime.notices import progress
 from ocpgeo.core.runtime.workers import Workers
 from ocpgeo.cover import CoverProblem, NoCoverFound, best_within_budget, cheapest_cover, least_cost
-from ocpgeo.planners.sightlines.effort import EFFORT
-from ocpgeo.planners.sightlines.full_cover import bound_options, solution_of
-from ocpgeo.planners.sightlines.partial import Goals
-from ocpgeo.planners.sightlines.placement import Placement, Solution
+from ocpgeo.planners.search.effort import EFFORT
+from ocpgeo.planners.search.fresh import FreshSearch
+from ocpgeo.planners.search.full_cover import bound_options, solution_of
+from ocpgeo.planners.search.placement import PlacementProblem, Solution
 from ocpgeo.sight.targets.points import Targets
 
 _FREED_M = 30.0  # an earlier camera this near to a gap may turn, or give way to a better one
@@ -34,13 +34,13 @@ _WORST_LOSS = 0.05  # against a quick fresh plan, beyond which that one is taken
 class Revision:
     """Each goal gives None where the earlier cameras are no good start."""
 
-    goals: Goals
+    goals: FreshSearch
     earlier: Poses
     tile_m: float | None
     workers: Workers
 
-    def _goals(self, placement: Placement, name: str) -> Goals:
-        return Goals.of(placement, self.tile_m, self.workers, name)
+    def _goals(self, placement: PlacementProblem, name: str) -> FreshSearch:
+        return FreshSearch.of(placement, self.tile_m, self.workers, name)
 
     def full_cover(self) -> Solution | None:
         placement = self.goals.placement
@@ -72,7 +72,7 @@ class Revision:
             return placement.without_idle_cameras(earlier), None
         added = self._goals(patch, "patch ").unbounded_cover()
         poses = Poses.joined([earlier, added.poses])
-        away_m = KDTree(gaps.xyz[:, :2]).query(placement.choices.mounts.xy[earlier.site])[0]
+        away_m = KDTree(gaps.xyz[:, :2]).query(placement.hardware.mounts.xy[earlier.site])[0]
         freed, held = earlier.only(away_m <= _FREED_M), earlier.only(away_m > _FREED_M)
         if len(freed) and not added.stopped:
             rest = placement.beside(held)
@@ -82,11 +82,11 @@ class Revision:
 
     def within_budget(self, budget: float) -> Solution | None:
         placement = self.goals.placement
-        cost, poses = placement.choices.cost, placement.without_idle_cameras(self.earlier)
+        cost, poses = placement.hardware.cost, placement.without_idle_cameras(self.earlier)
         if cost(poses) > budget + ROUNDING:
             problem, options = placement.among(poses), placement.allowance.options(EFFORT.repair)
             poses = problem.poses(best_within_budget(problem.cover_problem, budget, options))
-        cheapest = min(lens.cost for lens in placement.choices.allowed.lenses)
+        cheapest = min(lens.cost for lens in placement.hardware.rules.lenses)
         if (left := budget - cost(poses)) >= cheapest - ROUNDING:
             rest = self._with(poses)
             poses = Poses.joined([poses, rest.within_budget(left).poses])
@@ -104,7 +104,7 @@ class Revision:
         )
 
     def for_weight(self, wanted: float, audited: Sequence[Targets]) -> Solution | None:
-        goals, poses, cost = self.goals, self.earlier, self.goals.placement.choices.cost
+        goals, poses, cost = self.goals, self.earlier, self.goals.placement.hardware.cost
         if goals.shortfall(poses, wanted, audited) > ROUNDING:
             try:
                 poses = Poses.joined([poses, self._with(poses).for_weight(wanted, audited).poses])
@@ -116,23 +116,23 @@ class Revision:
         found = goals.trimmed(poses, wanted, audited, fresh.bound, fresh.stopped)
         return found if (1 - _WORST_LOSS) * cost(found.poses) <= cost(fresh.poses) else None
 
-    def _with(self, held: Poses) -> Goals:
+    def _with(self, held: Poses) -> FreshSearch:
         placement = self.goals.placement.at_effort(EFFORT.revision)
-        return self._goals(
-            replace(placement, choices=placement.choices.taking_as_installed(held)), "rest "
-        )
+        return self._goals(replace(placement, hardware=placement.hardware.holding(held)), "rest ")
 
-    def _quick(self) -> Goals:
+    def _quick(self) -> FreshSearch:
         placement = self.goals.placement
         is_small = len(placement.samples) <= EFFORT.unsampled_rest
         return self.goals if is_small else self._goals(placement.at_effort(EFFORT.quick), "quick ")
 
 
-def _fewest_changes(placement: Placement, earlier: Poses, added: Poses, again: Poses) -> Poses:
+def _fewest_changes(
+    placement: PlacementProblem, earlier: Poses, added: Poses, again: Poses
+) -> Poses:
     """Choose between the earlier cameras with a patch and their fresh rivals, piece by piece."""
     poses = Poses.joined([earlier, added, again])
     problem = placement.among(poses)
-    whole, pole = problem.cover_problem, placement.choices.mounts.pole
+    whole, pole = problem.cover_problem, placement.hardware.mounts.pole
     is_earlier = np.arange(whole.columns) < len(earlier)
     had_a_camera = np.isin(np.arange(len(whole.site_cost)), pole[earlier.site])
     favouring = CoverProblem(

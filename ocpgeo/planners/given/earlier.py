@@ -13,8 +13,8 @@ from ocpgeo.core.model.mapdata import InstalledCamera
 from ocpgeo.core.model.plans import Camera, Change, EarlierPlan, Layout
 from ocpgeo.core.model.poses import NO_POSES, Poses
 from ocpgeo.core.runtime.notices import counted, listed, warn
-from ocpgeo.planners.choices import Choices
-from ocpgeo.planners.installed import UNMOVED_M, Homes
+from ocpgeo.planners.given.installed import UNMOVED_M, Homes
+from ocpgeo.planners.hardware import Hardware
 from ocpgeo.planners.naming import camera_ids
 from ocpgeo.sight.poses.windows import intrudes, private_offsets
 
@@ -23,11 +23,11 @@ def homes_of(earlier: EarlierPlan | None) -> Homes:
     return {c.site_id: c.xy for c in (earlier.cameras if earlier else ()) if c.site_id and c.xy}
 
 
-def earlier_poses(earlier: EarlierPlan, choices: Choices) -> Poses:
+def earlier_poses(earlier: EarlierPlan, hardware: Hardware) -> Poses:
     """List the earlier cameras that this plan could choose too, but for those that it keeps."""
-    mounts, allowed = choices.mounts, choices.allowed
-    given = {camera.id for camera in choices.installed.cameras}
-    lens_number = {(lens.name, lens.hfov_deg): n for n, lens in enumerate(allowed.lenses)}
+    mounts, rules = hardware.mounts, hardware.rules
+    given = {camera.id for camera in hardware.installed.cameras}
+    lens_number = {(lens.name, lens.hfov_deg): n for n, lens in enumerate(rules.lenses)}
     index, found = KDTree(mounts.xy), [NO_POSES]
     for camera in earlier.cameras:
         lens = lens_number.get((camera.type or "", camera.hfov_deg or 0.0))
@@ -36,17 +36,17 @@ def earlier_poses(earlier: EarlierPlan, choices: Choices) -> Poses:
         bearing_deg, tilt_deg = camera.bearing_deg or 0.0, camera.tilt_deg or 0.0
         for mount in index.query_ball_point(camera.xy, UNMOVED_M):
             pose = Poses.of(site=mount, lens=lens, bearing_deg=[bearing_deg], tilt_deg=tilt_deg)
-            if abs(mounts.height_m[mount] - camera.height_m) < 1e-3 and _is_allowed(pose, choices):
+            if abs(mounts.height_m[mount] - camera.height_m) < 1e-3 and _is_allowed(pose, hardware):
                 found.append(pose)
                 break
     return Poses.joined(found).distinct()
 
 
-def _is_allowed(pose: Poses, choices: Choices) -> bool:
-    allowed, (site,) = choices.allowed, pose.site
-    private = private_offsets(choices.district.viewer, allowed, allowed.eyes_xyz[site])
-    bearing_deg, lens = pose.bearing_deg + allowed.north_deg[site], allowed.lenses[pose.lens[0]]
-    return not intrudes(private, allowed, lens, bearing_deg, pose.tilt_deg).any()
+def _is_allowed(pose: Poses, hardware: Hardware) -> bool:
+    rules, (site,) = hardware.rules, pose.site
+    private = private_offsets(hardware.district.viewer, rules, rules.eyes_xyz[site])
+    bearing_deg, lens = pose.bearing_deg + rules.north_deg[site], rules.lenses[pose.lens[0]]
+    return not intrudes(private, rules, lens, bearing_deg, pose.tilt_deg).any()
 
 
 def compared_with(earlier: EarlierPlan, layout: Layout) -> Layout:

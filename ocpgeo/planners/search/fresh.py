@@ -23,13 +23,13 @@ from ocpgeo.cover import (
     cheapest_share,
     frontier,
 )
-from ocpgeo.planners.sightlines.city import City
-from ocpgeo.planners.sightlines.effort import EFFORT, TILES
-from ocpgeo.planners.sightlines.full_cover import full_cover
-from ocpgeo.planners.sightlines.placement import Placement, Solution
-from ocpgeo.planners.sightlines.problem import SightProblem
-from ocpgeo.planners.sightlines.tiles import Tiling
-from ocpgeo.planners.sightlines.turning import turned
+from ocpgeo.planners.search.city import City
+from ocpgeo.planners.search.effort import EFFORT, TILES
+from ocpgeo.planners.search.full_cover import full_cover
+from ocpgeo.planners.search.matrix import CandidateMatrix
+from ocpgeo.planners.search.placement import PlacementProblem, Solution
+from ocpgeo.planners.search.tiles import Tiling
+from ocpgeo.planners.search.turning import turned
 from ocpgeo.sight.targets.points import Targets
 
 _NEARLY_ALL = 0.95  # from this share of the weight on, a city's full plan has the better cameras
@@ -38,16 +38,16 @@ _SHORTLIST_SURPLUS = 1.1  # a share costs more than its bound
 
 
 @dataclass(frozen=True)
-class Goals:
+class FreshSearch:
     """A city has too many candidates to list, so it chooses among a shortlist from its tiles."""
 
-    placement: Placement
+    placement: PlacementProblem
     city: City | None
 
     @classmethod
     def of(
-        cls, placement: Placement, tile_m: float | None, workers: Workers, name: str = ""
-    ) -> "Goals":
+        cls, placement: PlacementProblem, tile_m: float | None, workers: Workers, name: str = ""
+    ) -> "FreshSearch":
         """Work in tiles if `tile_m` asks for them, or if the sample is too large without."""
         is_city = len(placement.samples) > TILES.untiled_samples if tile_m is None else tile_m > 0
         if not is_city:
@@ -82,7 +82,7 @@ class Goals:
         """Whether the sample is every target, which makes its bounds strict."""
         return not self.city and len(self.placement.samples) == len(self.placement.targets)
 
-    def _problem(self, budget: float) -> SightProblem:
+    def _problem(self, budget: float) -> CandidateMatrix:
         if not self.city:
             return self.placement.sampled
         envelope, poses = self.city.curves.envelope, self.city.curves.shortlist(budget)
@@ -93,7 +93,7 @@ class Goals:
     def _stopped(self, cover: Cover) -> str | None:
         return cover.stopped or (self.city.curves.stopped if self.city else None)
 
-    def _poses(self, problem: SightProblem, cover: Cover) -> Poses:
+    def _poses(self, problem: CandidateMatrix, cover: Cover) -> Poses:
         poses = problem.poses(cover)
         if self.is_exact or self.placement.targets.backup.any():
             return poses
@@ -102,8 +102,8 @@ class Goals:
     def within_budget(self, budget: float, effort: float = 1.0) -> Solution:
         """See the most weight for this cost. It is proven only if no cheaper plan sees as much."""
         placement, city, problem = self.placement, self.city, self._problem(budget)
-        choices, options = (
-            placement.choices,
+        hardware, options = (
+            placement.hardware,
             placement.allowance.options(effort, wants_bound=not city),
         )
         cover = best_within_budget(problem.cover_problem, budget, options)
@@ -114,18 +114,18 @@ class Goals:
             bound = min(cover.bound, float(placement.targets.weight[placement.reachable].sum()))
             may_see_all = cover.covered_weight >= problem.coverable_weight - ROUNDING
         full = self._full if may_see_all and not cover.stopped else None
-        if full and choices.cost(full.poses) <= budget:
+        if full and hardware.cost(full.poses) <= budget:
             full = self.full_cover()  # which gives a city's its bound
             return replace(full, bound=placement.seen_weight(full.poses), cost_bound=full.bound)
         poses = self._poses(problem, cover)
-        if budget < choices.mounts.cost.min() + min(lens.cost for lens in choices.allowed.lenses):
+        if budget < hardware.mounts.cost.min() + min(lens.cost for lens in hardware.rules.lenses):
             return Solution(poses, placement.seen_weight(poses), True, None, cost_bound=0.0)
         sees_the_most, cost_bound = self.is_exact and cover.status == "optimal", None
         if city:
             cost_bound = city.curves.envelope.least_cost(placement.seen_weight(poses))
         elif not cover.stopped and (sees_the_most or cover.cost < budget - ROUNDING):
             poses, cost_bound = self._as_cheap_as_can_be(problem, cover, poses)
-        seen, cost = placement.seen_weight(poses), choices.cost(poses)
+        seen, cost = placement.seen_weight(poses), hardware.cost(poses)
         # A plan can beat an estimate, and is then the better estimate itself.
         bound = checked_upper_bound(bound, seen) if self.is_exact else max(bound, seen)
         if cost_bound is not None:
@@ -134,7 +134,7 @@ class Goals:
         return Solution(poses, bound, proven, self._stopped(cover), cost_bound)
 
     def _as_cheap_as_can_be(
-        self, problem: SightProblem, cover: Cover, poses: Poses
+        self, problem: CandidateMatrix, cover: Cover, poses: Poses
     ) -> tuple[Poses, float]:
         """Look for cheaper cameras that see as much as `poses`, and bound what they can cost."""
         options = self.placement.allowance.options(1.0 if self.is_exact else EFFORT.cost_of_budget)
@@ -200,14 +200,14 @@ class Goals:
                 poses = fewer
                 break
             kept = min(self.placement.seen_weight(fewer) + short, seen)
-        cost = self.placement.choices.cost(poses)
+        cost = self.placement.hardware.cost(poses)
         bound = checked_lower_bound(bound, cost) if self.is_exact else min(bound, cost)
         return Solution(poses, bound, self.is_exact and cost <= bound + ROUNDING, stopped)
 
     def frontier(self, points: int) -> list[tuple[Poses, bool]]:
         """List plans of rising cost and weight, and whether each is proven, up to full cover."""
         placement, points, full = self.placement, max(points, 2), self._full
-        cost = placement.choices.cost
+        cost = placement.hardware.cost
         if self.city:
             envelope = self.city.curves.envelope
             top = cost(full.poses) if full else envelope.least_cost(envelope.all_weight)

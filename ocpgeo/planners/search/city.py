@@ -27,13 +27,13 @@ from ocpgeo.cover import (
     round_up,
     tangents,
 )
-from ocpgeo.planners.sightlines.effort import TILES
-from ocpgeo.planners.sightlines.full_cover import bound_options, solution_of
-from ocpgeo.planners.sightlines.placement import Placement, Solution
-from ocpgeo.planners.sightlines.problem import SightProblem
+from ocpgeo.planners.search.effort import TILES
+from ocpgeo.planners.search.full_cover import bound_options, solution_of
+from ocpgeo.planners.search.matrix import CandidateMatrix
+from ocpgeo.planners.search.placement import PlacementProblem, Solution
+from ocpgeo.planners.search.tiles import Tile, Tiling, within
+from ocpgeo.planners.search.waves import cover_in_waves
 from ocpgeo.planners.sightlines.sampling import FineSample
-from ocpgeo.planners.sightlines.tiles import Tile, Tiling, within
-from ocpgeo.planners.sightlines.waves import cover_in_waves
 from ocpgeo.sight.targets.points import Targets
 
 T = TypeVar("T")
@@ -90,7 +90,7 @@ class City:
             tiling = tiling.widened(sample.nonzeros, TILES.least_bounded_tiles)
         bounds, stopped = self._of_each_tile(tiling, bound_tile, "Bounded")
         costs = np.append(
-            whole.choices.mounts.cost, [lens.cost for lens in whole.choices.allowed.lenses]
+            whole.hardware.mounts.cost, [lens.cost for lens in whole.hardware.rules.lenses]
         )
         return round_up(math.fsum(bounds), common_unit(costs)), stopped
 
@@ -129,11 +129,11 @@ def trace_tile(tile: Tile) -> tuple[tuple[list[Line], Poses], str | None]:
     return (fields, tile.in_whole_plan(placement.sampled.candidates.poses.only(used))), stopped
 
 
-def _started(tile: Tile) -> Placement:
-    return tile.started(tile.placement.choices.allowed.range_m)
+def _started(tile: Tile) -> PlacementProblem:
+    return tile.started(tile.placement.hardware.rules.range_m)
 
 
-def _own_share(tile: Tile, posed: SightProblem) -> CoverProblem:
+def _own_share(tile: Tile, posed: CandidateMatrix) -> CoverProblem:
     """Pose the problem of the tile's own points, with its share of each cost."""
     problem, inside = posed.cover_problem, within(posed.targets.xyz, tile.box, 0)
 

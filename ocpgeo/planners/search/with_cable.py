@@ -19,16 +19,16 @@ from ocpgeo.core.model.cables import Cables
 from ocpgeo.core.model.poses import NO_POSES, Poses
 from ocpgeo.core.runtime.notices import progress
 from ocpgeo.cover import NoCoverFound, best_within_budget
-from ocpgeo.planners.sightlines.effort import CABLE, EFFORT
-from ocpgeo.planners.sightlines.few_sites import best_of_all_subsets, has_few_sites
-from ocpgeo.planners.sightlines.partial import Goals
-from ocpgeo.planners.sightlines.placement import Placement, Solution
-from ocpgeo.planners.sightlines.problem import SightProblem
-from ocpgeo.planners.sightlines.turning import turned
-from ocpgeo.planners.sightlines.wiring import Wiring, priced, with_sites
+from ocpgeo.planners.search.effort import CABLE, EFFORT
+from ocpgeo.planners.search.few_sites import best_of_all_subsets, has_few_sites
+from ocpgeo.planners.search.fresh import FreshSearch
+from ocpgeo.planners.search.matrix import CandidateMatrix
+from ocpgeo.planners.search.placement import PlacementProblem, Solution
+from ocpgeo.planners.search.turning import turned
+from ocpgeo.planners.search.wiring import Wiring, priced, with_sites
 
 # Meets the plan's goal again, under other prices and from these cameras. The text names the turn.
-Replan = Callable[[Placement, Poses, str], Solution]
+Replan = Callable[[PlacementProblem, Poses, str], Solution]
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,10 @@ class Wired:
 
 
 def cheapest_with_cable(
-    wiring: Wiring, goals: Goals, first: Solution, replan: Replan | None, is_full: bool
+    wiring: Wiring, goals: FreshSearch, first: Solution, replan: Replan | None, is_full: bool
 ) -> Wired:
     """Meet the goal that `first` meets, for less in all. With no `replan` it is only routed."""
-    placement, cost = goals.placement, wiring.choices.cost
+    placement, cost = goals.placement, wiring.hardware.cost
     progress("Routing the cable")
     cables = wiring.cables(first.poses)
     first = replace(first, proven=first.proven and not cables.total_cost)
@@ -90,8 +90,8 @@ class Budget:
     """The most that can be seen for an amount that must pay for the cable too."""
 
     wiring: Wiring
-    goals: Goals
-    quick: Goals  # the same, at little effort
+    goals: FreshSearch
+    quick: FreshSearch  # the same, at little effort
     amount: float
 
     def _fits(self, poses: Poses) -> bool:
@@ -129,28 +129,31 @@ class Budget:
         if apart is None:
             return Wired(solution, cables)
         return Wired(
-            solution, cables, apart, wiring.choices.cost(apart) + wiring.cables(apart).total_cost
+            solution, cables, apart, wiring.hardware.cost(apart) + wiring.cables(apart).total_cost
         )
 
     def _planned_apart(self, poses: Poses) -> Poses:
         """Search for the largest budget for cameras whose plan can then still be cabled."""
         wiring, best = self.wiring, NO_POSES
-        low, high = (0.0, wiring.total(NO_POSES)), (wiring.choices.cost(poses), wiring.total(poses))
+        low, high = (
+            (0.0, wiring.total(NO_POSES)),
+            (wiring.hardware.cost(poses), wiring.total(poses)),
+        )
         for turn in range(CABLE.budget_tries):
             if self._fits(poses):
                 best = max(best, poses, key=self._rank)
                 if not turn or wiring.total(poses) > 0.98 * self.amount:
                     break
-                low = (wiring.choices.cost(poses), wiring.total(poses))
+                low = (wiring.hardware.cost(poses), wiring.total(poses))
             else:
-                high = (wiring.choices.cost(poses), wiring.total(poses))
+                high = (wiring.hardware.cost(poses), wiring.total(poses))
             share = min((self.amount - low[1]) / max(high[1] - low[1], ROUNDING), 0.9)
             # Cable grows more slowly than the plan, so a straight line says too much.
             share *= 0.95 if turn else 0.85
             poses = self.quick.within_budget(low[0] + share * (high[0] - low[0])).poses
         return max(best, poses, key=self._rank) if self._fits(poses) else best
 
-    def _step(self, problem: SightProblem, poses: Poses, trunk_sites: int) -> Poses | None:
+    def _step(self, problem: CandidateMatrix, poses: Poses, trunk_sites: int) -> Poses | None:
         """Choose again, with the trunk of this plan's cable as laid. None if that is too dear."""
         price, paid = self.wiring.prices(poses, trunk_sites)
         options = self.goals.placement.allowance.options(CABLE.step, wants_bound=False, quiet=True)
@@ -187,7 +190,7 @@ class Budget:
         better = turned(placement, poses)
         return better if self._fits(better) else poses
 
-    def _near(self, poses: Poses) -> SightProblem:
+    def _near(self, poses: Poses) -> CandidateMatrix:
         """List a city's candidates beside this plan's cable. All of them would not fit."""
         placement = self.goals.placement
         nearest = np.argsort(self.wiring.prices(poses, 1)[0], kind="stable")[: CABLE.city_mounts]
@@ -204,7 +207,7 @@ class Budget:
             poses = found if found is not None else NO_POSES if is_hopeless else poses
             trunk_sites *= 2
         left, price = self.amount - self.wiring.total(poses), self.wiring.prices(poses, 1)[0]
-        if left < min(lens.cost for lens in placement.choices.allowed.lenses):
+        if left < min(lens.cost for lens in placement.hardware.rules.lenses):
             return poses
         rest = placement.beside(poses)
         problem = rest.problem(

@@ -12,7 +12,7 @@ from ocpgeo.core.model.mapdata import InstalledCamera
 from ocpgeo.core.model.scene import Zone
 from ocpgeo.core.recipe import JunctionPlan
 from ocpgeo.planners.dispatch import PlanInputs, make_plan
-from ocpgeo.planners.installed import place_installed
+from ocpgeo.planners.given.installed import place_installed
 from ocpgeo.planners.junctions import plan_junctions
 from ocpgeo.sight.audit.views import view_polygons
 from tests.support.layouts import street_layouts

@@ -13,9 +13,9 @@ from ocpgeo.core.arrays import Floats, Ints
 from ocpgeo.core.model.poses import NO_POSES, Poses
 from ocpgeo.core.runtime.notices import progress
 from ocpgeo.core.runtime.workers import Workers
-from ocpgeo.planners.sightlines.full_cover import full_cover
-from ocpgeo.planners.sightlines.placement import Solution
-from ocpgeo.planners.sightlines.tiles import Tile, Tiling, within
+from ocpgeo.planners.search.full_cover import full_cover
+from ocpgeo.planners.search.placement import Solution
+from ocpgeo.planners.search.tiles import Tile, Tiling, within
 from ocpgeo.sight.targets.points import Targets
 
 
@@ -42,22 +42,22 @@ def plan_tile(tile: Tile) -> tuple[Ints, Poses, Floats, str | None]:
     Returns the sites planned again, the new poses, the places of the targets that its sample
     missed, and why it stopped early.
     """
-    choices, range_m = tile.placement.choices, tile.placement.choices.allowed.range_m
+    hardware, range_m = tile.placement.hardware, tile.placement.hardware.rules.range_m
     placement = tile.started(2 * range_m)
-    is_freed = within(choices.mounts.xy[tile.poses.site], tile.box, range_m)
+    is_freed = within(hardware.mounts.xy[tile.poses.site], tile.box, range_m)
     freed, given = (
         tile.poses.only(is_freed),
-        choices.taking_as_installed(tile.poses.only(~is_freed)),
+        hardware.holding(tile.poses.only(~is_freed)),
     )
 
     def needed(targets: Targets) -> Targets:
-        was_seen = choices.sightings(choices.cameras(freed), targets).seen
-        is_open = choices.sightings(given.installed.cameras, targets).site_count <= targets.backup
+        was_seen = hardware.sightings(hardware.cameras(freed), targets).seen
+        is_open = hardware.sightings(given.installed.cameras, targets).site_count <= targets.backup
         return targets.only(is_open & (was_seen | within(targets.xyz, tile.box, range_m)))
 
     rest = replace(
         placement,
-        choices=given,
+        hardware=given,
         samples=needed(placement.samples),
         targets=needed(placement.targets),
     )

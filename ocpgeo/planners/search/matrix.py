@@ -11,17 +11,17 @@ from ocpgeo.core.arrays import Ints
 from ocpgeo.core.model.poses import Poses
 from ocpgeo.core.patterns import by_site
 from ocpgeo.cover import Cover, CoverProblem
-from ocpgeo.planners.choices import Choices
+from ocpgeo.planners.hardware import Hardware
 from ocpgeo.sight.audit.measures import Sightings
 from ocpgeo.sight.poses.candidates import Candidates, list_candidates
 from ocpgeo.sight.targets.points import Targets
 
 
 @dataclass(frozen=True)
-class SightProblem:
+class CandidateMatrix:
     """Columns are the candidates, then the installed cameras, which are free and forced."""
 
-    choices: Choices
+    hardware: Hardware
     targets: Targets
     candidates: Candidates
     cameras_per_site: int | None
@@ -29,21 +29,21 @@ class SightProblem:
     @classmethod
     def of(
         cls,
-        choices: Choices,
+        hardware: Hardware,
         targets: Targets,
         cameras_per_site: int | None,
         sites: Sequence[int] | None = None,
-    ) -> "SightProblem":
-        candidates = list_candidates(choices.district.viewer, choices.allowed, targets, sites)
-        return cls(choices, targets, candidates, cameras_per_site)
+    ) -> "CandidateMatrix":
+        candidates = list_candidates(hardware.district.viewer, hardware.rules, targets, sites)
+        return cls(hardware, targets, candidates, cameras_per_site)
 
     @cached_property
     def cover_problem(self) -> CoverProblem:
-        choices, candidates = self.choices, self.candidates
-        mounts, installed = choices.mounts, choices.installed
+        hardware, candidates = self.hardware, self.candidates
+        mounts, installed = hardware.mounts, hardware.installed
         matrix = candidates.matrix
         if installed.cameras:
-            today = choices.sightings(installed.cameras, self.targets)
+            today = hardware.sightings(installed.cameras, self.targets)
             matrix = sparse.hstack([matrix, today.matrix], format="csc")
 
         # An installed site that is also offered as a mount is one site, not two.
@@ -54,7 +54,7 @@ class SightProblem:
         standing = np.array([number_of[camera.site_id] for camera in installed.cameras], dtype=int)
         site_cost = np.append(mounts.cost, np.zeros(len(installed.sites)))
         carried = np.bincount(standing, minlength=len(site_cost))
-        lens_cost = np.array([lens.cost for lens in choices.allowed.lenses])
+        lens_cost = np.array([lens.cost for lens in hardware.rules.lenses])
         site, weight = np.append(mounts.pole[candidates.poses.site], standing), self.targets.weight
         if self.targets.backup.any():
             # The engine would settle for one site where there is no other.
@@ -90,9 +90,9 @@ class SightProblem:
 
         `seen` spares casting the poses' sight lines again.
         """
-        seen = seen or self.choices.sightings(self.choices.cameras(poses), self.targets)
+        seen = seen or self.hardware.sightings(self.hardware.cameras(poses), self.targets)
         candidates, size = self.candidates, np.diff(self.candidates.matrix.indptr)
-        types = self.choices.allowed.types
+        types = self.hardware.rules.types
         is_seen, columns = np.zeros(len(self.targets)), []
         for i, (site, lens) in enumerate(zip(poses.site, poses.lens, strict=True)):
             own = candidates.at_site(site)

@@ -15,8 +15,8 @@ from ocpgeo.core.model.plans import Camera, Site, price_of
 from ocpgeo.core.recipe import PlanSettings
 from ocpgeo.core.runtime.notices import counted, listed, warn
 from ocpgeo.core.unique import numbered
-from ocpgeo.planners.directions import has_direction, is_inside, with_directions
 from ocpgeo.planners.district import District
+from ocpgeo.planners.given.directions import has_direction, is_inside, with_directions
 from ocpgeo.planners.naming import site_ids, site_labels
 
 _SENSOR_HEIGHT_OVER_WIDTH = 9 / 16
@@ -26,7 +26,7 @@ Homes = Mapping[str, tuple[float, float]]  # where the site with each id is know
 
 
 @dataclass(frozen=True)
-class Installed:
+class GivenCameras:
     """The cameras that a plan is given: those that stand, and any that it must keep and build."""
 
     sites: list[Site]
@@ -45,13 +45,13 @@ def place_installed(
     district: District,
     plan: PlanSettings,
     homes: Homes | None = None,
-) -> Installed:
+) -> GivenCameras:
     network = district.network
     records = with_directions(records, district)
     unaimed = _unaimed([r for r in records if not has_direction(r)], district)
     records = [record for record in records if has_direction(record)]
     if not records:
-        return Installed([], [], [], unaimed)
+        return GivenCameras([], [], [], unaimed)
     warn_of_optics(records, district, plan, "installed camera")
     xy = standing_xy(records, district, plan, "installed camera")
     _, first, site_of = np.unique(xy, axis=0, return_index=True, return_inverse=True)
@@ -76,7 +76,7 @@ def place_installed(
         camera_at(replace(record, id=name), sites[site], district, plan)
         for record, name, site in zip(records, names, site_of.ravel(), strict=True)
     ]
-    return Installed(sites, cameras, records, unaimed)
+    return GivenCameras(sites, cameras, records, unaimed)
 
 
 def is_at_home(site_id: str | None, xy: tuple[float, float], homes: Homes) -> bool:

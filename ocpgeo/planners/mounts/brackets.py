@@ -11,7 +11,7 @@ from ocpgeo.core.model.plans import Camera
 from ocpgeo.core.runtime.notices import counted, warn
 from ocpgeo.core.runtime.parallel import parallel_map
 from ocpgeo.planners.district import District
-from ocpgeo.planners.mounts import Mounts
+from ocpgeo.planners.mounts.table import Mounts
 from ocpgeo.sight.rays.ray_kernels import CLEAR, FOLIAGE
 from ocpgeo.sight.targets.points import thinned
 

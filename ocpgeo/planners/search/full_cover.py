@@ -25,21 +25,21 @@ from ocpgeo.core.model.poses import Poses
 from ocpgeo.core.patterns import by_site
 from ocpgeo.core.runtime.notices import progress
 from ocpgeo.cover import Cover, NoCoverFound, SolveOptions, cheapest_cover, least_cost
-from ocpgeo.planners.sightlines.effort import EFFORT, SAMPLES
-from ocpgeo.planners.sightlines.placement import Placement, Solution
-from ocpgeo.planners.sightlines.problem import SightProblem
+from ocpgeo.planners.search.effort import EFFORT, SAMPLES
+from ocpgeo.planners.search.matrix import CandidateMatrix
+from ocpgeo.planners.search.placement import PlacementProblem, Solution
 from ocpgeo.sight.poses.candidates import list_candidates
 from ocpgeo.sight.targets.points import Targets
 
 
 def full_cover(
-    placement: Placement, start: Poses | None = None, *, is_tile: bool = False
+    placement: PlacementProblem, start: Poses | None = None, *, is_tile: bool = False
 ) -> Solution:
     """Cover every reachable target, going on from the cameras `start` if any are given.
 
     A tile has one core, and its bound is found separately.
     """
-    allowance, cost = placement.allowance, placement.choices.cost
+    allowance, cost = placement.allowance, placement.hardware.cost
     rounds = _Rounds(placement, is_tile)
     first, *later = EFFORT.rounds(allowance.settings.effort)
     best = rounds.plan(start, first)
@@ -62,7 +62,7 @@ def full_cover(
     return replace(found, rows=rounds.rows, missed=rounds.missed)
 
 
-def shifted_cover(placement: Placement, start: Poses) -> Solution:
+def shifted_cover(placement: PlacementProblem, start: Poses) -> Solution:
     """Cover every target again from a full cover, among its own sites and their neighbours."""
     sites = _with_neighbours(placement, start, EFFORT.shift_sites)
     options = placement.allowance.options(EFFORT.shifted, wants_bound=False)
@@ -71,27 +71,29 @@ def shifted_cover(placement: Placement, start: Poses) -> Solution:
     return Solution(problem.poses(cover), 0.0, False, cover.stopped)
 
 
-def solution_of(placement: Placement, poses: Poses, bound: float, stopped: str | None) -> Solution:
+def solution_of(
+    placement: PlacementProblem, poses: Poses, bound: float, stopped: str | None
+) -> Solution:
     """Pair a full cover with a proven bound on its cost."""
-    cost = placement.choices.cost(poses)
+    cost = placement.hardware.cost(poses)
     return Solution(poses, checked_lower_bound(bound, cost), cost - bound < ROUNDING, stopped)
 
 
-def bound_options(placement: Placement, effort: float = 1.0) -> SolveOptions:
+def bound_options(placement: PlacementProblem, effort: float = 1.0) -> SolveOptions:
     return replace(placement.allowance.options(effort, time_share=0.5), work=EFFORT.bound_work)
 
 
 class _Rounds:
     """The rows that have been generated, and the bound that they have given."""
 
-    def __init__(self, placement: Placement, is_tile: bool) -> None:
+    def __init__(self, placement: PlacementProblem, is_tile: bool) -> None:
         progress("Listing what each possible camera sees")
         self._placement, self._sample = placement, placement.fine_sample()
         self._effort, self._lanes = (EFFORT.for_a_tile(), 1) if is_tile else (EFFORT, 2)
         self._added = np.zeros(len(placement.targets), dtype=bool)
         self._unreachable = np.zeros(len(placement.targets), dtype=bool)
         self.rows = self._sample.points
-        self._problem: SightProblem | None = placement.problem(self.rows)
+        self._problem: CandidateMatrix | None = placement.problem(self.rows)
         self._nonzeros = self._problem.candidates.matrix.nnz
         self._work = self._effort.work(len(self.rows), self._nonzeros)
         self.bound = 0.0
@@ -147,7 +149,7 @@ class _Rounds:
     def _all_rows(self) -> Targets:
         return Targets.joined([self._sample.points, self.missed])
 
-    def _on_all_rows(self) -> SightProblem:
+    def _on_all_rows(self) -> CandidateMatrix:
         if self._problem is None or len(self._sample.points) + self._added.sum() > len(self.rows):
             self.rows, self._problem = self._all_rows(), None  # two would not fit in memory
             self._problem = self._placement.problem(self.rows)
@@ -157,7 +159,11 @@ class _Rounds:
         self.stopped = stopped if stopped == "interrupted" else self.stopped or stopped
 
     def _solve(
-        self, problem: SightProblem, start: Poses | None, multiple: float, wants_bound: bool = False
+        self,
+        problem: CandidateMatrix,
+        start: Poses | None,
+        multiple: float,
+        wants_bound: bool = False,
     ) -> tuple[Poses, Cover]:
         options = replace(
             self._placement.allowance.options(time_share=0.4, wants_bound=wants_bound),
@@ -175,10 +181,10 @@ class _Rounds:
 
         Also picks, for each, the sites that see it and the most of the others.
         """
-        placement, choices = self._placement, self._placement.choices
+        placement, hardware = self._placement, self._placement.hardware
         gaps = ~placement.satisfied(poses) & ~self._unreachable
-        unseen, pole = placement.targets.only(gaps), choices.mounts.pole
-        found = list_candidates(choices.district.viewer, choices.allowed, unseen, placement.sites)
+        unseen, pole = placement.targets.only(gaps), hardware.mounts.pole
+        found = list_candidates(hardware.district.viewer, hardware.rules, unseen, placement.sites)
         seen = by_site(found.matrix, pole[found.poses.site], len(pole))
         self._unreachable[gaps] = np.bincount(seen.indices, minlength=len(unseen)) == 0
         gaps &= ~self._unreachable
@@ -191,12 +197,12 @@ class _Rounds:
         return gaps, set(np.flatnonzero(np.isin(pole, best)).tolist())
 
 
-def _with_neighbours(placement: Placement, poses: Poses, neighbours: int) -> set[int]:
+def _with_neighbours(placement: PlacementProblem, poses: Poses, neighbours: int) -> set[int]:
     """List the sites in use, and this many of the nearest to each."""
     sites = set(poses.site.tolist())
     if not neighbours or not sites:
         return sites
-    xy = placement.choices.mounts.xy
+    xy = placement.hardware.mounts.xy
     offered = np.arange(len(xy)) if placement.sites is None else np.array(placement.sites)
     nearest = KDTree(xy[offered]).query(xy[poses.site], min(1 + neighbours, len(offered)))[1]
     return sites.union(offered[np.unique(nearest)].tolist())

@@ -11,9 +11,9 @@ from ocpgeo.core.model.poses import NO_POSES, Poses
 from ocpgeo.core.runtime.notices import progress
 from ocpgeo.cover import cheapest_cover
 from ocpgeo.planners.allowance import Allowance
-from ocpgeo.planners.choices import Choices
-from ocpgeo.planners.sightlines.effort import EFFORT, SAMPLES
-from ocpgeo.planners.sightlines.problem import SightProblem
+from ocpgeo.planners.hardware import Hardware
+from ocpgeo.planners.search.effort import EFFORT, SAMPLES
+from ocpgeo.planners.search.matrix import CandidateMatrix
 from ocpgeo.planners.sightlines.sampling import FineSample
 from ocpgeo.sight.audit.measures import Sightings
 from ocpgeo.sight.poses.candidates import Candidates
@@ -33,10 +33,10 @@ class Solution:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Placement:
+class PlacementProblem:
     """Cameras are chosen on the `samples`, a subset of the `targets`, and judged on all."""
 
-    choices: Choices
+    hardware: Hardware
     samples: Targets
     targets: Targets
     finest_m: int  # the least spacing of a full cover's sample
@@ -44,36 +44,38 @@ class Placement:
     allowance: Allowance
     sites: Sequence[int] | None = None  # the mounts on offer, if not all
 
-    def problem(self, targets: Targets, sites: Sequence[int] | None = None) -> SightProblem:
+    def problem(self, targets: Targets, sites: Sequence[int] | None = None) -> CandidateMatrix:
         """List the candidates for these targets, at these sites or at all that are on offer."""
         offered = self.sites if sites is None else sites
-        return SightProblem.of(self.choices, targets, self.cameras_per_site, offered)
+        return CandidateMatrix.of(self.hardware, targets, self.cameras_per_site, offered)
 
     @cached_property
-    def sampled(self) -> SightProblem:
+    def sampled(self) -> CandidateMatrix:
         progress("Listing what each possible camera sees")
         return self.problem(self.samples)
 
     def fine_sample(self, most_nonzeros: float = SAMPLES.most_nonzeros) -> FineSample:
-        return FineSample.of(self.choices, self.targets, self.samples, self.finest_m, most_nonzeros)
+        return FineSample.of(
+            self.hardware, self.targets, self.samples, self.finest_m, most_nonzeros
+        )
 
-    def among(self, poses: Poses) -> SightProblem:
+    def among(self, poses: Poses) -> CandidateMatrix:
         """Pose the choice among these cameras alone, on every target."""
-        seen = self.choices.sightings(self.choices.cameras(poses), self.targets)
+        seen = self.hardware.sightings(self.hardware.cameras(poses), self.targets)
         candidates = Candidates(poses, seen.matrix)
-        return SightProblem(self.choices, self.targets, candidates, self.cameras_per_site)
+        return CandidateMatrix(self.hardware, self.targets, candidates, self.cameras_per_site)
 
     @cached_property
     def reachable(self) -> Flags:
         """The targets that an allowed or an installed camera sees."""
-        district = self.choices.district
-        why = why_unreachable(district.viewer, self.choices.allowed, self.targets, district.zones)
+        district = self.hardware.district
+        why = why_unreachable(district.viewer, self.hardware.rules, self.targets, district.zones)
         return np.asarray((why == 0) | self.sightings(NO_POSES).seen)
 
     def sightings(self, poses: Poses) -> Sightings:
         """Find the targets that these cameras see, and then the installed ones."""
-        cameras = self.choices.cameras(poses) + self.choices.installed.cameras
-        return self.choices.sightings(cameras, self.targets)
+        cameras = self.hardware.cameras(poses) + self.hardware.installed.cameras
+        return self.hardware.sightings(cameras, self.targets)
 
     def satisfied(self, poses: Poses) -> Flags:
         """Mark the targets that are seen, from two sites where backup is asked for."""
@@ -82,19 +84,19 @@ class Placement:
     def seen_weight(self, poses: Poses) -> float:
         return float(self.targets.weight[self.satisfied(poses)].sum())
 
-    def beside(self, held: Poses) -> "Placement":
+    def beside(self, held: Poses) -> "PlacementProblem":
         """Pose what is left to do once these cameras, and the given ones, are there."""
-        choices = self.choices.taking_as_installed(held)
+        hardware = self.hardware.holding(held)
 
         def still_open(targets: Targets) -> Targets:
-            seen = choices.sightings(choices.installed.cameras, targets)
+            seen = hardware.sightings(hardware.installed.cameras, targets)
             return targets.only(seen.site_count <= targets.backup)
 
         targets = still_open(self.targets)
         samples = targets if len(targets) <= EFFORT.unsampled_rest else still_open(self.samples)
-        return replace(self, choices=choices, samples=samples, targets=targets)
+        return replace(self, hardware=hardware, samples=samples, targets=targets)
 
-    def at_effort(self, share: float) -> "Placement":
+    def at_effort(self, share: float) -> "PlacementProblem":
         settings = self.allowance.settings
         lesser = settings.model_copy(update={"effort": share * settings.effort})
         return replace(self, allowance=replace(self.allowance, settings=lesser))

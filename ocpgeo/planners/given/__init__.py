@@ -1,0 +1,1 @@
+"""The cameras that a plan is given: installed, kept, and those of an earlier plan."""

@@ -1,0 +1,1 @@
+"""Where cameras may stand."""
