@@ -182,7 +182,8 @@ def _thefts() -> str:
 
 def venues(scratch: Path, quick: bool) -> Iterator[Row]:
     from ocpgeo.core.recipe import SolverSettings, VenueKeys
-    from ocpgeo.planners.venue import plan_venue
+    from ocpgeo.planners.allowance import Allowance
+    from ocpgeo.planners.venue.model import plan_venue
 
     yield (
         "corners",
@@ -193,13 +194,15 @@ def venues(scratch: Path, quick: bool) -> Iterator[Row]:
         "seconds to solve",
         "whole command",
     )
-    plan_venue(random_floor(1, 200), VenueKeys(), SolverSettings())  # loads the compiled kernels
+    plan_venue(
+        random_floor(1, 200), VenueKeys(), Allowance.starting_now(SolverSettings())
+    )  # loads the compiled kernels
     for corners in (85, 1000):
         (path := scratch / "floor.geojson").write_text(
             shapely.to_geojson(floor := random_floor(0, corners))
         )
         started = time.perf_counter()
-        plan_venue(floor, VenueKeys(), SolverSettings())
+        plan_venue(floor, VenueKeys(), Allowance.starting_now(SolverSettings()))
         seconds = time.perf_counter() - started
         run = python("-m", "ocpgeo", "venue", path, "--planar", "--json")
         answer = json.loads(run.out)

@@ -14,8 +14,8 @@ from ocpgeo.core.recipe import CablingSettings, Recipe, RecordingSettings, valid
 from ocpgeo.core.recipe.cameras import CameraType
 from ocpgeo.core.recipe.fields import Section
 from ocpgeo.core.recipe.files import PathContext
-from ocpgeo.core.recipe.plans import MODELS
 from ocpgeo.core.recipe.scene import ZoneSettings
+from ocpgeo.core.registry import MODELS, model_named
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -73,7 +73,7 @@ def test_every_recipe_key_is_documented():
         key
         for kind in [
             *map(type, sections),
-            *MODELS.values(),
+            *(model_named(name).settings for name in MODELS),
             CameraType,
             ZoneSettings,
             CablingSettings,

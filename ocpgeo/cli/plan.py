@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from ocpgeo.cli.terminal import print_table, printable, showing_progress
 from ocpgeo.core.errors import OcpgeoError
+from ocpgeo.core.registry import model_of
 from ocpgeo.core.runtime.notices import listed
 
 if TYPE_CHECKING:
@@ -125,11 +126,9 @@ def _print_outcome(outcome: "Outcome") -> None:
             *wording.changes(summary),
         ):
             print(printable(f"{name}: {sentence}"))
-    if any(map(wording.why_little_is_seen, outcome.summaries.values())):
-        print(
-            "A junction plan looks along each street from one end, so it sees only part of a long "
-            "one."
-        )
+    hints = (model_of(summary).hint(summary) for summary in outcome.summaries.values())
+    for hint in filter(None, dict.fromkeys(hints)):
+        print(hint)
     folder = outcome.folder
     print(f"Report:   {folder / 'report.html'}")
     print(

@@ -59,7 +59,7 @@ def venue(
 
 
 def _print_answer(answer: dict[str, Any], has_budget: bool) -> None:
-    from ocpgeo.export.text.wording import share
+    from ocpgeo.core.words import share
 
     bound = share(answer["bound"]) if has_budget else answer["bound"]
     rows = [(f"{answer['status']}, bound {bound}", answer)]

@@ -84,6 +84,10 @@ class CoverProblem:
                 f"{self.site_cap[over[0]]}; raise the cap or force fewer"
             )
 
+    def changed(self, **arrays: ArrayLike) -> "CoverProblem":
+        """Make a problem on the same matrix, with these arrays in place of its own."""
+        return CoverProblem(**(vars(self) | arrays))
+
     @property
     def rows(self) -> int:
         return int(self.matrix.shape[0])
@@ -109,6 +113,8 @@ class SolveOptions:
     on_progress
         Called with the best cost and its bound as either moves; for a budget, with the covered
         weight and its bound. The cost is infinite until a first cover is found.
+    on_stopped
+        Called with the cause when the clock or Ctrl-C cuts any step short.
     wants_bound
         If not, a large problem with sites gives all its work to the search, and its bound may be 0.
     work
@@ -125,6 +131,7 @@ class SolveOptions:
     wants_bound: bool = True
     work: float | None = None
     lanes: int = 2
+    on_stopped: Callable[[Stopped], None] | None = None
 
     def __post_init__(self) -> None:
         if not self.effort > 0:

@@ -41,6 +41,7 @@ class BaseLayers:
     map: Stage[MapData] | None = None
     roadway: Stage[Roadway] | None = None  # None where streets are lines: idealised, or a survey
     outlook: Outlook | None = None  # None off the map
+    caveats: tuple[str, ...] = ()  # to be said wherever a plan on these layers is shown
 
     @cached_property
     def whole_scene(self) -> Scene:
@@ -168,11 +169,12 @@ def _lidar(recipe: Recipe, acquired: Acquisition) -> Stage[Heights]:
 
 
 def surveyed_base(recipe: Recipe, folder: Path) -> BaseLayers:
-    from ocpgeo.sources.inputs.surveys import read_survey, survey_files
+    from ocpgeo.sources.inputs.surveys import read_survey, survey_caveat, survey_files
 
     sources = [local_source(path, "survey") for path in survey_files(folder)]
     with collect_warnings() as warnings, collect_columns() as columns:
         area, network = read_survey(folder)
+        warn(caveat := survey_caveat(folder))
         warn("A survey has no buildings or terrain, so its audit is for open, flat ground.")
     streets = Stage.given(
         network,
@@ -189,7 +191,7 @@ def surveyed_base(recipe: Recipe, folder: Path) -> BaseLayers:
         settings=open_ground,
         needs=[streets],
     )
-    return BaseLayers(area, streets, scene, _zones(recipe, area, streets, None))
+    return BaseLayers(area, streets, scene, _zones(recipe, area, streets, None), caveats=(caveat,))
 
 
 def make_scene(

@@ -1,6 +1,7 @@
 """Stage values as .npz: arrays, and JSON for the rest. No pickles, so a cache cannot run code."""
 
 import dataclasses
+import hashlib
 import json
 from itertools import pairwise
 from pathlib import Path
@@ -23,6 +24,19 @@ _CLASSES: dict[str, Any] = {
 
 
 def save(value: object, path: Path) -> None:
+    with path.open("wb") as file:
+        np.savez(file, **_as_arrays(value))
+
+
+def digest(value: object) -> str:
+    """Make a checksum of a value, with all of its arrays."""
+    total = hashlib.sha256()
+    for array in _as_arrays(value).values():
+        total.update(f"{array.dtype}{array.shape}".encode() + array.tobytes())
+    return total.hexdigest()
+
+
+def _as_arrays(value: object) -> dict[str, Any]:
     arrays: dict[str, Any] = {}
 
     def stored(array: np.ndarray) -> str:
@@ -38,12 +52,13 @@ def save(value: object, path: Path) -> None:
             return {"$array": stored(thing)}
         if isinstance(thing, np.generic):
             return thing.item()
+        if hasattr(thing, "indptr"):  # a sparse pattern, by columns
+            return {"$pattern": [thing.indices, thing.indptr, thing.shape]}
         parts = [getattr(thing, field.name) for field in dataclasses.fields(thing)]
         return {"$class": [type(thing).__name__, parts]}
 
     text = json.dumps(value, default=encode)
-    with path.open("wb") as file:
-        np.savez(file, json=np.frombuffer(text.encode(), dtype=np.uint8), **arrays)
+    return arrays | {"json": np.frombuffer(text.encode(), dtype=np.uint8)}
 
 
 def load_if_whole(path: Path) -> Any:
@@ -63,6 +78,11 @@ def _load(path: Path) -> Any:
         def decode(thing: dict[str, Any]) -> Any:
             if "$array" in thing:
                 return arrays[thing["$array"]]
+            if "$pattern" in thing:
+                from scipy.sparse import csc_array
+
+                rows, starts, shape = thing["$pattern"]
+                return csc_array((np.ones(len(rows), dtype=bool), rows, starts), tuple(shape))
             if "$shapes" in thing:
                 content, starts = (
                     arrays[thing["$shapes"][0]].tobytes(),

@@ -7,7 +7,8 @@ from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.model.mapdata import InstalledCamera, MapData
 from ocpgeo.core.model.plans import EarlierPlan
-from ocpgeo.core.recipe import AuditPlan, PlanSettings, SitedPlan
+from ocpgeo.core.recipe import PlanSettings, SitedPlan
+from ocpgeo.core.registry import model_named
 from ocpgeo.core.runtime.notices import counted, listed, warn
 from ocpgeo.export.result.folders import is_as_written, read_manifest
 from ocpgeo.pipeline.earlier import find_earlier
@@ -34,7 +35,7 @@ def given_cameras(
     earlier = find_earlier(
         folder, plan, settings_of(named.recipe, name, named.folder), edited, area
     )
-    if earlier and isinstance(plan, AuditPlan):
+    if earlier and not model_named(plan.model).chooses:
         unbuilt = _with_earlier_sites(unbuilt, earlier)
     return built, unbuilt, earlier
 
@@ -42,7 +43,7 @@ def given_cameras(
 def _listed_as_installed(plan: PlanSettings, area: Area, mapped: MapData | None) -> Cameras:
     from ocpgeo.sources.inputs.installed import Role, read_installed
 
-    role: Role = "audited" if isinstance(plan, AuditPlan) else "installed"
+    role: Role = "installed" if model_named(plan.model).chooses else "audited"
     files = plan.installed or ()
     cameras = [one for file in files for one in read_installed(file, area, plan.height_m, role)]
     if not plan.installed_from_osm:
@@ -76,8 +77,7 @@ def _warn_if_replaced(file: Path, own_folder: Path) -> None:
     if not is_as_written(file.parent, file.name):
         warn(
             f"`keep` names {file.name}, a result that ocpgeo writes anew. Later runs would lose "
-            "your "
-            "edits, so save the layer as a file of your own, and name that."
+            "your edits, so save the layer as a file of your own, and name that."
         )
     elif saved := sorted(
         path.name
@@ -86,8 +86,7 @@ def _warn_if_replaced(file: Path, own_folder: Path) -> None:
     ):
         warn(
             f"`keep` names {file.name}, which is as ocpgeo wrote it. To keep your edits of it, "
-            "name "
-            f"{listed(saved, 3)} instead."
+            f"name {listed(saved, 3)} instead."
         )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ocpgeo.core.registry import MODELS, model_of
 from ocpgeo.core.runtime.notices import listed, progress, warn
 from ocpgeo.export.result.folders import is_intact, read_manifest, replacing_files, require_closed
 from ocpgeo.export.result.results import Result, read_summary
@@ -46,16 +47,15 @@ def write_overview(
 
 
 def _lead(summaries: dict[str, dict[str, Any]], run: Run, last_lead: str | None) -> str:
-    """Pick the plan to open on: of those just made, a sightline plan, and one on the map."""
+    """Pick the plan to open on: of those just made, by its model's rank, and one on the map."""
     choices = (run.fresh, [name for name in run.at_hand if name == last_lead], run.at_hand)
     among = next(
         filter(None, ([n for n in names if n in summaries] for names in choices)), summaries
     )
 
-    def rank(name: str) -> tuple[bool, ...]:
+    def rank(name: str) -> tuple[int, ...]:
         summary = summaries[name]
-        is_other, is_audit = summary["model"] != "sightlines", summary["model"] == "audit"
-        return is_other, is_audit, summary["network"] is None, "changes" not in summary
+        return model_of(summary).lead_rank, summary["network"] is None, "changes" not in summary
 
     return min(among, key=rank)
 
@@ -70,7 +70,7 @@ def _notes(
     notes |= absent
     for name, summary in summaries.items():
         if name not in named.recipe.plans:
-            if summary["model"] != "audit":
+            if model_of(summary).chooses:
                 progress(f"The report also shows '{name}', which an earlier recipe made")
         elif _is_outdated(summary, named):
             warn(f"The report shows '{name}' as it was made earlier, with other settings.")
@@ -95,7 +95,7 @@ def _plans_on_show(
             left_out[name] = "Its files were edited, so its figures no longer hold."
         elif summary["plan"] != name:
             left_out[name] = f"It is a copy of the folder of '{summary['plan']}'."
-        elif summary["format"] > SUMMARY_FORMAT:
+        elif summary["format"] > SUMMARY_FORMAT or summary["model"] not in MODELS:
             left_out[name] = "It was made by a later release of ocpgeo."
         elif summary["network"] not in (None, network):
             left_out[name] = "It was made on another map, or with other settings for the map."

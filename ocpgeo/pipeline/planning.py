@@ -2,9 +2,9 @@
 
 import shutil
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -14,17 +14,13 @@ from ocpgeo.core.geometry.grid import Density, Incidents
 from ocpgeo.core.model.audit import Audit
 from ocpgeo.core.model.cables import CableMap
 from ocpgeo.core.model.plans import Layout
-from ocpgeo.core.recipe import (
-    IncidentKeys,
-    PlanSettings,
-    Recipe,
-    RiskPlan,
-    SitedPlan,
-    StreetPlan,
-)
+from ocpgeo.core.recipe import IncidentKeys, PlanSettings, Recipe, SitedPlan, StreetPlan
 from ocpgeo.core.runtime.notices import warn
 from ocpgeo.core.runtime.workers import Workers, in_turn
+from ocpgeo.export.result.folders import read_manifest
+from ocpgeo.pipeline import codec
 from ocpgeo.pipeline.base_layers import BaseLayers
+from ocpgeo.pipeline.earlier import plans_read_by
 from ocpgeo.pipeline.given_cameras import given_cameras
 from ocpgeo.pipeline.recipes import NamedRecipe
 from ocpgeo.pipeline.stages import Stage
@@ -33,9 +29,10 @@ from ocpgeo.pipeline.workers import Pool
 from ocpgeo.sources.provenance import sources_in
 
 if TYPE_CHECKING:
-    from ocpgeo.planners.dispatch import PlanInputs
+    from ocpgeo.planners.brief import PlanInputs
     from ocpgeo.planners.district import District
 
+T = TypeVar("T")
 Planned = tuple[Layout, Audit]
 PlanJob = tuple["District", PlanSettings, "PlanInputs"]
 # Runs a function of a job in another process, and returns its result.
@@ -57,6 +54,11 @@ def plan_stage(
 ) -> Stage[Planned]:
     recipe = named.recipe
 
+    def stored(name: str, inputs: object, compute: Callable[[], T]) -> T:
+        settings = [[each.key for each in base.stages], codec.digest(inputs)]
+        folder = execution.cache_folder / "sight"
+        return Stage(name=name, folder=folder, compute=compute, settings=settings).value
+
     def compute() -> Planned:
         tiles = execution.cache_folder / "tiles" / name
         for stale in tiles.glob("*"):
@@ -64,20 +66,23 @@ def plan_stage(
                 shutil.rmtree(stale)
         try:
             job = _job(name, named, base, execution.results_folder / name)
-            planned: Planned = (
-                execution.elsewhere(_make, job)
-                if execution.elsewhere
-                else _make(job, execution.pool.resuming_in(tiles / stage.key))
-            )
+            if execution.elsewhere:
+                planned = execution.elsewhere(_make, job)
+            else:
+                job = replace(job[0], stored=stored), *job[1:]
+                planned = _make(job, execution.pool.resuming_in(tiles / stage.key))
         except InputError as error:
             raise InputError(f"plan '{name}': {error}") from None
         shutil.rmtree(tiles, ignore_errors=True)
         return planned
 
-    # A quality that is named overrides the installed cameras' own, even if it is the default.
+    written_only = {"title", "installer"}
+    others = sorted(plans_read_by(name, plan, execution.results_folder))
     settings = [
-        plan.model_dump_json(exclude={"title", "installer"}),  # which only change what is written
-        "quality" in plan.model_fields_set,
+        plan.model_dump_json(exclude=written_only),
+        # A key that is spelt out overrides the given cameras' own, even if it has its default.
+        sorted(plan.model_fields_set - written_only),
+        [read_manifest(execution.results_folder / other) for other in others],
         recipe.cameras,
         recipe.solver,
         recipe.scene.idealised,
@@ -91,7 +96,7 @@ def plan_stage(
         settings=settings,
         own_sources=[*sources_in(plan), *(sources_in(recipe.cabling) if recipe.cabling else ())],
         needs=base.stages,
-        # The key does not tell which earlier plan there was.
+        # A plan may be compared with its own last result, which no key can hold.
         worth_keeping=lambda planned: not planned[0].stopped and planned[0].changes is None,
     )
     return stage
@@ -108,7 +113,7 @@ def _make(job: PlanJob, workers: Workers = in_turn) -> Planned:
 
 def _job(name: str, named: NamedRecipe, base: BaseLayers, folder: Path) -> PlanJob:
     """Gather the district, the plan and what its files hold, so that a worker needs no file."""
-    from ocpgeo.planners.dispatch import PlanInputs
+    from ocpgeo.planners.brief import PlanInputs
     from ocpgeo.planners.district import District
     from ocpgeo.sources.inputs.places import read_sites
 
@@ -157,7 +162,6 @@ def _incidents(plan: PlanSettings, area: Area) -> tuple[Density | None, Incident
     grid = density_grid(area, plan.cell_m)
     if plan.density:
         return normalised(read_density(plan.density, grid, area), grid, area), None
-    split = plan.check_from if isinstance(plan, RiskPlan) else None
-    earlier, later = read_incidents(plan, area, split)
+    earlier, later = read_incidents(plan, area, plan.held_back_from)
     density = normalised(spread(earlier, grid, plan.density_sigma_m), grid, area)
-    return density, later if split else None
+    return density, later if plan.held_back_from else None

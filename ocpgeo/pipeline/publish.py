@@ -1,7 +1,7 @@
-"""Writing an area's results: the network, each new plan, then the files that show them all."""
+"""Writing an area's results: the network, and each new plan."""
 
-from collections.abc import Callable, Mapping, Sequence
-from functools import cache, partial
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from ocpgeo.core.runtime.notices import progress
@@ -13,8 +13,6 @@ from ocpgeo.export.result.folders import (
 from ocpgeo.export.result.layers import network_layers
 from ocpgeo.export.result.results import Result, read_result, write_result
 from ocpgeo.pipeline.base_layers import BaseLayers
-from ocpgeo.pipeline.overview import Run, write_overview
-from ocpgeo.pipeline.recipes import NamedRecipe
 from ocpgeo.pipeline.stages import fingerprint
 from ocpgeo.pipeline.workers import Pool
 
@@ -22,26 +20,16 @@ _MANY_CAMERAS = 10_000  # whose workbook takes longer than it does to start a pr
 
 
 def publish(
-    named: NamedRecipe,
     folder: Path,
     fresh: Sequence[tuple[Result, str]],
     mapped: BaseLayers | None,
-    asked: Sequence[str],
-    skipped: Mapping[str, str],
+    at_hand: dict[str, Result],
     pool: Pool | None,
 ) -> None:
-    """Write the network, the new plans, and the files that show them all.
+    """Write the network and the new plans, and add them to the results `at_hand`.
 
-    `fresh` pairs each new plan with the key of its inputs. `asked` names those and the plans that
-    were up to date, and `skipped` says why any other could not be made. `pool` is given if it
-    is idle.
+    `fresh` pairs each new plan with the key of its inputs. `pool` is given if it is idle.
     """
-    at_hand = {result.name: result for result, _ in fresh}
-
-    @cache
-    def result_of(name: str) -> Result:
-        return at_hand.get(name) or read_result(folder / name)
-
     if fresh:
         require_closed(folder)
     for result, _ in fresh:
@@ -64,11 +52,17 @@ def publish(
         with replacing_folder(
             folder / result.name, {"key": key, "schema": result.schema}
         ) as staging:
-            drawn_on = result_of("network") if result.summary["network"] else None
+            drawn_on = result_of("network", folder, at_hand) if result.summary["network"] else None
             _write_plan(result, drawn_on, staging)
             for name, content in schedules[result.name]().items():
                 (staging / name).write_bytes(content)
-    write_overview(named, folder, result_of, Run([r.name for r, _ in fresh], asked, skipped))
+        at_hand[result.name] = result
+
+
+def result_of(name: str, folder: Path, at_hand: dict[str, Result]) -> Result:
+    if name not in at_hand:
+        at_hand[name] = read_result(folder / name)
+    return at_hand[name]
 
 
 def _start_schedules(plan: Result, pool: Pool | None) -> Callable[[], dict[str, bytes]]:
@@ -82,7 +76,9 @@ def _start_schedules(plan: Result, pool: Pool | None) -> Callable[[], dict[str, 
 def _write_plan(plan: Result, network: Result | None, folder: Path) -> None:
     from ocpgeo.export.drawing.picture import write_picture
     from ocpgeo.export.formats.kml import write_kml
+    from ocpgeo.export.result.stored_plan import AS_MADE, as_made
 
     write_result(plan, folder)
+    (folder / AS_MADE).write_bytes(as_made(plan.layers["cameras"]))
     write_kml(plan, folder / "plan.kml")
     write_picture(plan, network, folder / "map.png")

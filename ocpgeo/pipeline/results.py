@@ -38,6 +38,7 @@ def plan_result(named: NamedRecipe, stage: Stage[Planned], base: BaseLayers) -> 
         "network": base.identity,
         "land": recipe.scene.land_rule if base.outlook else "open",
         "warnings": [without_folders(each, named.folder) for each in stage.warnings],
+        "caveats": list(base.caveats),
         "sources": sources,
         "columns": stage.columns,
         "settings": settings_of(recipe, stage.name, named.folder),

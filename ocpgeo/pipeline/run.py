@@ -1,25 +1,27 @@
-"""Running a recipe: make every plan that can be made, then write them."""
+"""Running a recipe: making every plan that can be made, and writing them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ocpgeo.core.errors import DownloadError, InputError
 from ocpgeo.core.geometry.area import Area
-from ocpgeo.core.recipe import VenuePlan
 from ocpgeo.core.recipe.fields import suggestion
 from ocpgeo.core.runtime.notices import collect_warnings, listed, progress, warn
 from ocpgeo.export.result.folders import is_intact, recover
-from ocpgeo.export.result.results import read_summary
+from ocpgeo.export.result.results import Result, read_summary
 from ocpgeo.pipeline.acquire import Acquisition
 from ocpgeo.pipeline.base_layers import BaseLayers, mapped_base, surveyed_base
+from ocpgeo.pipeline.earlier import plans_read_by
 from ocpgeo.pipeline.locks import alone_in
-from ocpgeo.pipeline.planning import Elsewhere, Execution, Planned, plan_stage
-from ocpgeo.pipeline.publish import publish
+from ocpgeo.pipeline.overview import Run, write_overview
+from ocpgeo.pipeline.planning import Elsewhere, Execution, plan_stage
+from ocpgeo.pipeline.publish import publish, result_of
 from ocpgeo.pipeline.recipes import NamedRecipe
 from ocpgeo.pipeline.results import plan_result
-from ocpgeo.pipeline.stages import Stage, fingerprint
+from ocpgeo.pipeline.stages import fingerprint
 from ocpgeo.pipeline.venues import venue_base
 from ocpgeo.pipeline.warm_up import start_compiling
 from ocpgeo.pipeline.workers import Pool
@@ -65,9 +67,9 @@ def check_options(named: NamedRecipe, options: RunOptions) -> None:
 def run_recipe(named: NamedRecipe, options: RunOptions, pool: Pool) -> Outcome:
     """Make and write a recipe's plans.
 
-    All plans are made before any is written, so bad input leaves old results as they are.
+    Plans are made before any is written, so bad input leaves old results as they are. Only a plan
+    that reads another's results waits until that one is written.
     """
-    recipe = named.recipe
     check_options(named, options)
     outcome = Outcome(options.data / "processed" / named.within / named.name)
     cache_folder = (
@@ -80,59 +82,83 @@ def run_recipe(named: NamedRecipe, options: RunOptions, pool: Pool) -> Outcome:
         recover(outcome.folder)
         if not (cache_folder / "plans").exists() and not options.elsewhere:
             start_compiling()  # which would slow a run that has nothing to do
-        staged = _stage_plans(named, options, execution, outcome.skipped)
-        fresh = []
-        for name, (stage, base) in staged.items():
-            written_with = (recipe.area, recipe.plans[name], recipe.recording, named.folder)
-            key = fingerprint(stage.key, stage.sources, *written_with)
-            if is_intact(outcome.folder / name, key):
-                progress(f"'{name}' is up to date")
-                outcome.summaries[name] = read_summary(outcome.folder / name)
-                for message in outcome.summaries[name]["warnings"]:
-                    warn(message)
-                continue
-            result = plan_result(named, stage, base)
-            outcome.summaries[name] = result.summary
-            fresh.append((result, "" if result.summary["stopped"] else key))
-            if result.summary["stopped"] == "interrupted":
-                outcome.skipped |= dict.fromkeys(
-                    staged.keys() - outcome.summaries.keys(), "Ctrl-C."
-                )
-                break
-        mapped = next(
-            (g for name, (_, g) in staged.items() if g.map and name in outcome.summaries), None
-        )
-        asked, idle = list(outcome.summaries), None if options.elsewhere else pool
-        publish(named, outcome.folder, fresh, mapped, asked, outcome.skipped, idle)
+        bases = _base_layers(named, options, cache_folder, outcome.skipped)
+        at_hand: dict[str, Result] = {}
+        read = partial(result_of, folder=outcome.folder, at_hand=at_hand)
+        show = partial(write_overview, named, outcome.folder, read)
+        fresh: list[str] = []
+        try:
+            for names in _in_order(named, list(bases), outcome.folder):
+                made = _make_plans(named, {name: bases[name] for name in names}, execution, outcome)
+                mapped = next((bases[n] for n in outcome.summaries if bases[n].map), None)
+                publish(outcome.folder, made, mapped, at_hand, None if options.elsewhere else pool)
+                fresh += [result.name for result, _ in made]
+                if made and made[-1][0].summary["stopped"] == "interrupted":
+                    outcome.skipped |= {n: "Ctrl-C." for n in bases if n not in outcome.summaries}
+                    break
+        except InputError:
+            if fresh:  # the report must not go on showing what has been replaced
+                show(Run(fresh, fresh, outcome.skipped))
+            raise
+        show(Run(fresh, list(outcome.summaries), outcome.skipped))
     for why in dict.fromkeys(outcome.skipped.values()):
         names = [f"'{name}'" for name, reason in outcome.skipped.items() if reason == why]
         warn(f"Skipped {listed(names)}: {why}")
     return outcome
 
 
-def _stage_plans(
-    named: NamedRecipe, options: RunOptions, execution: Execution, skipped: dict[str, str]
-) -> dict[str, tuple[Stage[Planned], BaseLayers]]:
+def _in_order(named: NamedRecipe, names: list[str], folder: Path) -> Iterator[list[str]]:
+    """Group plans so that each comes after those whose results it reads."""
+    reads = {name: plans_read_by(name, named.recipe.plans[name], folder) for name in names}
+    while names:
+        if not (ready := [name for name in names if reads[name].isdisjoint(names)]):
+            ready = names[:1]
+            warn(f"The plans {listed(names)} read each other's results, so each run changes them.")
+        yield ready
+        names = [name for name in names if name not in ready]
+
+
+def _make_plans(
+    named: NamedRecipe, bases: dict[str, BaseLayers], execution: Execution, outcome: Outcome
+) -> list[tuple[Result, str]]:
+    """Make the plans that are not up to date, and pair each with the key of its inputs."""
+    recipe, made = named.recipe, []
+    for name, base in bases.items():
+        stage = plan_stage(name, recipe.plans[name], named, base, execution)
+        written_with = (recipe.area, recipe.plans[name], recipe.recording, named.folder)
+        key = fingerprint(stage.key, stage.sources, *written_with)
+        if is_intact(outcome.folder / name, key):
+            progress(f"'{name}' is up to date")
+            outcome.summaries[name] = read_summary(outcome.folder / name)
+            for message in outcome.summaries[name]["warnings"]:
+                warn(message)
+            continue
+        result = plan_result(named, stage, base)
+        outcome.summaries[name] = result.summary
+        made.append((result, "" if result.summary["stopped"] else key))
+        if result.summary["stopped"] == "interrupted":
+            break
+    return made
+
+
+def _base_layers(
+    named: NamedRecipe, options: RunOptions, cache_folder: Path, skipped: dict[str, str]
+) -> dict[str, BaseLayers]:
     recipe = named.recipe
     plans = {
         name: plan for name, plan in recipe.plans.items() if name in (options.only or recipe.plans)
     }
     store = RawStore(options.data / "raw", options.offline, options.refresh)
     acquired = Acquisition(
-        recipe.area,
-        store,
-        execution.cache_folder,
-        options.graph,
-        options.district,
-        options.whole_map,
+        recipe.area, store, cache_folder, options.graph, options.district, options.whole_map
     )
     shared: dict[Path | None, BaseLayers] = {}
     failures: dict[str, DownloadError] = {}
-    staged = {}
+    bases = {}
     for name, plan in plans.items():
         folder = plan.survey_folder
         try:
-            if isinstance(plan, VenuePlan):
+            if plan.outline_file:
                 base = venue_base(recipe, plan, acquired)
             elif folder in shared:
                 base = shared[folder]
@@ -146,7 +172,7 @@ def _stage_plans(
             failures["map" if plan.needs_map else name] = error
             skipped[name] = str(error)
             continue
-        staged[name] = (plan_stage(name, plan, named, base, execution), base)
-    if not staged:
+        bases[name] = base
+    if not bases:
         raise next(iter(failures.values()))
-    return staged
+    return bases

@@ -17,7 +17,8 @@ from ocpgeo.core.runtime.notices import collect_warnings, warn
 from ocpgeo.pipeline.acquire import interpreted
 from ocpgeo.pipeline.base_layers import make_scene
 from ocpgeo.pipeline.venues import cut_out_buildings
-from ocpgeo.planners.venue import VenueAnswer, plan_venue
+from ocpgeo.planners.allowance import Allowance
+from ocpgeo.planners.venue.model import VenueAnswer, plan_venue
 from ocpgeo.sources.inputs.outlines import read_floor_plan, read_venue_area
 from ocpgeo.sources.osm import read_elements
 
@@ -33,7 +34,7 @@ def answer_venue(
         outline = InputFile(file=file)
         area = None if planar else read_venue_area(outline)
         floor = read_floor_plan(outline) if area is None else _floor_on_the_map(area, osm)
-        answer = plan_venue(floor, keys, SolverSettings())
+        answer = plan_venue(floor, keys, Allowance.starting_now(SolverSettings()))
     frontier = [
         {"cameras": len(part.guards), "seen_fraction": part.seen_fraction, "proven": part.proven}
         for part in answer.frontier

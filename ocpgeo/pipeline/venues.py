@@ -11,7 +11,7 @@ from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.model.mapdata import Structure, Structures, Terrain
 from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.scene import Scene, Solids, Zone
-from ocpgeo.core.recipe import Recipe, SceneSettings, VenuePlan
+from ocpgeo.core.recipe import Recipe, SceneSettings
 from ocpgeo.core.runtime.notices import collect_columns, collect_warnings, warn
 from ocpgeo.pipeline.acquire import Acquisition
 from ocpgeo.pipeline.base_layers import BaseLayers, make_scene
@@ -21,7 +21,8 @@ from ocpgeo.sources.provenance import sources_in
 _WALL_SETBACK_M = 0.05  # so that a camera on a wall is not inside it
 
 
-def venue_base(recipe: Recipe, plan: VenuePlan, acquired: Acquisition) -> BaseLayers:
+def venue_base(recipe: Recipe, plan: Any, acquired: Acquisition) -> BaseLayers:
+    """Stage the floor of a plan with the keys `outline`, `planar`, `origin` and `buildings`."""
     from ocpgeo.sources.inputs.outlines import read_venue_area
 
     with collect_warnings() as warnings, collect_columns() as columns:
@@ -69,7 +70,7 @@ def venue_base(recipe: Recipe, plan: VenuePlan, acquired: Acquisition) -> BaseLa
 
 def cut_out_buildings(outline: shapely.Geometry, scene: Scene) -> shapely.Geometry:
     """Cut whatever stands at target height out of a floor. A wall leaves a 10 cm or so slot."""
-    from ocpgeo.planners.venue import without_buildings
+    from ocpgeo.planners.venue.floor import without_buildings
 
     at_m = scene.target_height_m
     solids = Solids.joined([scene.solids, scene.crowns])

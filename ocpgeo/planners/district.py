@@ -17,6 +17,7 @@ from ocpgeo.core.model.scene import Scene, Zone
 from ocpgeo.core.recipe import PlanSettings, SolverSettings, StreetPlan
 from ocpgeo.core.recipe.cameras import DEFAULT_TYPE
 from ocpgeo.core.runtime.notices import warn
+from ocpgeo.core.runtime.workers import Store, afresh
 from ocpgeo.sight.rays.viewer import Points, Viewer
 from ocpgeo.sight.targets.points import Targets, audit_targets, standing_targets
 from ocpgeo.sight.targets.privacy import private_points
@@ -29,6 +30,8 @@ USUAL_TOLERANCE_DEG = 2.0
 
 @dataclass(frozen=True)
 class District:
+    """An area's streets, scene and zones, with the recipe's cameras and solver."""
+
     area: Area
     network: Network
     scene: Scene
@@ -39,6 +42,7 @@ class District:
     roadway: Roadway | None = None  # None where streets are lines: idealised, or a survey
     idealised: bool = False
     cable_map: CableMap | None = None  # None if no cable is planned
+    stored: Store = afresh  # keeps what depends on this district and the inputs that it is given
 
     @cached_property
     def viewer(self) -> Viewer:

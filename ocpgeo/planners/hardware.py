@@ -20,20 +20,18 @@ from ocpgeo.planners.given.kept_sites import Offer
 from ocpgeo.planners.mounts.listing import list_mounts, mount_ids
 from ocpgeo.planners.mounts.table import Mounts
 from ocpgeo.planners.naming import camera_ids, site_labels
-from ocpgeo.sight.audit.measures import Sightings
 from ocpgeo.sight.poses.windows import PoseRules
-from ocpgeo.sight.rays.viewer import Points
 
 
 @dataclass(frozen=True)
 class Hardware:
-    """The sites and cameras that a plan chooses among, and those that it has already."""
+    """The mounts and lenses that a plan may buy, and the cameras that it is given."""
 
     district: District
     mounts: Mounts
     rules: PoseRules
     own: Sequence[OwnSite]
-    installed: GivenCameras
+    given: GivenCameras
 
     @classmethod
     def of(
@@ -48,45 +46,41 @@ class Hardware:
     ) -> "Hardware":
         mounts = list_mounts(district, plan, own, installed)
         lenses = lenses or district.named_lenses(plan.cameras)
+        given = installed
         if kept:
             offer = Offer(mounts, mount_ids(district, mounts, own, installed))
-            installed, mounts = with_kept(
+            given, mounts = with_kept(
                 installed, list(kept), offer, homes or {}, district, plan, lenses
             )
         rules = mounts.pose_rules(district, lenses, plan, plan.bearing_step_deg)
-        return cls(district, mounts, rules, own, installed)
+        return cls(district, mounts, rules, own, given)
 
     @cached_property
     def _site_ids(self) -> list[str]:
-        return mount_ids(self.district, self.mounts, self.own, self.installed)
+        return mount_ids(self.district, self.mounts, self.own, self.given)
 
     def holding(self, poses: Poses) -> "Hardware":
-        """Make these cameras free, and adding to their poles too."""
-        mounts, installed = self.mounts, self.installed
+        """Count these cameras as given, so that they are free, and so is adding to their poles."""
+        mounts, given = self.mounts, self.given
         new = np.unique(mounts.pole[poses.site])
-        new = new[mounts.kind[new] != "existing"]
-        kind, source, cost = mounts.kind.astype("U8"), mounts.source.copy(), mounts.cost.copy()
-        kind[new], source[new], cost[new] = (
-            "existing",
-            len(installed.sites) + np.arange(len(new)),
-            0,
-        )
-        sites = [Site(self.site_key(mount), (0, 0), "existing", 0, "") for mount in new.tolist()]
+        new = new[mounts.is_new[new]]
+        given_site, cost = mounts.given_site.copy(), mounts.cost.copy()
+        given_site[new], cost[new] = len(given.sites) + np.arange(len(new)), 0
+        sites = [Site(self.site_key(mount), (0, 0), "held", 0, "") for mount in new.tolist()]
         return replace(
             self,
-            mounts=replace(mounts, kind=kind, source=source, cost=cost),
-            installed=GivenCameras(
-                installed.sites + sites, installed.cameras + self.cameras(poses), []
-            ),
+            mounts=replace(mounts, given_site=given_site, cost=cost),
+            given=GivenCameras(given.sites + sites, given.cameras + self.cameras(poses), []),
         )
 
     def site_key(self, mount: int) -> str:
         """Give a site a key that tells it from the others before they have names."""
-        mount = self.mounts.pole[mount]
-        is_installed = self.mounts.kind[mount] == "existing"
-        return (
-            self.installed.sites[self.mounts.source[mount]].id if is_installed else f"mount {mount}"
-        )
+        given = self.mounts.given_site[pole := self.mounts.pole[mount]]
+        return self.given.sites[given].id if given >= 0 else f"mount {pole}"
+
+    @property
+    def cheapest_camera(self) -> float:
+        return min(lens.cost for lens in self.rules.lenses)
 
     def cost(self, poses: Poses) -> float:
         """Price these cameras and their sites."""
@@ -124,51 +118,36 @@ class Hardware:
             )
         return cameras
 
-    def sightings(self, cameras: Sequence[Camera], points: Points) -> Sightings:
-        """Find the points that each camera can be counted on to see."""
-        return Sightings.as_planned(self.district.viewer, cameras, points, self.rules)
-
     def build(self, poses: Poses) -> tuple[list[Site], list[Camera]]:
-        """Name the sites and cameras of a plan, and add the installed ones after them."""
+        """Name the sites and cameras of a plan, and add the given ones after them."""
         poses = poses.only(np.lexsort((poses.bearing_deg, self.mounts.pole[poses.site])))
         used, site_of = np.unique(self.mounts.pole[poses.site], return_inverse=True)
         sites = self._sites(used)
-        taken = {camera.id for camera in self.installed.cameras}
+        taken = {camera.id for camera in self.given.cameras}
         names = camera_ids((sites[site].id for site in site_of), taken)
         cameras = [
             replace(camera, id=name, site_id=sites[site].id)
             for camera, name, site in zip(self.cameras(poses), names, site_of, strict=True)
         ]
         built_on = {site.id for site in sites}
-        idle = [site for site in self.installed.sites if site.id not in built_on]
-        return sites + idle, cameras + self.installed.cameras
+        idle = [site for site in self.given.sites if site.id not in built_on]
+        return sites + idle, cameras + self.given.cameras
 
     def _sites(self, used: Ints) -> list[Site]:
-        network, installed, mounts = (
-            self.district.network,
-            self.installed.sites,
-            self.mounts.only(used),
-        )
+        network, mounts = self.district.network, self.mounts.only(used)
         names, labels = [self._site_ids[i] for i in used], site_labels(network, mounts.xy)
         for i in np.flatnonzero(mounts.kind == "user").tolist():
             labels[i] = self.own[mounts.source[i]].label or labels[i]
         sites = []
-        for i, (kind, source) in enumerate(zip(mounts.kind.tolist(), mounts.source, strict=True)):
-            if kind == "existing":
-                sites.append(replace(installed[source], chosen=True))
-            else:
-                junction = mounts.junction[i]
-                junction_id = network.junctions.ids[junction] if junction >= 0 else None
-                x, y = mounts.xy[i].tolist()
-                sites.append(
-                    Site(
-                        names[i],
-                        (x, y),
-                        kind,
-                        float(mounts.cost[i]),
-                        labels[i],
-                        junction_id,
-                        placed_by=str(mounts.placed_by[i]),
-                    )
-                )
+        for i, (x, y) in enumerate(mounts.xy.tolist()):
+            if (given := mounts.given_site[i]) >= 0:
+                sites.append(replace(self.given.sites[given], chosen=True))
+                continue
+            junction = (
+                network.junctions.ids[mounts.junction[i]] if mounts.junction[i] >= 0 else None
+            )
+            kind, cost, placed_by = str(mounts.kind[i]), mounts.cost[i], str(mounts.placed_by[i])
+            sites.append(
+                Site(names[i], (x, y), kind, float(cost), labels[i], junction, placed_by=placed_by)
+            )
         return sites

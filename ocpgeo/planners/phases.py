@@ -4,6 +4,7 @@ import heapq
 import math
 from collections import defaultdict
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -12,17 +13,27 @@ from scipy import sparse
 from ocpgeo.core.arrays import Floats, Ints
 from ocpgeo.core.copies import changed
 from ocpgeo.core.model.plans import Layout, empty_bill
+from ocpgeo.sight.audit.measures import Sightings
 
 # Where each camera's entries start, the point of each entry, and what it is worth to that camera.
 _Worths = tuple[Ints, Ints, Floats]
 _RENEWALS = 12
 
 
-def with_phases(layout: Layout, worth: sparse.csc_array, total: float, phases: int) -> Layout:
-    """Number the new cameras, and cut the order into phases of equal cost.
+class Worth(NamedTuple):
+    """What each camera is worth. A row counts at its greatest worth to any camera that is built."""
 
-    `worth` has points by cameras. A point counts at its greatest worth to any camera that is built.
-    """
+    matrix: sparse.csc_array  # rows by cameras
+    total: float  # of all the rows
+
+    @classmethod
+    def of(cls, seen: Sightings, weight: Floats) -> "Worth":
+        rows, starts = seen.matrix.indices, seen.matrix.indptr
+        return cls(sparse.csc_array((weight[rows], rows, starts), seen.matrix.shape), weight.sum())
+
+
+def with_phases(layout: Layout, worth: sparse.csc_array, total: float, phases: int) -> Layout:
+    """Number the new cameras by their `Worth`, and cut the order into phases of equal cost."""
     worths = (
         worth.indptr.astype(np.int64),
         worth.indices.astype(np.int32, copy=False),

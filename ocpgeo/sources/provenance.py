@@ -28,13 +28,17 @@ def local_source(path: Path, kind: str, credit: str = "") -> Source:
     return Source(kind, path.name, saved, digest, credit)
 
 
+def files_in(section: BaseModel) -> list[tuple[str, Path]]:
+    """List a recipe section's files by key. Found by type, so that no new key is overlooked."""
+    given = [
+        (k, one) for k, value in section for one in (value if type(value) is list else [value])
+    ]
+    return [
+        (key, item.file if isinstance(item, UserFile) else item)
+        for key, item in given
+        if isinstance(item, UserFile) or (isinstance(item, Path) and not item.is_dir())
+    ]
+
+
 def sources_in(section: BaseModel, kind: str | None = None) -> list[Source]:
-    """A recipe section's files. Found by type, so that no new key can leave a stale cache."""
-    found = []
-    for key, value in section:
-        for item in value if isinstance(value, list) else [value]:
-            if isinstance(item, UserFile):
-                found.append(local_source(item.file, kind or key))
-            elif isinstance(item, Path) and not item.is_dir():
-                found.append(local_source(item, kind or key))
-    return found
+    return [local_source(path, kind or key) for key, path in files_in(section)]

@@ -91,8 +91,19 @@ class FrontierPoint:
 
 
 @dataclass(frozen=True)
+class Features:
+    """Shapes in metres, with one value of each field for each."""
+
+    geometry: Shapes
+    fields: dict[str, list[Any]]
+
+
+@dataclass(frozen=True)
 class Layout:
-    """`bound` limits the `objective`: from below if that is cost, else from above."""
+    """A plan's sites and cameras, and how good they are known to be.
+
+    `bound` limits the `objective`: from below if that is cost, else from above.
+    """
 
     model: str
     sites: list[Site]
@@ -109,11 +120,13 @@ class Layout:
     compared: list[Camera] = field(default_factory=list)  # installed, but not part of the plan
     program: dict[str, Any] | None = None  # the integer program's arrays, if it is to be written
     density: Density | None = None
-    venue: Shapes | None = None  # its floor, and the part left unseen
+    layers: dict[str, Features] = field(default_factory=dict)  # the model's own
     street_fields: dict[str, list[Any]] = field(default_factory=dict)  # one value per street
     figures: dict[str, Any] = field(default_factory=dict)  # the model's own part of the summary
     changes: list[Change] | None = None  # since an earlier plan, if there is one
     cables: Cables | None = None
+    is_revised: bool = False  # it goes on from the earlier plan
+    planned_apart: dict[str, float | None] | None = None  # figures of a plan cabled afterwards
 
     @property
     def gap(self) -> float:

@@ -59,7 +59,12 @@ class PlanSettings(Section):
 
     @property
     def needs_map(self) -> bool:
-        return self.survey_folder is None
+        return self.survey_folder is None and self.outline_file is None
+
+    @property
+    def outline_file(self) -> InputFile | None:
+        """The floor on which the plan is made, if it is not made on streets."""
+        return getattr(self, "outline", None)
 
     @property
     def camera_types(self) -> list[str] | None:
@@ -174,6 +179,10 @@ class IncidentKeys(Section):
     density_sigma_m: float = Field(default=12.5, gt=0, le=1000)
     cell_m: float = Field(default=1, ge=0.1, le=100)
 
+    @property
+    def held_back_from(self) -> date | None:
+        return getattr(self, "check_from", None)
+
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if self.incidents and self.density:
@@ -185,36 +194,45 @@ class IncidentKeys(Section):
         return self
 
 
-class SightlinePlan(RevisedPlan, IncidentKeys):
-    model: Literal["sightlines"] = "sightlines"
-    survey: RecipePath | None = None
+class SearchedPlan(RevisedPlan):
+    """The keys of the models that put rows to the search."""
+
     budget: Cost | None = None
     coverage: float | None = Field(default=None, gt=0, le=1)
     frontier: int = Field(default=0, ge=0, le=200)
-    road_weights: dict[str, Cost] = Field(default={})
-    incident_share: float = Field(default=0.9, ge=0, le=1)
-    backup: bool = False
     cameras_per_site: int | None = Field(default=None, ge=1)
     write_model: bool = False
     tile_m: Annotated[float, Field(ge=0)] | None = None  # 0 forbids tiles
-    sample_m: Annotated[int, Field(ge=1, le=50)] | None = None
+
+    @property
+    def is_full(self) -> bool:
+        return self.budget is None and self.coverage in (None, 1)
 
     @field_validator("frontier", mode="before")
     @classmethod
     def _frontier_points(cls, given: object) -> object:
         return FRONTIER_POINTS * given if isinstance(given, bool) else given
 
-    @field_validator("road_weights")
-    @classmethod
-    def _known_classes(cls, weights: dict[str, float]) -> dict[str, float]:
-        check_road_classes(weights)
-        return weights
-
     @model_validator(mode="after")
     def _one_goal(self) -> Self:
         if self.budget is not None and self.coverage is not None:
             raise ValueError("give budget or coverage, not both. Two plans can have one each")
         return self
+
+
+class SightlinePlan(SearchedPlan, IncidentKeys):
+    model: Literal["sightlines"] = "sightlines"
+    survey: RecipePath | None = None
+    road_weights: dict[str, Cost] = Field(default={})
+    incident_share: float = Field(default=0.9, ge=0, le=1)
+    backup: bool = False
+    sample_m: Annotated[int, Field(ge=1, le=50)] | None = None
+
+    @field_validator("road_weights")
+    @classmethod
+    def _known_classes(cls, weights: dict[str, float]) -> dict[str, float]:
+        check_road_classes(weights)
+        return weights
 
 
 class RiskPlan(RevisedPlan, IncidentKeys):
@@ -269,13 +287,9 @@ class VenuePlan(PlanSettings, VenueKeys):
             raise ValueError("origin places a floor plan. Add planar = true, or remove it")
         return self
 
-    @property
-    def needs_map(self) -> bool:
-        return False
-
 
 class AuditPlan(SitedPlan):
-    """Measures installed cameras. The site keys say what counts as reachable."""
+    """The keys of an audit, whose mounts and cameras only decide what counts as reachable."""
 
     model: Literal["audit"] = "audit"
     survey: RecipePath | None = None
@@ -287,11 +301,4 @@ class AuditPlan(SitedPlan):
         return self
 
 
-MODELS: dict[str, type[PlanSettings]] = {
-    "junctions": JunctionPlan,
-    "sightlines": SightlinePlan,
-    "risk": RiskPlan,
-    "venue": VenuePlan,
-    "audit": AuditPlan,
-}
 DEFAULT_PLANS = ("junctions", "sightlines")

@@ -11,9 +11,10 @@ from ocpgeo.core.recipe.area import AreaSettings, NetworkSettings
 from ocpgeo.core.recipe.cameras import DEFAULT_TYPE, CameraType
 from ocpgeo.core.recipe.fields import Section, suggestion
 from ocpgeo.core.recipe.files import PathContext
-from ocpgeo.core.recipe.plans import MODELS, PlanSettings, SolverSettings
+from ocpgeo.core.recipe.plans import PlanSettings, SolverSettings
 from ocpgeo.core.recipe.scene import SceneSettings, ZoneSettings
 from ocpgeo.core.recipe.system import CablingSettings, RecordingSettings
+from ocpgeo.core.registry import MODELS, model_named
 
 _S = TypeVar("_S", bound=Section)
 
@@ -73,7 +74,7 @@ def _plan(name: str, section: dict[str, Any], origin: str, context: PathContext)
     if not isinstance(model, str) or model not in MODELS:
         cause = f"'{model}' is not a model" if "model" in section else "a new plan needs a model"
         raise InputError(f"{origin}: plans.{name}.model: {cause}. {suggestion(model, MODELS)}")
-    return validate_section(MODELS[model], section, origin, ("plans", name), context)
+    return validate_section(model_named(model).settings, section, origin, ("plans", name), context)
 
 
 def validate_section(

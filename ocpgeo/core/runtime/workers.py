@@ -1,7 +1,9 @@
-"""How a planner hands out independent pieces of work, without knowing who does them."""
+"""How a planner hands out work and keeps results, without knowing who does either."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
+
+T = TypeVar("T")
 
 Job = tuple[str, Any]  # a name that identifies the piece of work within its plan, and its argument
 
@@ -13,3 +15,12 @@ class Workers(Protocol):
 
 def in_turn(function: Callable[[Any], Any], jobs: Iterable[Job]) -> Iterator[Any]:
     return (function(argument) for _, argument in jobs)
+
+
+class Store(Protocol):
+    def __call__(self, name: str, inputs: object, compute: Callable[[], T]) -> T:
+        """Return what `compute` gave in an earlier run with equal inputs, or else call it."""
+
+
+def afresh(name: str, inputs: object, compute: Callable[[], T]) -> T:
+    return compute()

@@ -32,8 +32,13 @@ class Control:
 
     def expired(self) -> bool:
         if self.stopped is None and self.seconds_left <= 0:
-            self.stopped = "time limit"
+            self.stop("time limit")
         return self.stopped is not None
+
+    def stop(self, cause: Stopped) -> None:
+        self.stopped = cause
+        if self.options.on_stopped:
+            self.options.on_stopped(cause)
 
     @contextmanager
     def portion(self, share: float) -> Iterator[None]:
@@ -76,7 +81,7 @@ def controlled(options: SolveOptions) -> Iterator[Control]:
     def interrupt(*_: object) -> None:
         if control.stopped == "interrupted":
             raise KeyboardInterrupt
-        control.stopped = "interrupted"
+        control.stop("interrupted")
 
     listening = (
         threading.current_thread() is threading.main_thread()

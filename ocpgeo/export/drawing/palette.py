@@ -34,6 +34,8 @@ ZONE_ROLES = {
     "ignored": ("Ignored zone", STREET),
 }
 
+TONES = {"plain": INK, "unseen": BLIND}  # of a model's own layers
+
 CABLES = {"trench": "#8c2d04", "duct": "#00876c", "radio": "#ae017e"}
 
 # The marker and the colour of each kind of change since an earlier plan.

@@ -3,6 +3,7 @@
 import io
 import textwrap
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from matplotlib.path import Path as Outline
 from ocpgeo.core.arrays import Shapes, starts_of
 from ocpgeo.core.geometry.area import Bounds
 from ocpgeo.core.geometry.projection import Frame
+from ocpgeo.core.registry import model_of
 from ocpgeo.export.drawing import palette
 from ocpgeo.export.drawing.fonts import fonts_for
 from ocpgeo.export.result.layer import Layer, grouped
@@ -55,7 +57,7 @@ def _extent_m(plan: Result) -> tuple[Frame, Bounds]:
 
 def draw_plan(plan: Result, network: Result | None, axes: Axes) -> None:
     """Draw a plan, in metres east and north of the area's centre."""
-    frame, (west, south, east, north) = _extent_m(plan)
+    model, (frame, (west, south, east, north)) = model_of(plan.summary), _extent_m(plan)
     layers = {**(network.layers if network else {}), **plan.layers}
     drawn = {name for name, layer in layers.items() if len(layer)}
     specks = layers.pop("trees") if len(layers.get("trees", ())) > _MOST_CROWNS else None
@@ -92,9 +94,17 @@ def draw_plan(plan: Result, network: Result | None, axes: Axes) -> None:
         corner_xy = frame.to_metres(np.nan_to_num(shapely.bounds(specks.geometry)[:, :2]))
         axes.plot(*corner_xy.T, ",", color=palette.FOLIAGE, alpha=0.35, zorder=1)
     fill("zones", facecolors="none", edgecolors=palette.ZONE, linewidths=1, linestyles="dashed")
-    if "venue" in metres:
-        faces = ["none", palette.BLIND][: len(layers["venue"])]
-        fill("venue", facecolors=faces, edgecolors=[palette.INK, "none"], linewidths=1.5)
+    for name in model.layers.keys() & drawn:
+        own = model.layers[name]
+        colours = [palette.TONES[own.kinds[kind]] for kind in layers[name].fields["kind"]]
+        if own.geometry_type == "Point":
+            x, y = shapely.get_coordinates(metres[name]).T
+            axes.scatter(x, y, s=20 * scale, c=colours)
+        elif own.geometry_type.endswith("LineString"):
+            stroke(name, colours, 2)
+        else:
+            faces = ["none" if colour == palette.INK else colour for colour in colours]
+            fill(name, facecolors=faces, edgecolors=colours, linewidths=1.5)
     if DENSITY_PICTURE in plan.files:
         (left, bottom), (right, top) = frame.to_metres(
             np.reshape(plan.summary["density_bbox"], (2, 2))
@@ -107,7 +117,7 @@ def draw_plan(plan: Result, network: Result | None, axes: Axes) -> None:
     stroke("walls", palette.STREET, 0.5)
     stroke("links", palette.STREET, 1.2)
     classes = [palette.seen_class(share) for share in layers["streets"].fields["seen_fraction"]]
-    if plan.summary["model"] == "risk":  # most street is blind by design, and would hide the rest
+    if not model.aims_at_street:  # the blind street would hide the rest
         stroke("streets", palette.STREET, 0.8)
         classes, scale = [], max(scale, 0.7)
     else:
@@ -236,14 +246,11 @@ def _draw_words(
         7,
         color=palette.STREET,
     )
+    line = partial(Line2D, [], [])
+    arrow = partial(line, marker=">", linestyle="")
     keys: list[Artist] = [
-        Line2D([], [], marker=">", linestyle="", color=palette.NEW, label="new camera"),
-        *[
-            Line2D(
-                [], [], marker=">", linestyle="", color=palette.INSTALLED, label="installed camera"
-            )
-        ]
-        * has_installed,
+        arrow(color=palette.NEW, label="new camera"),
+        *([arrow(color=palette.INSTALLED, label="installed camera")] if has_installed else []),
         Patch(color=palette.VIEW, alpha=0.3, linewidth=0, label="ground in view"),
         *(
             Patch(color=colour, alpha=alpha, linewidth=0, label=label)
@@ -254,27 +261,16 @@ def _draw_words(
             )
             if name in drawn
         ),
-        *(
-            Line2D(
-                [],
-                [],
-                color=palette.SEEN_CLASSES[n][2],
-                label=f"street {palette.SEEN_CLASSES[n][1]}",
-            )
-            for n in classes
-        ),
-        *(
-            Line2D([], [], color=colour, label=kind)
-            for kind, colour in palette.CABLES.items()
-            if kind in drawn
-        ),
-        *[Line2D([], [], marker="s", linestyle="", color=palette.CABLES["trench"], label="hub")]
-        * ("hubs" in drawn),
-        *[Line2D([], [], color=palette.BLIND, linewidth=3, label="blind")]
-        * (summary["model"] != "risk"),
-        *[Patch(color=palette.DENSITY, alpha=0.7, linewidth=0, label="incident density")]
-        * ("density_bbox" in summary),
     ]
+    for _, label, colour in (palette.SEEN_CLASSES[n] for n in classes):
+        keys.append(line(color=colour, label=f"street {label}"))
+    keys += [line(color=tint, label=kind) for kind, tint in palette.CABLES.items() if kind in drawn]
+    if "hubs" in drawn:
+        keys.append(line(marker="s", linestyle="", color=palette.CABLES["trench"], label="hub"))
+    if model_of(summary).aims_at_street:
+        keys.append(line(color=palette.BLIND, linewidth=3, label="blind"))
+    if "density_bbox" in summary:
+        keys.append(Patch(color=palette.DENSITY, alpha=0.7, linewidth=0, label="incident density"))
     axes.legend(
         handles=keys,
         loc="upper left",

@@ -11,7 +11,6 @@ import shapely
 from ocpgeo.core.errors import OcpgeoError
 from ocpgeo.core.unique import numbered
 from ocpgeo.export.qgis.styles import qml_for
-from ocpgeo.export.result.layer import field_type
 from ocpgeo.export.result.results import Result
 
 # Version 1.2 opens without a warning in every QGIS 3.
@@ -41,7 +40,7 @@ def write_geopackage(results: Sequence[Result], path: Path) -> None:
     names = list(table_names(results).values())
     for name, (_, layer) in zip(names, layers, strict=True):
         columns = {
-            key: pyarrow.array(values, pyarrow.type_for_alias(_ARROW_TYPES[field_type(key)]))
+            key: pyarrow.array(values, pyarrow.type_for_alias(_ARROW_TYPES[layer.field_type(key)]))
             for key, values in layer.fields.items()
         }
         columns["geom"] = pyarrow.array(shapely.to_wkb(layer.geometry), pyarrow.binary())

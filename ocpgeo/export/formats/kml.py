@@ -9,7 +9,7 @@ from typing import Any
 
 from ocpgeo.export.drawing import palette
 from ocpgeo.export.formats.geojson import corner_texts
-from ocpgeo.export.result.layer import Layer, field_type
+from ocpgeo.export.result.layer import Layer
 from ocpgeo.export.result.results import Result
 from ocpgeo.export.text import wording
 from ocpgeo.export.text.markup import XML_HEAD, escaped
@@ -46,8 +46,10 @@ def _as_html(text: str) -> str:
 
 def _facts(name: str, values: list[Any]) -> Iterator[str | None]:
     """Write one field's line of each description. Most values repeat, and are written once."""
-    as_html = _as_html if field_type(name) is str else str
-    lines = {value: f"{name}: {as_html(value)}" for value in set(values) - {None}}
+    lines = {
+        value: f"{name}: {_as_html(value) if isinstance(value, str) else value}"
+        for value in set(values) - {None}
+    }
     return map(lines.get, values)
 
 

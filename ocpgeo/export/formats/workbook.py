@@ -5,6 +5,7 @@ from typing import Any
 
 import xlsxwriter
 
+from ocpgeo.core import words
 from ocpgeo.export.text import wording
 from ocpgeo.export.text.headings import heading
 
@@ -13,13 +14,13 @@ _NUMBER_FORMATS = {"longitude": "0.0000000", "latitude": "0.0000000"}
 _SHEET_TITLES = {"schedule": "Schedule", "quantities": "Bill of quantities"}
 
 
-def workbook_of(tables: dict[str, list[list[Any]]], summary: wording.Summary) -> bytes:
+def workbook_of(tables: dict[str, list[list[Any]]], summary: words.Summary) -> bytes:
     """Write each table with its text unchanged. The first row of each holds its field names."""
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
         for name, (fields, *rows) in tables.items():
             sheet = book.add_worksheet(name)
-            _fill(book, sheet, fields, rows, wording.currency(summary))
+            _fill(book, sheet, fields, rows, words.currency(summary))
             title = f"{wording.title(summary)}: {wording.plan_title(summary)}"
             _set_up_page(sheet, title, _SHEET_TITLES[name], summary["date"], len(fields) > 5)
     return content.getvalue()

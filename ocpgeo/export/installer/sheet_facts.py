@@ -4,9 +4,9 @@ from typing import Any
 
 import shapely
 
+from ocpgeo.core import words
 from ocpgeo.core.model.roadway import GUESSED_WORDS, MEASURED_WORDS
 from ocpgeo.export.result.results import Result
-from ocpgeo.export.text import wording
 from ocpgeo.export.text.site_words import MOUNTS, PLACED_BY
 
 
@@ -39,8 +39,8 @@ def of_sites(plan: Result) -> dict[str, dict[str, Any]]:
     return sheets
 
 
-def _how_placed(site: dict[str, Any], summary: wording.Summary) -> str:
-    word, setback_m = site["placed_by"], wording.plan_settings(summary)["setback_m"]
+def _how_placed(site: dict[str, Any], summary: words.Summary) -> str:
+    word, setback_m = site["placed_by"], words.plan_settings(summary)["setback_m"]
     if site["existing"]:
         return "It carries a camera already."
     if word == "centre line":

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 from xml.etree.ElementTree import Element
 
+from ocpgeo.core import words
+from ocpgeo.core.registry import model_of
 from ocpgeo.export.qgis.elements import add, add_options
-from ocpgeo.export.result.layer import field_type
+from ocpgeo.export.result.layer import FIELD_TYPES
 from ocpgeo.export.text import wording
 from ocpgeo.export.text.headings import heading
 
@@ -34,8 +36,8 @@ _LIMITS = {
 _EXPRESSION, _SOFT = 4, 2  # QGIS's codes for a kind of constraint, and for one that only warns
 
 
-def add_form(root: Element, layer: str, fields: Sequence[str], summary: wording.Summary) -> None:
-    currency = wording.currency(summary) if summary else ""
+def add_form(root: Element, layer: str, fields: Sequence[str], summary: words.Summary) -> None:
+    currency = words.currency(summary) if summary else ""
     aliases = add(root, "aliases")
     for index, field in enumerate(fields):
         add(aliases, "alias", field=field, index=index, name=heading(field, currency))
@@ -50,22 +52,19 @@ def add_form(root: Element, layer: str, fields: Sequence[str], summary: wording.
         widget = add(add(widgets, "field", name=field), "editWidget", type=kind)
         add_options(add(widget, "config"), settings)
     if layer == "cameras":
-        _add_rules(root, fields, types[0], wording.plan_settings(summary)["height_m"])
+        _add_rules(root, fields, types[0], words.plan_settings(summary)["height_m"])
 
 
-def _camera_types(summary: wording.Summary) -> list[str]:
+def _camera_types(summary: words.Summary) -> list[str]:
     """List the plan's own types, and then the rest of the catalogue."""
-    plan = wording.plan_settings(summary)
-    own = plan.get("cameras") or ([plan["camera"]] if plan.get("camera") else [])
-    if not own and summary["model"] in ("risk", "venue"):
-        own = ["all-round"]
+    own = wording.named_types(summary) or filter(None, [model_of(summary).own_camera_type])
     return list(dict.fromkeys([*own, *summary["settings"]["cameras"]]))
 
 
 def _widget(field: str, choices: dict[str, str] | None) -> tuple[str, dict[str, Any]]:
     if choices:
         return "ValueMap", {"map": [{text: value} for text, value in choices.items()]}
-    if field_type(field) is bool:
+    if FIELD_TYPES.get(field) is bool:
         return "CheckBox", {"CheckedState": "", "UncheckedState": ""}
     return "TextEdit", {"IsMultiline": False, "UseHtml": False}
 

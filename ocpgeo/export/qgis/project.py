@@ -7,7 +7,9 @@ from xml.etree.ElementTree import Element, fromstring, tostring
 
 import pyproj
 
+from ocpgeo.core import words
 from ocpgeo.core.geometry.projection import wrap_deg
+from ocpgeo.core.registry import model_of
 from ocpgeo.export.formats.geopackage import table_names
 from ocpgeo.export.qgis.elements import add
 from ocpgeo.export.qgis.styles import style_of
@@ -30,7 +32,7 @@ STACK = {
     "junctions": ("Junctions", False),
     "streets": ("Streets", True),
     "links": ("Inside junctions", True),
-    "venue": ("Venue", True),
+    "own": ("", True),  # the place of a model's own layers
     "frontier_views": ("Frontier: views", False),
     "views": ("Views", True),
     "zones": ("Zones", True),
@@ -41,6 +43,7 @@ STACK = {
     "closed": ("Closed land", True),
 }
 _GEOMETRIES = {"Point": "Point", "LineString": "Line", "Polygon": "Polygon"}
+_SHOWN_EMPTY = ("cameras", "sites", "blind")
 _LONLAT = 4326
 _MARGIN_SHARE = 0.04
 
@@ -64,8 +67,9 @@ def write_project(plans: Sequence[Result], network: Result | None, lead: int, pa
             checked=_checked(is_shown),
             expanded=int(is_shown),
         )
-        for name in (name for name in STACK if name in result.layers):
-            if len(result.layers[name]) or name in ("cameras", "sites", "blind"):
+        own = model_of(result.summary).layers
+        for name in (name for key in STACK for name in (own if key == "own" else [key])):
+            if name in result.layers and (len(result.layers[name]) or name in _SHOWN_EMPTY):
                 source = f"./{path.stem}.gpkg|layername={tables[result.name, name]}"
                 _add_vector(group, layers, result, name, source, f"ocpgeo_plan_{number}_{name}")
         if DENSITY_STYLE in result.files:
@@ -85,7 +89,7 @@ def _metric_code(bbox: Sequence[float]) -> int:
     return (32601 if lat >= 0 else 32701) + int((lon + 180) // 6)
 
 
-def _group_title(summary: wording.Summary) -> str:
+def _group_title(summary: words.Summary) -> str:
     title, name = wording.plan_title(summary), summary["plan"]
     return title if title == name else f"{name}: {title}"
 
@@ -122,10 +126,11 @@ def _add_layer(
 def _add_vector(
     group: Element, layers: Element, result: Result, name: str, source: str, key: str
 ) -> None:
-    title, is_on = STACK[name]
+    model = model_of(result.summary)
+    title, is_on = (model.layers[name].title, True) if name in model.layers else STACK[name]
     if name == "streets" and not result.summary:  # each plan has them too, by the share seen
         is_on = False
-    if name == "blind" and result.summary["model"] == "risk":  # most street is, by design
+    if name == "blind" and not model.aims_at_street:
         is_on = False
     own = result.layers[name]
     style = style_of(name, list(own.fields), result.summary)
@@ -144,7 +149,7 @@ def _add_density(group: Element, layers: Element, plan: Result, key: str) -> Non
         add(add(add(layer, "srs"), "spatialrefsys"), "wkt", raster.crs.to_wkt())
 
 
-def _add_settings(root: Element, summary: wording.Summary, code: int) -> None:
+def _add_settings(root: Element, summary: words.Summary, code: int) -> None:
     west, south, east, north = summary["bbox"]
     to_metres = pyproj.Transformer.from_crs(_LONLAT, code, always_xy=True).transform
     x, y = to_metres([west, west, east, east], [south, north, south, north])

@@ -5,10 +5,11 @@ from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
 from ocpgeo.core.model.roadway import GUESSED_WORDS, MEASURED_WORDS
+from ocpgeo.core.registry import OwnLayer, model_of
+from ocpgeo.core.words import Summary
 from ocpgeo.export.drawing import palette
 from ocpgeo.export.qgis.elements import add, add_options
 from ocpgeo.export.qgis.forms import add_form
-from ocpgeo.export.text.wording import Summary
 
 # The kind of symbol, and the options of each of its layers from the bottom up.
 _Symbol = tuple[str, list[dict[str, Any]]]
@@ -78,6 +79,16 @@ def _seen_rules() -> list[_Rule]:
     ]
 
 
+def _own_rule(layer: OwnLayer, kind: str) -> _Rule:
+    colour = palette.TONES[layer.kinds[kind]]
+    symbol = (
+        _marker("circle", colour, 2.5) if layer.geometry_type == "Point" else _line(colour, 0.8)
+    )
+    if layer.geometry_type.endswith("Polygon"):
+        symbol = _fill(colour, 0 if colour == palette.INK else 150, colour)
+    return kind.capitalize(), f"\"kind\" = '{kind}'", symbol
+
+
 def _rules(layer: str, fields: Sequence[str]) -> list[_Rule]:
     if layer == "streets" and "seen_fraction" in fields:
         return _seen_rules()
@@ -118,10 +129,6 @@ def _rules(layer: str, fields: Sequence[str]) -> list[_Rule]:
             ("Junction", 'NOT "gate"', _marker("circle", palette.STREET, 1.4)),
             ("Gate", '"gate"', _marker("diamond", palette.INK, 3)),
         ],
-        "venue": [
-            ("Floor", "\"kind\" = 'floor'", _fill(palette.INK, 0, palette.INK)),
-            ("Unseen", "\"kind\" = 'unseen'", _fill(palette.BLIND, 150, palette.BLIND)),
-        ],
         "cables": [
             (
                 kind.capitalize(),
@@ -161,9 +168,11 @@ def _rules(layer: str, fields: Sequence[str]) -> list[_Rule]:
             )
         ],
         "walls": [
-            ("Wall", "\"kind\" IS NOT 'hedge'" * ("kind" in fields), _line(palette.INK, 0.25)),
-            *[("Hedge", "\"kind\" = 'hedge'", _line(palette.FOLIAGE, 0.6))] * ("kind" in fields),
-        ],
+            ("Wall", "\"kind\" IS NOT 'hedge'", _line(palette.INK, 0.25)),
+            ("Hedge", "\"kind\" = 'hedge'", _line(palette.FOLIAGE, 0.6)),
+        ]
+        if "kind" in fields
+        else [("Wall", "", _line(palette.INK, 0.25))],
         "trees": [("Crown", "", _fill(palette.FOLIAGE, 110, palette.FOLIAGE, 0))],
         "closed": [("Closed land", "", _fill(palette.CLOSED, 170, palette.CLOSED, 0))],
         "buildings": [("Building", "", _fill(palette.BUILDING, 255, palette.BUILDING_EDGE))],
@@ -241,7 +250,9 @@ def style_of(layer_name: str, fields: Sequence[str], summary: Summary) -> Elemen
     add_form(root, layer_name, fields, summary)
     renderer = add(root, "renderer-v2", type="RuleRenderer")
     rules, symbols = add(renderer, "rules", key="root"), add(renderer, "symbols")
-    for number, (label, condition, symbol) in enumerate(_rules(layer, fields)):
+    own = model_of(summary).layers.get(layer)
+    drawn = [_own_rule(own, kind) for kind in own.kinds] if own else _rules(layer, fields)
+    for number, (label, condition, symbol) in enumerate(drawn):
         add(rules, "rule", key=f"rule-{number}", label=label, filter=condition, symbol=number)
         _add_symbol(symbols, number, symbol)
     if layer in _LABELS:

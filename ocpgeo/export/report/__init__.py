@@ -8,11 +8,14 @@ import jinja2
 from markupsafe import Markup
 from xstatic.pkg import leaflet
 
+from ocpgeo.core.registry import model_of
 from ocpgeo.export.drawing import palette
 from ocpgeo.export.report import assumptions, facts
 from ocpgeo.export.report.map_data import map_data, packed, too_large_to_draw
 from ocpgeo.export.result.results import Result
 from ocpgeo.export.text import system_wording, wording
+
+_SCRIPTS = ("unpack", "labels", "canvas", "map", "curve", "sites", "page")
 
 
 def write_report(
@@ -37,6 +40,8 @@ def write_report(
         absent=[{"plan": name, "why": why} for name, why in notes.items()],
         roles=set(layers["zones"].fields["role"]) if "zones" in layers else (),
         facts=facts,
+        model_of=model_of,
+        model_notes=filter(None, dict.fromkeys(model_of(each).note for each in summaries)),
         assumed=assumptions,
         wording=wording,
         system=system_wording,
@@ -47,18 +52,7 @@ def write_report(
         ],
         scripts=[
             Markup(script),
-            *(
-                Markup((own / name).read_text("utf-8"))
-                for name in (
-                    "unpack.js",
-                    "labels.js",
-                    "canvas.js",
-                    "map.js",
-                    "curve.js",
-                    "sites.js",
-                    "page.js",
-                )
-            ),
+            *(Markup((own / f"{name}.js").read_text("utf-8")) for name in _SCRIPTS),
         ],
     )
     path.write_bytes(text.encode(errors="replace"))

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ocpgeo.core import words
 from ocpgeo.core.geometry.optics import PURPOSE_PX_PER_M, STEEPEST_READING_DEG, Lens
+from ocpgeo.core.registry import model_of
+from ocpgeo.core.words import Summary, money, share
 from ocpgeo.export.report.facts import by_plans
 from ocpgeo.export.text import system_wording, wording
-from ocpgeo.export.text.wording import Summary, money, share
 
 
 def of_all(summaries: Sequence[Summary]) -> list[tuple[str, str]]:
@@ -14,15 +16,10 @@ def of_all(summaries: Sequence[Summary]) -> list[tuple[str, str]]:
 
 
 def assumptions(summary: Summary) -> list[str]:
-    settings, plan = summary["settings"], wording.plan_settings(summary)
-    scene = settings["scene"]
-    if summary["model"] == "venue":
-        reach = f"up to {plan['range_m']:g} m" if plan["range_m"] else "at any distance"
-        return [
-            f"The venue is flat. A camera sees {plan['fov_deg']:g}° {reach}, "
-            "with no dead zone, and costs 1. Walls and holes block it. "
-            f"Allowed mounts: {plan['mounts']}."
-        ]
+    settings, plan = summary["settings"], words.plan_settings(summary)
+    scene, model = settings["scene"], model_of(summary)
+    if not model.is_on_streets:
+        return model.assumptions(summary)
     told = [
         f"A place is seen when a target {scene['target_height_m']:g} m tall is in a camera's view, "
         f"at {wording.density(plan['quality'])} or better, with no building, wall, known tree or "
@@ -46,29 +43,13 @@ def assumptions(summary: Summary) -> list[str]:
         told.append(
             f"A place is sure if it is still seen when each camera is built up to "
             f"{summary['tolerance_deg']:g}° off in bearing, and half that in tilt"
-            f"{', without looking across closed land' * wording.has_closed_land(summary)}."
+            f"{', without looking across closed land' if wording.has_closed_land(summary) else ''}."
         )
-    types = [plan["camera"]] if plan.get("camera") else plan.get("cameras") or settings["cameras"]
-    if summary["model"] == "risk":
-        types = plan["cameras"] or ()
-        told.append(
-            f"{'A camera' if types else 'An all-round camera, at a cost of 1,'} counts within "
-            f"{plan['radius_m']:g} m, and for the index less the further off. "
-            "Records show where incidents were reported, and are often offset to the block."
-        )
+    types = wording.named_types(summary) or (() if model.own_camera_type else settings["cameras"])
     told += [_camera(name, settings["cameras"][name], summary) for name in types]
-    if summary["model"] == "junctions":
-        told.append(
-            f"A site costs {money(plan['gate_cost'], summary)} at a gate and "
-            f"{money(plan['junction_cost'], summary)} at another junction."
-        )
-    elif summary["model"] != "audit":
-        pole = money(plan["site_cost"], summary)
-        told.append(f"A new pole costs {pole}, shared by the cameras on it.")
+    told += model.assumptions(summary)
     if plan.get("budget") is not None:
         told.append(f"The budget is {money(plan['budget'], summary)}.")
-    if plan.get("count") is not None:
-        told.append(f"At most {plan['count']:,} new cameras are placed.")
     if plan.get("coverage"):
         told.append(f"The plan must see {share(plan['coverage'])} of the street.")
     return told + _of_the_system(summary)
@@ -79,7 +60,7 @@ def _camera(name: str, given: dict[str, Any], summary: Summary) -> str:
     ends = [
         lens.zoomed(hfov_deg) for hfov_deg in reversed(given.get("zoom_deg") or [lens.hfov_deg])
     ]
-    px_per_m = wording.plan_settings(summary)["quality"]
+    px_per_m = words.plan_settings(summary)["quality"]
     fields = " to ".join(f"{end.hfov_deg:g}°" for end in ends)
     reaches = " to ".join(f"{end.range_m(px_per_m):,.0f} m" for end in ends)
     lamp = f" ({lamp_m:g} m at night)" if (lamp_m := given.get("night_range_m")) else ""
@@ -94,8 +75,8 @@ def _of_the_system(summary: Summary) -> list[str]:
     if any(zone.get("purpose") for zone in summary["settings"]["zones"].values()):
         told.append(
             f"A face or a plate is read from at most {STEEPEST_READING_DEG:g}° above it and as "
-            "much "
-            f"to one side, at {PURPOSE_PX_PER_M:g} pixels per metre unless its zone says otherwise."
+            f"much to one side, at {PURPOSE_PX_PER_M:g} pixels per metre unless its zone says "
+            "otherwise."
         )
     if cabling := summary.get("cabling"):
         used = {

@@ -33,7 +33,7 @@ class Curve {
     for (let cost = 0; cost <= this.most; cost += step) {
       this.add("text", { x: x(cost), y: bottom + 18, "text-anchor": "middle" }, cost.toLocaleString("en"));
     }
-    this.add("text", { x: (left + right) / 2, y: bottom + 37, "text-anchor": "middle" }, `Total cost, against the share of ${plan.measure} covered`);
+    this.add("text", { x: (left + right) / 2, y: bottom + 37, "text-anchor": "middle" }, `Total cost, against the share of ${plan.measure ?? "the street"} covered`);
     const stride = Math.ceil(plan.steps.length / 2000);
     const steps = [...plan.steps.filter((_, i) => i % stride === 0), plan.steps.at(-1)];
     const points = steps.map((one) => `${x(one.cost)},${y(one.share)}`).join(" ");

@@ -3,19 +3,14 @@
 from collections.abc import Sequence
 
 from ocpgeo.core.model.roadway import GUESSED_WORDS
+from ocpgeo.core.registry import Table, model_of
 from ocpgeo.core.runtime.notices import listed
+from ocpgeo.core.words import Summary, amount, distance, money, share
 from ocpgeo.export.result.results import Result
 from ocpgeo.export.result.schedule import quantities
 from ocpgeo.export.text import wording
 from ocpgeo.export.text.site_words import MOUNTS, PLACED_BY
-from ocpgeo.export.text.wording import Summary, amount, distance, money, share
 
-_MEASURES = {"risk": "the reachable index", "venue": "the floor"}
-_GOALS = {
-    "most_in_view": "for the most in view",
-    "best_index": "for the highest index",
-    "published_greedy": "by the published method",
-}
 _KINDS = {
     "osm": "Map",
     "dem": "Elevation",
@@ -34,45 +29,10 @@ _ZONE_RULES = {
 }
 
 
-def measure(summary: Summary) -> str:
-    """What a plan's cost buys."""
-    if summary["objective"] == "in_view":
-        return "the reachable incidents"
-    return _MEASURES.get(summary["model"], "the street")
-
-
-def goals(summary: Summary) -> list[dict[str, str]]:
-    """Tabulate the risk plans for both goals, and the published method's."""
-    own = "best_index" if summary["objective"] == "index" else "most_in_view"
-    later = summary.get("check", {}).get("in_view")
-    return [
-        {
-            "cameras placed": _GOALS[name] + " (this plan)" * (name == own),
-            "incidents in view": share(row["in_view"]),
-            "index": f"{row['index']:.3f}",
-        }
-        | ({"later incidents in view": share(later[name])} if later else {})
-        for name, row in summary.get("goals", {}).items()
-        if name in _GOALS
-    ]
-
-
-def index_curve(summary: Summary) -> list[dict[str, str]]:
-    return [
-        {
-            "cameras": f"{row['cameras']:,}",
-            "highest index": f"{row['index']:.3f}",
-            "share": share(row["index_share"]),
-            "published method": f"{row['published_greedy_index']:.3f}",
-        }
-        for row in summary.get("curve", ())
-    ]
-
-
-def comparison(summaries: Sequence[Summary]) -> list[dict[str, str]]:
+def comparison(summaries: Sequence[Summary]) -> Table:
     """Each plan, and each different installed system that a plan knows of."""
     rows = []
-    shown = {(s["cameras"], s["seen_m"]) for s in summaries if s["model"] == "audit"}
+    shown = {(s["cameras"], s["seen_m"]) for s in summaries if not model_of(s).chooses}
     for summary in summaries:
         street = distance(summary["street_m"]) + (" (survey)" if wording.caveats(summary) else "")
         street = street if summary["street_m"] else ""
@@ -103,7 +63,8 @@ def comparison(summaries: Sequence[Summary]) -> list[dict[str, str]]:
     return rows
 
 
-def phases(summary: Summary) -> list[dict[str, str]]:
+def phases(summary: Summary) -> Table:
+    measure = model_of(summary).measure(summary)
     return [
         {
             "up to phase": str(row["phase"]),
@@ -115,23 +76,19 @@ def phases(summary: Summary) -> list[dict[str, str]]:
                 if summary["street_m"]
                 else {}
             ),
-            **(
-                {f"of {measure(summary)}": share(row["share"])}
-                if summary["model"] in _MEASURES
-                else {}
-            ),
+            **({f"of {measure}": share(row["share"])} if measure else {}),
         }
         for row in summary["phases"]
     ]
 
 
-def blind(summary: Summary) -> list[dict[str, str]]:
+def blind(summary: Summary) -> Table:
     return [
         {"why it is blind": why, "street": distance(m)} for why, m in summary["blind_m"].items()
     ]
 
 
-def zones(summary: Summary) -> list[dict[str, str]]:
+def zones(summary: Summary) -> Table:
     """Tabulate what each zone asks for, and what it gets."""
     rows = []
     for name, zone, figures in wording.zones_of(summary):
@@ -169,7 +126,7 @@ def zones(summary: Summary) -> list[dict[str, str]]:
     return [{key: text for key, text in row.items() if any(r[key] for r in rows)} for row in rows]
 
 
-def changes(plan: Result) -> list[dict[str, str]]:
+def changes(plan: Result) -> Table:
     """Tabulate the cameras that differ from the earlier plan's, if they are few enough to read."""
     if (changed := plan.layers.get("changes")) is None or len(changed) > _MOST_CHANGES:
         return []
@@ -178,7 +135,8 @@ def changes(plan: Result) -> list[dict[str, str]]:
     return [
         {
             "camera": row["camera_id"],
-            "change": row["change"] + f" {row['moved_m']:,.1f} m" * (row["change"] == "moved"),
+            "change": row["change"]
+            + (f" {row['moved_m']:,.1f} m" if row["change"] == "moved" else ""),
             "site": row["site_id"],
             "where": label_of.get(row["site_id"], f"{place.y:.5f}, {place.x:.5f}"),
         }
@@ -186,7 +144,7 @@ def changes(plan: Result) -> list[dict[str, str]]:
     ]
 
 
-def bill(plan: Result) -> list[dict[str, str]]:
+def bill(plan: Result) -> Table:
     _, *items, total = quantities(plan)
     rows = [
         {
@@ -201,7 +159,7 @@ def bill(plan: Result) -> list[dict[str, str]]:
     return [*rows, last] if rows else []
 
 
-def hubs(summary: Summary) -> list[dict[str, str]]:
+def hubs(summary: Summary) -> Table:
     return [
         {
             "hub": hub["hub_id"],
@@ -213,7 +171,7 @@ def hubs(summary: Summary) -> list[dict[str, str]]:
     ]
 
 
-def pruning(summary: Summary) -> list[dict[str, str]]:
+def pruning(summary: Summary) -> Table:
     """Tabulate the trees whose pruning would open the most street."""
     return [
         {
@@ -226,13 +184,13 @@ def pruning(summary: Summary) -> list[dict[str, str]]:
     ]
 
 
-def placing(summary: Summary) -> list[dict[str, str]]:
+def placing(summary: Summary) -> Table:
     """Tabulate the new sites by what fixed their places."""
     counts = summary.get("placed_by", {}) if wording.has_width(summary) else {}
     return [
         {
             "what places the site": PLACED_BY.get(word, word)
-            + " (a guess)" * (word in GUESSED_WORDS),
+            + (" (a guess)" if word in GUESSED_WORDS else ""),
             "sites": f"{count:,}",
         }
         for word, count in counts.items()
@@ -255,7 +213,7 @@ def all_warnings(summaries: Sequence[Summary]) -> list[tuple[str, str]]:
     return by_plans(summaries, [summary["warnings"] for summary in summaries])
 
 
-def columns(summaries: Sequence[Summary]) -> list[dict[str, str]]:
+def columns(summaries: Sequence[Summary]) -> Table:
     """Tabulate which column of the user's files was read as what."""
     read = {tuple(each.values()): each for one in summaries for each in one.get("columns", ())}
     return [
@@ -268,7 +226,7 @@ def columns(summaries: Sequence[Summary]) -> list[dict[str, str]]:
     ]
 
 
-def sources(summaries: Sequence[Summary]) -> list[dict[str, str]]:
+def sources(summaries: Sequence[Summary]) -> Table:
     unique = {source["sha256"]: source for summary in summaries for source in summary["sources"]}
     return [
         {

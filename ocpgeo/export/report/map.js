@@ -80,9 +80,16 @@ class PlanMap {
       add(network.walls, { line: colours.street, width: 0.8 });
     }
     if (wanted.trees) add(network.trees, { fill: colours.foliage, opacity: 0.35 });
-    const [floor, unseen] = plan.venue?.shapes ?? [];
-    if (floor) add([floor], { line: colours.ink, width: 2, closed: true });
-    if (unseen && shown.whole && wanted.blind) add([unseen], { fill: colours.blind, opacity: 0.6 });
+    for (const { shapes, kind, kinds, geometry_type } of plan.own) {
+      const of = (tone) => shapes.filter((_, i) => kinds[kind[i]] === tone);
+      const isArea = geometry_type.endsWith("Polygon");
+      const draw = (items, colour, filled) => {
+        if (geometry_type === "Point") add(items.map((one) => ({ shapes: one })), { fill: colour, radius: 5 }, { kind: "discs" });
+        else add(items, isArea && filled ? { fill: colour, opacity: 0.6 } : { line: colour, width: 2, closed: isArea });
+      };
+      draw(of("plain"), colours.ink, false);
+      if (shown.whole && wanted.blind) draw(of("unseen"), colours.blind, true);
+    }
     for (const [role, [, colour]] of Object.entries(colours.zone_roles)) {
       const own = network.zones?.filter((_, i) => this.zoneRoles[i] === role);
       add(own, { fill: colour, opacity: 0.14, line: colour, width: 2, dashes: role === "watch" ? [] : [5, 4] });

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ocpgeo.core import words
 from ocpgeo.core.geometry.projection import Frame
+from ocpgeo.core.registry import model_of
 from ocpgeo.export.drawing import palette
 from ocpgeo.export.formats.geojson import as_json
-from ocpgeo.export.report import facts
 from ocpgeo.export.result.layer import Layer
 from ocpgeo.export.result.results import DENSITY_PICTURE, Result
 from ocpgeo.export.result.schedule import charges
@@ -104,18 +105,23 @@ def _density(plan: Result) -> dict[str, Any] | None:
 
 
 def _plan(plan: Result, frame: Frame) -> dict[str, Any]:
-    summary, layers = plan.summary, plan.layers
+    summary, layers, model = plan.summary, plan.layers, model_of(plan.summary)
     west, south, east, north = summary["bbox"]
     data = {
-        "model": summary["model"],
+        "showsBlind": model.aims_at_street,
+        "own": [
+            _table(layers[name], frame, "kind") | own._asdict()
+            for name, own in model.layers.items()
+            if name in layers
+        ],
         "bounds": frame.unwrap(np.array([[west, south], [east, north]]))[:, ::-1].tolist(),
         "onMap": summary["network"] is not None,
         "credits": wording.credits(summary),
-        "measure": facts.measure(summary),
+        "measure": model.measure(summary),
         "density": _density(plan),
         "streetM": summary["street_m"],
         "frontier": summary["frontier"],
-        "currency": wording.currency(summary),
+        "currency": words.currency(summary),
         "sites": _table(layers["sites"], frame, "site_id", "label", "mount", "cost"),
         "seenClass": [
             palette.seen_class(share) for share in layers["streets"].fields["seen_fraction"]
@@ -129,7 +135,7 @@ def _plan(plan: Result, frame: Frame) -> dict[str, Any]:
             data[name] = _table(layer, frame, *_CAMERA_FIELDS)
         elif name in ("cables", "hubs"):
             data[name] = _table(layer, frame)
-        elif name.endswith(("views", "blind", "venue", "changes")):
+        elif name.endswith(("views", "blind", "changes")):
             data[name] = _table(layer, frame, "point", "reason", "length_m", "change")
     data["cameras"]["charge"] = [charge.total for charge in charges(plan)]
     return data

@@ -22,7 +22,7 @@ function withViews(cameras, views) {
 function prepare(given) {
   const sites = new Map(rowsOf(given.sites).map((site) => [site.site_id, site]));
   const cameras = withViews(given.cameras, given.views);
-  const adds = (camera) => (["risk", "venue"].includes(given.model) ? camera.adds_share : camera.adds_m / given.streetM);
+  const adds = (camera) => (given.measure ? camera.adds_share : camera.adds_m / given.streetM);
   const today = cameras.filter((camera) => camera.existing).reduce((sum, camera) => sum + adds(camera), 0);
   const steps = [{ order: 0, cost: 0, share: today, sites: 0, cameras: 0 }];
   const built = new Set();
@@ -63,7 +63,7 @@ function describe(plan, shown) {
   const which = shown.whole ? "the whole plan" : shown.point ? "a plan made for this budget" : "the first part of the plan";
   return (
     `A cost of ${`${number(shown.cost)} ${plan.currency}`.trim()} buys ${counted(shown.count, "camera")} at ${counted(shown.sites, "site")} ` +
-    `(${which}), and ${Math.floor(1000 * shown.share + 0.01) / 10}% of ${plan.measure} is covered.`
+    `(${which}), and ${Math.floor(1000 * shown.share + 0.01) / 10}% of ${plan.measure ?? "the street"} is covered.`
   );
 }
 
@@ -81,7 +81,7 @@ function choosePlan() {
   const [before, chosen] = [plan, byId("plan").value];
   plan = plans[chosen];
   for (const part of document.querySelectorAll("[data-plan]")) part.hidden = part.dataset.plan !== chosen;
-  byId("show-blind").checked = plan.model !== "risk"; // which leaves most street blind by design
+  byId("show-blind").checked = plan.showsBlind;
   byId("show-cables").parentElement.hidden = !plan.cables;
   byId("density-key").hidden = !plan.density;
   byId("frontier-key").hidden = !plan.frontier.length;

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from ocpgeo.core.words import Summary
 from ocpgeo.export.result.schedule import Table, csv_of
-from ocpgeo.export.text.wording import Summary
 
 _FIGURES = (
     *("plan", "model", "status", "sites", "cameras", "cost", "total_cost", "bound", "gap"),

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise, repeat
 from typing import TYPE_CHECKING, Any
 
@@ -19,19 +19,15 @@ if TYPE_CHECKING:
 
 _TEXT = (
     *("junction_id", "street_id", "site_id", "camera_id", "name", "u", "v", "class", "mount"),
-    *("label", "type", "reason", "watched_from", "decided_by", "today", "kind", "role"),
-    *("placed_by", "width_from", "tree_id", "source", "change", "hub_id"),
+    *("label", "type", "reason", "kind", "role", "placed_by", "width_from", "tree_id", "source"),
+    *("change", "hub_id"),
 )
-_FLAGS = ("gate", "existing", "on_bridge", "free_choice", "reachable", "kept")
+_FLAGS = ("gate", "existing", "on_bridge", "reachable", "kept")
 _COUNTS = ("cameras", "phase", "order", "point", "ports", "sites")
-# A field has one type in every layer. Those not named here are decimal numbers.
+# A field has one type in every layer. Those not named here or by a model are decimal numbers.
 FIELD_TYPES: Mapping[str, type] = (
     dict.fromkeys(_TEXT, str) | dict.fromkeys(_FLAGS, bool) | dict.fromkeys(_COUNTS, int)
 )
-
-
-def field_type(name: str) -> type:
-    return FIELD_TYPES.get(name, float)
 
 
 @dataclass(frozen=True)
@@ -40,6 +36,7 @@ class Layer:
     geometry_type: str
     geometry: Shapes
     fields: dict[str, list[Any]]
+    own_types: Mapping[str, type] = field(default_factory=dict)  # of a model's own fields
 
     @classmethod
     def of(
@@ -49,6 +46,7 @@ class Layer:
         geometry_m: Iterable[shapely.Geometry],
         frame: Frame,
         fields: Mapping[str, Any],
+        own_types: Mapping[str, type] | None = None,
     ) -> "Layer":
         """Make a layer from geometry in metres. NaN becomes null; lengths are rounded to 1 cm."""
         given = shapes(geometry_m)
@@ -61,17 +59,14 @@ class Layer:
         if geometry_type == "LineString" and is_cut.any():  # at the antimeridian
             geometry_type = "MultiLineString"
             geometry = _as_multi(geometry, geometry_type)
-        return cls(
-            name,
-            geometry_type,
-            geometry,
-            {key: _typed(key, values) for key, values in fields.items()},
-        )
+        return cls(name, geometry_type, geometry, {}, own_types or {}).with_fields(fields)
+
+    def field_type(self, name: str) -> type:
+        return self.own_types.get(name) or FIELD_TYPES.get(name, float)
 
     def with_fields(self, fields: Mapping[str, Any]) -> "Layer":
-        return replace(
-            self, fields=self.fields | {key: _typed(key, each) for key, each in fields.items()}
-        )
+        typed = {key: _typed(key, self.field_type(key), each) for key, each in fields.items()}
+        return replace(self, fields=self.fields | typed)
 
     def __len__(self) -> int:
         return len(self.geometry)
@@ -93,7 +88,7 @@ class Layer:
 
         kinds = {str: object, bool: "bool", int: "int64", float: "float64"}
         columns = {
-            name: pandas.Series(values, dtype=kinds[field_type(name)])
+            name: pandas.Series(values, dtype=kinds[self.field_type(name)])
             for name, values in self.fields.items()
         }
         return geopandas.GeoDataFrame(columns, geometry=list(self.geometry), crs="EPSG:4326")
@@ -140,8 +135,7 @@ def nested_corners(geometry: Shapes, corners: Any) -> list[Any]:
     return grouped(by_part, np.bincount(owner, minlength=len(geometry)))
 
 
-def _typed(name: str, values: Iterable[Any]) -> list[Any]:
-    kind = field_type(name)
+def _typed(name: str, kind: type, values: Iterable[Any]) -> list[Any]:
     values = values.tolist() if isinstance(values, np.ndarray) else values
     if kind is not float:
         return [None if value is None else kind(value) for value in values]

@@ -1,7 +1,7 @@
 """The layers of a network and of a plan, field by field."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from operator import attrgetter
 from typing import Any
 
@@ -16,6 +16,7 @@ from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.plans import Camera, Change, Layout, Site
 from ocpgeo.core.model.roadway import Evidence, Roadway
 from ocpgeo.core.model.scene import Scene, SolidKind, Solids, Zone
+from ocpgeo.core.registry import model_named
 from ocpgeo.export.result.layer import Layer
 
 _BESIDE_STREETS_M = 50
@@ -44,7 +45,9 @@ def junction_layer(network: Network) -> Layer:
     return Layer.of("junctions", "Point", shapely.points(junctions.xy), network.frame, fields)
 
 
-def _street_layer(network: Network, more: dict[str, Any]) -> Layer:
+def _street_layer(
+    network: Network, more: dict[str, Any], own_types: Mapping[str, type] | None = None
+) -> Layer:
     streets, ids = network.streets, network.junctions.ids
     fields = {
         "street_id": streets.ids,
@@ -54,7 +57,7 @@ def _street_layer(network: Network, more: dict[str, Any]) -> Layer:
         "length_m": streets.length_m,
         "class": streets.classes,
     }
-    return Layer.of("streets", "LineString", streets.lines, network.frame, fields | more)
+    return Layer.of("streets", "LineString", streets.lines, network.frame, fields | more, own_types)
 
 
 def network_layers(
@@ -118,7 +121,7 @@ def _near_streets(geometry: Shapes, network: Network) -> Flags:
 
 def plan_layers(network: Network, layout: Layout, audit: Audit) -> list[Layer]:
     frame, sites, cameras = network.frame, layout.sites, layout.cameras
-    carried = Counter(camera.site_id for camera in cameras)
+    model, carried = model_named(layout.model), Counter(camera.site_id for camera in cameras)
     site_of = {site.id: site for site in sites}
     camera_ids = {"camera_id": [camera.id for camera in cameras]}
     seen_m = {"seen_fraction": audit.street_seen_m}
@@ -154,7 +157,7 @@ def plan_layers(network: Network, layout: Layout, audit: Audit) -> list[Layer]:
                 "site_cost": [site_of[camera.site_id].cost for camera in cameras],
             },
         ),
-        _street_layer(network, shares | layout.street_fields),
+        _street_layer(network, shares | layout.street_fields, model.field_types),
         Layer.of(
             "views",
             "MultiPolygon",
@@ -178,13 +181,11 @@ def plan_layers(network: Network, layout: Layout, audit: Audit) -> list[Layer]:
             _attributes([cameras[i] for i in audit.first_seen.label], "phase", "order"),
         ),
     ]
-    if layout.venue is not None:
-        drawn = layout.venue[~shapely.is_empty(layout.venue)]
-        fields = {
-            "kind": ["floor", "unseen"][: len(drawn)],
-            "area_m2": shapely.area(drawn).round(2),
-        }
-        layers.append(Layer.of("venue", "MultiPolygon", drawn, frame, fields))
+    for name, own in layout.layers.items():
+        geometry_type = model.layers[name].geometry_type
+        layers.append(
+            Layer.of(name, geometry_type, own.geometry, frame, own.fields, model.field_types)
+        )
     if changes := layout.changes:
         fields = {"change": [change.kind for change in changes]}
         fields |= _attributes(changes, "camera_id", "site_id", "moved_m")
@@ -207,22 +208,12 @@ def _camera_layer(
 
 def _unaimed_layer(network: Network, cameras: Sequence[InstalledCamera]) -> Layer:
     """Make a layer that reads back as installed cameras, once each has a bearing or a kind."""
-    known = (
-        "site_id",
-        "type",
-        "tilt_deg",
-        "hfov_deg",
-        "vfov_deg",
-        "range_m",
-        "px_per_m",
-        "height_m",
-        "on_bridge",
-    )
+    known = ("site_id", "type", "tilt_deg", "hfov_deg", "vfov_deg", "range_m", "px_per_m")
     fields: dict[str, list[Any]] = {
         "camera_id": [camera.id for camera in cameras],
         "bearing_deg": [None] * len(cameras),
         "kind": [None] * len(cameras),
-        **_attributes(cameras, *known),
+        **_attributes(cameras, *known, "height_m", "on_bridge"),
         "source": [camera.origin for camera in cameras],
     }
     points = shapely.points([camera.xy for camera in cameras])

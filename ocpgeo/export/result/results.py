@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from ocpgeo.core.registry import model_of
 from ocpgeo.export.formats.geojson import read_geojson, write_geojson
 from ocpgeo.export.formats.graphml import write_graphml
 from ocpgeo.export.qgis.styles import qml_for
@@ -55,12 +56,17 @@ def write_result(result: Result, folder: Path) -> None:
 
 def read_summary(folder: Path) -> dict[str, Any]:
     path = folder / "summary.json"
-    return dict(json.loads(path.read_bytes())) if path.exists() else {}
+    summary = dict(json.loads(path.read_bytes())) if path.exists() else {}
+    if summary and "caveats" not in summary:  # earlier releases had them among the warnings alone
+        summary["caveats"] = [w for w in summary.get("warnings", ()) if w.startswith("Survey '")]
+    return summary
 
 
 def read_result(folder: Path) -> Result:
     """Read a plan or a network from a folder that is intact."""
     schema = read_manifest(folder)["schema"]
+    summary = read_summary(folder)
     layers = [read_geojson(folder / f"{name}.geojson", *shape) for name, shape in schema.items()]
+    layers = [replace(layer, own_types=model_of(summary).field_types) for layer in layers]
     files = {path.name: path.read_bytes() for path in folder.glob("density.???")}
-    return replace(Result.of(folder.name, layers, read_summary(folder)), files=files)
+    return replace(Result.of(folder.name, layers, summary), files=files)

@@ -143,6 +143,11 @@ def csv_of(table: Table) -> bytes:
     return text.getvalue().encode("utf-8-sig", errors="replace")
 
 
+def as_it_was(cell: str) -> str:
+    """Undo the apostrophe that keeps a spreadsheet from running a cell of the CSV as a formula."""
+    return cell[1:] if _inert(cell[1:]) == cell else cell
+
+
 def _inert(cell: object) -> object:
     if isinstance(cell, str) and (
         cell.startswith(_FORMULA_STARTS) or cell.lstrip().startswith("=")

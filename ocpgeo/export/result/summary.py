@@ -10,6 +10,7 @@ from ocpgeo.core.model.audit import REASON_WORDS, Audit, Pruning, WidthAudit
 from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.plans import Camera, Layout, Site, price_of
 from ocpgeo.core.model.roadway import GUESSED_WORDS, MEASURED_WORDS
+from ocpgeo.core.registry import model_named
 
 SUMMARY_FORMAT = 1
 
@@ -57,7 +58,7 @@ def summarise(network: Network, layout: Layout, audit: Audit) -> dict[str, Any]:
     street_m, seen_m = float(network.streets.length_m.sum()), float(audit.street_seen_m.sum())
     blind_m = np.bincount(audit.blind.label, audit.blind.length_m)
     counts = _counts(layout.sites, layout.cameras)
-    if layout.model == "audit":  # it chooses nothing, so its subject is all that it was given
+    if not model_named(layout.model).chooses:  # its subject is all that it was given
         counts = {"sites": len(layout.sites), "cameras": len(layout.cameras)}
     return {
         "format": SUMMARY_FORMAT,

@@ -13,6 +13,7 @@ from ocpgeo.core.model.cables import Cables
 from ocpgeo.core.model.plans import Camera, Layout
 from ocpgeo.core.recipe import Recipe, RecordingSettings
 from ocpgeo.core.recipe.cameras import CameraType
+from ocpgeo.core.registry import model_named
 from ocpgeo.export.result.layer import Layer
 from ocpgeo.export.result.results import Result
 
@@ -27,7 +28,6 @@ def with_system(plan: Result, layout: Layout, recipe: Recipe, frame: Frame) -> R
     optics = {"focal_mm": focal_mm, "night_range_m": [c.night_range_m for c in cameras]}
     plan = _with_fields(plan, "cameras", {name: each for name, each in optics.items() if any(each)})
     summary = plan.summary | {"cabling": None, "recording": None}
-    apart = summary.pop("planned_apart", None)
     is_rated = any(each.watts is not None or each.mbit_s for each in recipe.cameras.values())
     if not (recipe.recording or layout.cables or is_rated):
         return replace(plan, summary=summary)
@@ -35,7 +35,8 @@ def with_system(plan: Result, layout: Layout, recipe: Recipe, frame: Frame) -> R
     recording = recipe.recording or RecordingSettings()
     mbit_s, watts = _loads(cameras, recipe, recording)
     # An audit is of all that there is. A plan is of what it adds.
-    is_own = np.array([layout.model == "audit" or not c.existing for c in cameras], dtype=bool)
+    chooses = model_named(layout.model).chooses
+    is_own = np.array([not (chooses and c.existing) for c in cameras], dtype=bool)
     plan = _with_fields(plan, "cameras", {"mbit_s": mbit_s, "watts": watts})
     site_mbit_s, site_watts, ports = (
         _by_site(cameras, each * is_own) for each in (mbit_s, watts, 1)
@@ -59,7 +60,9 @@ def with_system(plan: Result, layout: Layout, recipe: Recipe, frame: Frame) -> R
         plan = _with_fields(plan, "cameras", {"cable_cost": [c.cable_cost for c in cameras]})
         layers = _cable_layers(cables, cameras, site_mbit_s, frame)
         plan = replace(plan, layers=plan.layers | layers)
-        summary["cabling"] = _figures(cables, layers["hubs"]) | {"planned_apart": apart}
+        summary["cabling"] = _figures(cables, layers["hubs"]) | {
+            "planned_apart": layout.planned_apart
+        }
     return replace(plan, summary=summary)
 
 

@@ -2,8 +2,9 @@
 
 import math
 
+from ocpgeo.core.registry import model_of
 from ocpgeo.core.runtime.notices import counted, listed
-from ocpgeo.export.text.wording import Summary, amount, distance, money, plan_settings, share
+from ocpgeo.core.words import Summary, amount, distance, money, plan_settings, share
 
 NOTES = {
     "trench": "Along the middle of mapped streets and paths, and straight from there to each pole. "
@@ -31,7 +32,9 @@ def recording_notes(summary: Summary) -> dict[str, str]:
 def night(summary: Summary) -> list[str]:
     if not (dark := summary.get("night")):
         return []
-    sure = f", and {share(dark['sure_fraction'])} of its width is sure" * bool(summary["street_m2"])
+    sure = (
+        f", and {share(dark['sure_fraction'])} of its width is sure" if summary["street_m2"] else ""
+    )
     made = "The plan is made for the night." if plan_settings(summary).get("night") else ""
     told = (
         f"At night, within the reach of the cameras' lamps, {share(dark['seen_fraction'])} of the "
@@ -49,7 +52,7 @@ def cable(summary: Summary) -> list[str]:
         for kind in ("trench", "duct")
         if cabling[f"{kind}_m"]
     ]
-    parts += [counted(cabling["radio_links"], "radio link")] * bool(cabling["radio_links"])
+    parts += [counted(cabling["radio_links"], "radio link")] if cabling["radio_links"] else []
     told = [
         f"The total includes {money(cabling['cost'], summary)} for cable to "
         f"{counted(len(cabling['hubs']), 'hub')}: {', '.join(parts) or 'none is laid'}."
@@ -65,12 +68,12 @@ def cable(summary: Summary) -> list[str]:
 def cable_bound(summary: Summary) -> list[str]:
     if not (cabling := summary.get("cabling")) or not cabling["cost"]:
         return []
-    if summary["model"] == "sightlines" and summary["status"] == "optimal":
+    if model_of(summary).proves_cable and summary["status"] == "optimal":
         return ["That proof includes the cable."]
     gap = math.ceil(1000 * (1 - cabling["bound"] / cabling["cost"]) - 1e-3) / 10
     routes = f"is at most {gap:g}% cheaper" if gap else "costs no less"
     told = [f"For these sites, the best possible routing {routes}."]
-    if summary["model"] != "audit":
+    if model_of(summary).chooses:
         told.insert(0, "The bound on the plan leaves the cable out.")
         told.append("Other sites might need less cable, and no bound covers that.")
     return told + _saving(summary, cabling["planned_apart"])
@@ -90,10 +93,9 @@ def recording(summary: Summary) -> list[str]:
     if not (figures := summary.get("recording")):
         return []
     return [
-        f"The {'' if summary['model'] == 'audit' else 'new '}cameras send "
-        f"{amount(figures['mbit_s'])} "
-        f"Mbit/s, fill {figures['storage_tb']:,.1f} TB in {figures['days']:g} days, and draw "
-        f"{figures['watts']:,.0f} W."
+        f"The {'new ' if model_of(summary).chooses else ''}cameras send "
+        f"{amount(figures['mbit_s'])} Mbit/s, fill {figures['storage_tb']:,.1f} TB in "
+        f"{figures['days']:g} days, and draw {figures['watts']:,.0f} W."
     ]
 
 

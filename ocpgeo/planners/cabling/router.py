@@ -204,7 +204,6 @@ def wired(layout: Layout, district: District) -> Layout:
             "No mapped street, path, duct or radio link joins "
             f"{counted(len(cables.unjoined), 'site')} "
             f"to a hub, so the cost lacks their cable: {listed(cables.unjoined, 8)}. Add a hub or "
-            "a "
-            "duct there."
+            "a duct there."
         )
     return replace(layout, cables=cables)

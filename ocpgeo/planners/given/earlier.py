@@ -18,6 +18,8 @@ from ocpgeo.planners.hardware import Hardware
 from ocpgeo.planners.naming import camera_ids
 from ocpgeo.sight.poses.windows import intrudes, private_offsets
 
+_ALIKE = 1e-3  # more than an angle or a height loses by being written
+
 
 def homes_of(earlier: EarlierPlan | None) -> Homes:
     return {c.site_id: c.xy for c in (earlier.cameras if earlier else ()) if c.site_id and c.xy}
@@ -26,17 +28,23 @@ def homes_of(earlier: EarlierPlan | None) -> Homes:
 def earlier_poses(earlier: EarlierPlan, hardware: Hardware) -> Poses:
     """List the earlier cameras that this plan could choose too, but for those that it keeps."""
     mounts, rules = hardware.mounts, hardware.rules
-    given = {camera.id for camera in hardware.installed.cameras}
-    lens_number = {(lens.name, lens.hfov_deg): n for n, lens in enumerate(rules.lenses)}
+    given = {camera.id for camera in hardware.given.cameras}
     index, found = KDTree(mounts.xy), [NO_POSES]
     for camera in earlier.cameras:
-        lens = lens_number.get((camera.type or "", camera.hfov_deg or 0.0))
+        alike = (
+            number
+            for number, lens in enumerate(rules.lenses)
+            if lens.name == camera.type and abs(lens.hfov_deg - (camera.hfov_deg or 0)) < _ALIKE
+        )
+        lens = next(alike, None)
         if camera.is_built or camera.id in given or lens is None:
             continue
         bearing_deg, tilt_deg = camera.bearing_deg or 0.0, camera.tilt_deg or 0.0
         for mount in index.query_ball_point(camera.xy, UNMOVED_M):
             pose = Poses.of(site=mount, lens=lens, bearing_deg=[bearing_deg], tilt_deg=tilt_deg)
-            if abs(mounts.height_m[mount] - camera.height_m) < 1e-3 and _is_allowed(pose, hardware):
+            if abs(mounts.height_m[mount] - camera.height_m) < _ALIKE and _is_allowed(
+                pose, hardware
+            ):
                 found.append(pose)
                 break
     return Poses.joined(found).distinct()
@@ -71,8 +79,7 @@ def compared_with(earlier: EarlierPlan, layout: Layout) -> Layout:
     now, then = {site.id: site.xy for site in layout.sites}, homes_of(earlier)
     figures = {
         "since": earlier.name,
-        "started_from_it": layout.figures.get("is_revised", False)
-        and len(changes) < len(cameras) + len(before),
+        "started_from_it": layout.is_revised and len(changes) < len(cameras) + len(before),
         "earlier_cost": earlier.total_cost,
         **{
             kind: sum(change.kind == kind for change in changes)
@@ -86,8 +93,9 @@ def compared_with(earlier: EarlierPlan, layout: Layout) -> Layout:
         ),
         "sites_removed": len(then.keys() - now.keys()),
     }
-    own = {key: value for key, value in layout.figures.items() if key != "is_revised"}
-    return replace(layout, cameras=cameras, changes=changes, figures=own | {"changes": figures})
+    return replace(
+        layout, cameras=cameras, changes=changes, figures=layout.figures | {"changes": figures}
+    )
 
 
 def _turn_deg(was: InstalledCamera, camera: Camera) -> float:
@@ -97,7 +105,7 @@ def _turn_deg(was: InstalledCamera, camera: Camera) -> float:
 def _is_set_alike(was: InstalledCamera, camera: Camera) -> bool:
     then = [was.tilt_deg or 0.0, was.height_m or 0.0, was.hfov_deg or 0.0, _turn_deg(was, camera)]
     now = [camera.tilt_deg, camera.height_m, camera.hfov_deg, 0.0]
-    return was.type == camera.type and bool(np.abs(np.subtract(then, now)).max() < 1e-3)
+    return was.type == camera.type and bool(np.abs(np.subtract(then, now)).max() < _ALIKE)
 
 
 def _with_earlier_ids(cameras: list[Camera], earlier: Sequence[InstalledCamera]) -> list[Camera]:

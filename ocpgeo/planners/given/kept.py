@@ -1,7 +1,4 @@
-"""Cameras that a plan must contain, and that are not built yet.
-
-To a model they are like installed ones: given, and free to add to. Their cost is paid first.
-"""
+"""Kept cameras, which a plan must contain and pay for first, since they are not built yet."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,7 +11,8 @@ from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.optics import Lens
 from ocpgeo.core.model.mapdata import InstalledCamera
 from ocpgeo.core.model.plans import Camera, Site
-from ocpgeo.core.recipe import AuditPlan, SitedPlan
+from ocpgeo.core.recipe import SitedPlan
+from ocpgeo.core.registry import model_named
 from ocpgeo.core.runtime.notices import counted, listed, warn
 from ocpgeo.planners.district import District
 from ocpgeo.planners.given.directions import has_direction, with_directions
@@ -40,7 +38,7 @@ def with_kept(
     plan: SitedPlan,
     lenses: Sequence[Lens],
 ) -> tuple[GivenCameras, Mounts]:
-    """Add the kept cameras to the installed ones, and their poles to the mounts on offer."""
+    """Join the kept cameras with the installed ones, and add their poles to the mounts on offer."""
     types = {lens.name: lens for lens in lenses} | district.lenses
     records = with_directions([_as_its_type(r, types, district) for r in records], district)
     if aimless := [record.origin for record in records if not has_direction(record)]:
@@ -115,7 +113,7 @@ def _cameras(
     district: District,
     plan: SitedPlan,
 ) -> list[Camera]:
-    if not isinstance(plan, AuditPlan):  # naming the quality holds these cameras to it too
+    if model_named(plan.model).chooses:  # naming the quality holds these cameras to it too
         plan = plan.model_copy(update={"quality": plan.quality})
     on_closed_land = district.viewer.on_closed_land(np.array([site.xy for site in sites]))
     return [
@@ -166,17 +164,16 @@ def _with_kept_poles(offer: Offer, given: GivenCameras, first: int, district: Di
         return mounts
     xy = np.array([site.xy for site in sites])
     away_m, nearest = KDTree(xy).query(mounts.xy)
-    is_new = mounts.kind != "existing"
+    is_new = mounts.is_new
     is_under = is_new & (away_m <= UNMOVED_M)
     is_vacated = np.isin(np.array(offer.ids, dtype=str), [site.id for site in sites])
     mounts = replace(
         mounts,
-        kind=np.where(is_under, "existing", mounts.kind),
-        source=np.where(is_under, first + nearest, mounts.source),
+        given_site=np.where(is_under, first + nearest, mounts.given_site),
         cost=np.where(is_under, 0.0, mounts.cost),
     ).only(is_under | ~is_new | ~(is_vacated | (away_m <= SAME_POLE_M)))
     carried = {camera.site_id: camera for camera in given.cameras}
     tops = [carried[site.id] for site in sites]
-    own = Mounts.of("existing", xy, 0, [c.height_m for c in tops], [c.on_bridge for c in tops])
+    own = Mounts.of("kept", xy, 0, [c.height_m for c in tops], [c.on_bridge for c in tops])
     is_own = ~np.isin(own.source, nearest[is_under]) & ~in_no_mount_zone(district, xy)
-    return Mounts.joined([mounts, replace(own, source=first + own.source).only(is_own)])
+    return Mounts.joined([mounts, replace(own, given_site=first + own.source).only(is_own)])

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from ocpgeo.core.model.mapdata import InstalledCamera
 from ocpgeo.core.model.plans import Site
-from ocpgeo.core.recipe import AuditPlan, SitedPlan
+from ocpgeo.core.recipe import SitedPlan
+from ocpgeo.core.registry import model_named
 from ocpgeo.core.runtime.notices import counted, listed, warn
 
 NEW_POLES = ("street", "junction")
@@ -17,9 +18,8 @@ class SitePrices:
     def __init__(self, records: Sequence[InstalledCamera], plan: SitedPlan) -> None:
         self._plan = plan
         # An audit seldom sets prices, so the file's own are the better guide there.
-        self._goes_by_file = isinstance(plan, AuditPlan) and plan.model_fields_set.isdisjoint(
-            ("site_cost", "mount_costs")
-        )
+        names_prices = plan.model_fields_set & {"site_cost", "mount_costs"}
+        self._goes_by_file = not model_named(plan.model).chooses and not names_prices
         self._in_file: dict[str, Counter[float]] = defaultdict(Counter)
         for row in records:
             if row.mount and row.site_cost:
@@ -36,7 +36,7 @@ class SitePrices:
             r.site_cost for r in rows if r.site_cost is not None and r.mount in (site.mount, None)
         ]
         if not given:
-            self._assumed += [f"{usual:g} for {site.id}"] * self._goes_by_file
+            self._assumed += [f"{usual:g} for {site.id}"] if self._goes_by_file else []
             return usual
         if abs(max(given) - usual) > 1e-6 and not self._goes_by_file:
             self._differing.append(site.id)

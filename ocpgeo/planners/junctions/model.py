@@ -13,6 +13,7 @@ from ocpgeo.core.model.plans import Camera, Layout, Site
 from ocpgeo.core.recipe import JunctionPlan
 from ocpgeo.core.runtime.notices import counted, listed, warn
 from ocpgeo.core.unique import numbered
+from ocpgeo.planners.brief import Brief, Solved
 from ocpgeo.planners.district import District
 from ocpgeo.planners.given.installed import GivenCameras
 from ocpgeo.planners.junctions.corners import Corners
@@ -24,13 +25,10 @@ from ocpgeo.planners.junctions.zooming import with_lenses_set
 from ocpgeo.planners.mounts.kerbside import FARTHEST_CORNER_M
 from ocpgeo.planners.mounts.table import Mounts, in_no_mount_zone
 from ocpgeo.planners.naming import camera_ids, site_ids, site_labels
-from ocpgeo.sight.poses.windows import PoseRules
 
 
-def plan_junctions(
-    district: District, plan: JunctionPlan, installed: GivenCameras
-) -> tuple[Layout, PoseRules]:
-    """The plan, and the cameras that it was allowed."""
+def plan_junctions(brief: Brief[JunctionPlan]) -> Solved:
+    district, plan, installed = brief.district, brief.plan, brief.installed
     network = district.network
     watching = find_watching(installed, network, at_corners=district.roadway is not None)
     kept = installed if plan.installed_use == "keep" else GivenCameras([], [], [])
@@ -60,7 +58,9 @@ def plan_junctions(
     streets = np.array([s for s in range(len(network.streets.ids)) if s not in watched], dtype=int)
     streets, unwatched = _split_off_unwatchable(streets, rules, network)
     rules = _avoiding(rules, indoors, district)
-    cover, figures = choose_sites(district, rules, streets, plan.alternatives_wanted)
+    cover, figures = choose_sites(
+        district, rules, streets, plan.alternatives_wanted, brief.allowance
+    )
     is_site = np.isin(np.arange(len(sites_xy)), cover.selected)
     if corners:
         standing = corners.at_best(
@@ -102,15 +102,14 @@ def plan_junctions(
         status=cover.status,
         cost=cover.cost,
         bound=cover.bound,
-        stopped=cover.stopped,
         compared=[] if kept.cameras else installed.cameras,
         street_fields=fields,
         figures=figures,
     )
-    if corners:
-        mounts = corners.offered.only(usable[corners.offered.junction])
-        return layout, mounts.pose_rules(district, lenses, plan)
-    return layout, mounts.only(usable).pose_rules(district, lenses, plan)
+    offered = (
+        corners.offered.only(usable[corners.offered.junction]) if corners else mounts.only(usable)
+    )
+    return brief.phased_by_metres(layout, offered.pose_rules(district, lenses, plan))
 
 
 def _worth(network: Network, is_site: Flags, streets: Ints) -> Floats:

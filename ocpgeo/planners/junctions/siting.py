@@ -94,7 +94,7 @@ def _street(network: Network, name: str) -> int:
 
 
 def choose_sites(
-    district: District, rules: Rules, streets: Ints, alternatives: int
+    district: District, rules: Rules, streets: Ints, alternatives: int, allowance: Allowance
 ) -> tuple[Cover, dict[str, Any]]:
     """The cheapest cover of `streets` with the fewest sites, and the list of its equals."""
     network = district.network
@@ -111,11 +111,10 @@ def choose_sites(
     problem = CoverProblem(
         matrix, cost=rules.cost, forced=rules.required, forbidden=rules.forbidden
     )
-    allowance = Allowance.starting_now(district.solver)
     cover = cheapest_cover(problem, allowance.options(time_share=0.6))
-    if cover.stopped != "interrupted":
+    if not allowance.is_interrupted:
         cover = fewest_columns(problem, cover, allowance.options(time_share=0.5))
-    if not alternatives or cover.stopped == "interrupted":
+    if not alternatives or allowance.is_interrupted:
         return cover, {}
     equals, complete = equal_covers(problem, cover, alternatives, allowance.options(time_share=1))
     if cover.status != "optimal":

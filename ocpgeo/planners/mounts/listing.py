@@ -45,22 +45,22 @@ def list_mounts(
         warn(f"Left out the listed sites that lie in a no-mount zone: {names}.")
     mounts = mounts.only(~banned)
     with_own_height = [number for number, site in enumerate(own) if site.height_m]
-    is_given = (mounts.kind == "user") & np.isin(mounts.source, with_own_height)
-    return with_lower_brackets(district, mounts, ~is_given & (mounts.kind != "existing"))
+    has_height = (mounts.kind == "user") & np.isin(mounts.source, with_own_height)
+    return with_lower_brackets(district, mounts, ~has_height & mounts.is_new)
 
 
 def mount_ids(
-    district: District, mounts: Mounts, own: Sequence[OwnSite], installed: GivenCameras
+    district: District, mounts: Mounts, own: Sequence[OwnSite], given: GivenCameras
 ) -> list[str]:
     """Give each mount the id of a site there, which does not depend on the others in a plan."""
-    poles = np.flatnonzero(~mounts.is_lower & (mounts.kind != "existing"))
+    poles = np.flatnonzero(~mounts.is_lower & mounts.is_new)
     names = site_ids(district.network, mounts.xy[poles])
     for i in np.flatnonzero(mounts.kind[poles] == "user").tolist():
         site = own[mounts.source[poles[i]]]
         names[i] = site.id if site.is_named else names[i]
-    id_of = dict(zip(poles.tolist(), numbered(names, [s.id for s in installed.sites]), strict=True))
+    id_of = dict(zip(poles.tolist(), numbered(names, [s.id for s in given.sites]), strict=True))
     return [
-        id_of.get(pole) or installed.sites[mounts.source[pole]].id for pole in mounts.pole.tolist()
+        id_of.get(pole) or given.sites[mounts.given_site[pole]].id for pole in mounts.pole.tolist()
     ]
 
 

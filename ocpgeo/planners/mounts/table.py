@@ -20,11 +20,12 @@ _PLACED_BY = {"junction": "centre line", "street": "centre line", "wall": "wall"
 
 @dataclass(frozen=True)
 class Mounts(ArrayTable):
-    """Candidate sites. `source` indexes the user's list or the installed sites."""
+    """The places at which a camera may be mounted."""
 
     xy: Floats
     kind: np.ndarray
-    source: Ints
+    source: Ints  # of a mount of the kind "user", its place in the user's list
+    given_site: Ints  # among the sites of the plan's given cameras, which are paid for; or -1
     cost: Floats
     height_m: Floats
     on_bridge: Flags
@@ -36,6 +37,11 @@ class Mounts(ArrayTable):
     def pole(self) -> Ints:
         """For each mount, the first one on its pole or wall, which stands for the site."""
         return np.arange(len(self)) - self.is_lower
+
+    @property
+    def is_new(self) -> Flags:
+        """Mark the mounts whose site carries no given camera."""
+        return np.asarray(self.given_site[self.pole] < 0)
 
     @classmethod
     def of(
@@ -52,6 +58,7 @@ class Mounts(ArrayTable):
             xy,
             np.full(count, kind),
             np.arange(count),
+            np.arange(count) if kind == "existing" else np.full(count, -1),
             np.full(count, cost, dtype=float),
             np.full(count, height_m, dtype=float),
             np.full(count, on_bridge, dtype=bool),

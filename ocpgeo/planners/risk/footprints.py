@@ -27,13 +27,13 @@ _Runs = tuple[Ints, Ints]
 
 @dataclass(frozen=True)
 class Options:
-    """Candidates first, then the installed cameras."""
+    """The cameras of a risk plan with the cells that they see: candidates, then given ones."""
 
     poses: Poses
     prints: Footprints
 
     @property
-    def installed(self) -> Ints:
+    def given(self) -> Ints:
         return np.arange(len(self.poses), len(self.prints.centre))
 
 
@@ -97,7 +97,7 @@ def list_options(
     poses = Poses.joined([own for own, _ in listed])
     all_runs = [runs for _, own in listed for runs in own]
     places = [rules.eyes_xyz[poses.site, :2]]
-    for eye in viewer.eyes(hardware.installed.cameras):
+    for eye in viewer.eyes(hardware.given.cameras):
         camera = eye.camera.at_night() if rules.night else eye.camera
         sight = in_sight(eye.xyz, avoids_closed_land=not camera.keeps_views)
         all_runs.append(held(sight, eye.view_deg, camera.range_m, camera.px_per_m))

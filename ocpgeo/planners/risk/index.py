@@ -71,7 +71,7 @@ class IndexProblem:
     @cached_property
     def _today(self) -> Cells:
         level = np.zeros_like(self.density)
-        kernels.raise_level(self.options.prints, self.density, level, self.options.installed)
+        kernels.raise_level(self.options.prints, self.density, level, self.options.given)
         return level
 
     @cached_property
@@ -137,7 +137,7 @@ class IndexProblem:
         for camera in cameras:
             crowd[self._too_near(camera, spacing_m)] += 1
         if spacing_m:
-            for xy in self.options.prints.centre[self.options.installed] * self.cell_m:
+            for xy in self.options.prints.centre[self.options.given] * self.cell_m:
                 away_m = np.hypot(*(self._xy_m - xy).T)
                 crowd += (away_m > 0.01) & (away_m < spacing_m)
         return crowd

@@ -8,17 +8,17 @@ import numpy as np
 import shapely
 
 from ocpgeo.core.errors import InputError
-from ocpgeo.core.geometry.grid import Density, Incidents
+from ocpgeo.core.geometry.grid import Incidents
 from ocpgeo.core.geometry.optics import Lens
 from ocpgeo.core.model.plans import Layout, price_of
 from ocpgeo.core.model.poses import Poses
 from ocpgeo.core.recipe import RiskPlan
 from ocpgeo.core.runtime.notices import progress, warn
-from ocpgeo.planners.cabling import wired
+from ocpgeo.planners.brief import Brief, Solved
 from ocpgeo.planners.district import District
 from ocpgeo.planners.hardware import Hardware
 from ocpgeo.planners.mounts.listing import require_mounts
-from ocpgeo.planners.phases import with_phases
+from ocpgeo.planners.phases import Worth
 from ocpgeo.planners.risk.footprints import list_options
 from ocpgeo.planners.risk.index import IndexProblem
 from ocpgeo.sight.audit.measures import Sightings
@@ -30,7 +30,7 @@ _BOUND_STEPS = 120
 _WORST_LOSS = 0.05  # of a revision against a fresh plan, beyond which that one is taken
 
 
-def risk_lenses(district: District, plan: RiskPlan) -> list[Lens]:
+def _lenses(district: District, plan: RiskPlan) -> list[Lens]:
     """The catalogue's, if the plan names any; else the paper's camera, all-round to the radius."""
     if plan.cameras:
         return district.named_lenses(plan.cameras)
@@ -38,16 +38,12 @@ def risk_lenses(district: District, plan: RiskPlan) -> list[Lens]:
     return [Lens.all_round(slant_m, plan.quality)]
 
 
-def plan_risk(
-    hardware: Hardware,
-    plan: RiskPlan,
-    density: Density,
-    later: Incidents | None,
-    start: Poses | None = None,
-) -> Layout:
-    """Choose a plan's cameras, staying close to `start` if that is given."""
+def plan_risk(brief: Brief[RiskPlan]) -> Solved:
+    plan, density, later = brief.plan, brief.inputs.density, brief.inputs.later_incidents
+    assert density is not None
+    hardware = brief.hardware_with(_lenses(brief.district, plan))
     require_mounts(hardware.district, hardware.mounts, plan)
-    if (kept := sum(camera.kept for camera in hardware.installed.cameras)) > plan.count:
+    if (kept := sum(camera.kept for camera in hardware.given.cameras)) > plan.count:
         raise InputError(
             f"{kept:,} cameras are kept, which is more than the count of {plan.count:,}. Raise "
             "it, keep fewer, or mark those that are built with existing = true."
@@ -76,7 +72,7 @@ def plan_risk(
     most_in_view = in_view.best(plan.count, plan.spacing_m, published, best_index)
     aimed_at, chosen = (problem, best_index) if goal == "index" else (in_view, most_in_view)
     is_revised = False
-    if start is not None:
+    if (start := brief.start(hardware)) is not None:
         revised = aimed_at.revised(plan.count, plan.spacing_m, _columns_of(start, options.poses))
         if is_revised := aimed_at.index(revised) >= (1 - _WORST_LOSS) * aimed_at.index(chosen):
             chosen = revised
@@ -114,8 +110,6 @@ def plan_risk(
         "published_greedy_cameras": len(published),
         "curve": _curve(problem, greedy, baseline, plan.count, problem.index(best_index)),
     }
-    if start is not None:
-        figures["is_revised"] = is_revised
     if later is not None:
         evenly = replace(aimed_at, density=(ground / ground.sum()).astype(np.float32).ravel())
         compared["ignoring_incidents"] = evenly.best(plan.count, plan.spacing_m)
@@ -137,9 +131,10 @@ def plan_risk(
         objective="index" if goal == "index" else "in_view",
         value=value,
         figures=figures,
+        is_revised=is_revised,
     )
-    worth = aimed_at.worth([*chosen, *options.installed])
-    return with_phases(wired(layout, hardware.district), worth, aimed_at.most, plan.phases)
+    worth = aimed_at.worth([*chosen, *options.given])
+    return Solved(layout, hardware.rules, Worth(worth, aimed_at.most))
 
 
 def _columns_of(poses: Poses, among: Poses) -> list[int]:

@@ -1,6 +1,6 @@
 """A city's plans and bounds, put together from those of its tiles.
 
-For a bound, each camera and pole is charged to a tile by the share of its points that lie there.
+For a bound, each camera and pole is charged to a tile by the share of its rows that lie there.
 The shares add up to one, so the tiles' bounds may be added.
 """
 
@@ -27,14 +27,13 @@ from ocpgeo.cover import (
     round_up,
     tangents,
 )
-from ocpgeo.planners.search.effort import TILES
+from ocpgeo.planners.search.effort import SAMPLES, TILES
 from ocpgeo.planners.search.full_cover import bound_options, solution_of
 from ocpgeo.planners.search.matrix import CandidateMatrix
-from ocpgeo.planners.search.placement import PlacementProblem, Solution
-from ocpgeo.planners.search.tiles import Tile, Tiling, within
+from ocpgeo.planners.search.placement import FineSample, Solution
+from ocpgeo.planners.search.rows import Rows, within
+from ocpgeo.planners.search.tiles import Tile, Tiling
 from ocpgeo.planners.search.waves import cover_in_waves
-from ocpgeo.planners.sightlines.sampling import FineSample
-from ocpgeo.sight.targets.points import Targets
 
 T = TypeVar("T")
 Line = tuple[float, float, Ints]  # the fields of a Tangent, which the cache can store
@@ -46,7 +45,6 @@ class TileCurves:
 
     envelope: Envelope
     poses: list[Poses]  # by tile, in the numbering of its tangents' columns
-    stopped: str | None
 
     def shortlist(self, budget: float) -> Poses:
         """List the poses that the tiles' relaxations favour at their shares of this budget."""
@@ -56,6 +54,8 @@ class TileCurves:
 
 @dataclass(frozen=True)
 class City:
+    """A placement problem that is too large for one matrix, and the workers for its tiles."""
+
     tiling: Tiling
     workers: Workers
     may_widen: bool  # the user has not set the tiles' size
@@ -73,69 +73,65 @@ class City:
 
     def full_cover(self) -> Solution:
         found = self.unbounded_cover
-        bound, stopped = self.least_cost(found.missed)
-        return solution_of(self.tiling.whole, found.poses, bound, found.stopped or stopped)
+        return solution_of(self.tiling.whole, found.poses, self.least_cost(found.missed))
 
-    def least_cost(self, missed: Targets | None = None) -> tuple[float, str | None]:
-        """Bound the cost of a full cover, and say why the work stopped early.
-
-        The targets that a cover of the sample `missed` are hard to see, and raise the bound.
-        """
-        whole, sample = self.tiling.whole, self._fine_sample.for_a_bound()
-        rows = sample.points if missed is None else Targets.joined([sample.points, missed])
-        tiling = replace(self.tiling, whole=replace(whole, samples=rows, targets=rows))
+    def least_cost(self, missed: Rows | None = None) -> float:
+        """Bound the cost of a full cover. Rows that a cover of the sample `missed` raise it."""
+        whole, fine = self.tiling.whole, self._fine_sample
+        # Where each row has very many viewers, a city can afford only some of the rows.
+        step = 1
+        if fine.nonzeros > max(SAMPLES.per_bounded_point * len(fine.rows), SAMPLES.few_nonzeros):
+            step = 4 if fine.nonzeros >= SAMPLES.city_nonzeros else 2
+        rows = fine.rows.thinned(step * fine.spacing_m) if step > 1 else fine.rows
+        rows = rows if missed is None else rows.joined([rows, missed])
+        tiling = replace(self.tiling, whole=replace(whole, sample=rows, rows=rows))
         # The shares depend on the rows, so stored tiles of other rows must not be mixed in.
         tiling = replace(tiling, name=f"{tiling.name}{len(rows)} rows ")
         if self.may_widen:
-            tiling = tiling.widened(sample.nonzeros, TILES.least_bounded_tiles)
-        bounds, stopped = self._of_each_tile(tiling, bound_tile, "Bounded")
+            tiling = tiling.widened(fine.nonzeros / step**2, TILES.least_bounded_tiles)
+        bounds = self._of_each_tile(tiling, bound_tile, "Bounded")
         costs = np.append(
             whole.hardware.mounts.cost, [lens.cost for lens in whole.hardware.rules.lenses]
         )
-        return round_up(math.fsum(bounds), common_unit(costs)), stopped
+        return round_up(math.fsum(bounds), common_unit(costs))
 
     @cached_property
     def curves(self) -> TileCurves:
-        results, stopped = self._of_each_tile(self.tiling, trace_tile, "Traced")
+        results = self._of_each_tile(self.tiling, trace_tile, "Traced")
         envelope = Envelope([[Tangent(*line) for line in lines] for lines, _ in results])
-        return TileCurves(envelope, [poses for _, poses in results], stopped)
+        return TileCurves(envelope, [poses for _, poses in results])
 
-    def _of_each_tile(
-        self, tiling: Tiling, function: Callable[[Tile], tuple[T, str | None]], done: str
-    ) -> tuple[list[T], str | None]:
-        cells, results, stopped = tiling.cells, [], None
-        for result, cut_short in self.workers(function, tiling.jobs(done.lower(), cells)):
+    def _of_each_tile(self, tiling: Tiling, function: Callable[[Tile], T], done: str) -> list[T]:
+        results = []
+        for result in tiling.solved(
+            self.workers, function, tiling.jobs(done.lower(), tiling.cells)
+        ):
             results.append(result)
-            stopped = stopped or cut_short
-            progress(f"{done} {len(results)} of {len(cells)} tiles", passing=True)
-        return results, stopped
+            progress(f"{done} {len(results)} of {len(tiling.cells)} tiles", passing=True)
+        return results
 
 
-def bound_tile(tile: Tile) -> tuple[float, str | None]:
-    placement = _started(tile)
-    problem = _own_share(tile, placement.problem(placement.samples))
-    return least_cost(problem, bound_options(placement))
+def bound_tile(tile: Tile) -> float:
+    placement = tile.within(tile.placement.hardware.rules.range_m)
+    problem = _own_share(tile, placement.matrix(placement.sample))
+    return least_cost(problem, bound_options(placement))[0]
 
 
-def trace_tile(tile: Tile) -> tuple[tuple[list[Line], Poses], str | None]:
+def trace_tile(tile: Tile) -> tuple[list[Line], Poses]:
     """Find the tile's tangents, and the poses that their columns are numbers of."""
-    placement = _started(tile)
-    problem = _own_share(tile, placement.sampled)
-    lines, stopped = tangents(problem, placement.allowance.options(TILES.tangents))
+    placement = tile.within(tile.placement.hardware.rules.range_m)
+    options = placement.allowance.options(TILES.tangents)
+    lines = tangents(_own_share(tile, placement.sampled), options)[0]
     used = np.unique(np.concatenate([line.columns for line in lines]))
     fields: list[Line] = [
         (line.free, line.rate, np.searchsorted(used, line.columns)) for line in lines
     ]
-    return (fields, tile.in_whole_plan(placement.sampled.candidates.poses.only(used))), stopped
-
-
-def _started(tile: Tile) -> PlacementProblem:
-    return tile.started(tile.placement.hardware.rules.range_m)
+    return fields, tile.in_whole_plan(placement.sampled.candidates.poses.only(used))
 
 
 def _own_share(tile: Tile, posed: CandidateMatrix) -> CoverProblem:
-    """Pose the problem of the tile's own points, with its share of each cost."""
-    problem, inside = posed.cover_problem, within(posed.targets.xyz, tile.box, 0)
+    """Pose the problem of the tile's own rows, with its share of each cost."""
+    problem, inside = posed.problem, within(posed.rows.xy, tile.box, 0)
 
     def share_inside(seen: sparse.csc_array) -> Floats:
         return np.asarray((seen.T @ inside.astype(np.int32)) / np.maximum(np.diff(seen.indptr), 1))

@@ -1,12 +1,12 @@
-"""How a sightline plan shares out its effort."""
+"""How a search shares out its effort."""
 
 import math
 from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
-class SightlineEffort:
-    """Efforts are shares of the plan's `solver.effort`."""
+class SearchEffort:
+    """The effort of each step of a search, as a share of the plan's `solver.effort`."""
 
     # A full cover's first round gets this work, and each later one twice that of the one before.
     work_per_point: float = 25_000
@@ -23,7 +23,6 @@ class SightlineEffort:
     repair: float = 0.15  # dropping idle cameras from a plan, or adding a few to it
     cost_of_budget: float = 0.25  # bounding the cost of a plan that leaves budget unspent
     after_interrupt: float = 0.01  # times the usual, so that Ctrl-C ends with a whole plan
-    bound_after_interrupt: float = 0.03
     neighbour_sites: int = 2  # offered beside each site in use, so that a pole can shift
     shift_sites: int = 5  # likewise, when only the prices have changed
     sites_per_gap: int = 2  # offered for each unseen target; backup needs two
@@ -31,8 +30,9 @@ class SightlineEffort:
     revision: float = 0.3  # planning the surroundings of an edit again
     quick: float = 0.1  # the fresh plan that bounds the revision of a budget or a share
     bound_of_revision: float = 0.03  # which is made while the user waits
+    worst_loss: float = 0.05  # of a revision against a quick fresh plan, beyond which it is dropped
 
-    def for_a_tile(self) -> "SightlineEffort":
+    def for_a_tile(self) -> "SearchEffort":
         """Search less, since a city's time is the sum of its tiles'."""
         work = self.work_per_nonzero / 2
         return replace(self, work_per_nonzero=work, most_narrow_solves=3, gaps_per_camera=0.5)
@@ -99,6 +99,6 @@ class CableEffort:
 
 
 CABLE = CableEffort()
-EFFORT = SightlineEffort()
+EFFORT = SearchEffort()
 SAMPLES = SampleLimits()
 TILES = TileEffort()

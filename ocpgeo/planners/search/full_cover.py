@@ -1,16 +1,16 @@
-"""The cheapest cameras that see every target, by row generation.
+"""The cheapest cameras that see every row, by row generation.
 
-A matrix of every target and every pose is too large, and most of its rows are implied by others.
+A matrix of every row and every pose is too large, and most of its rows are implied by others.
 
-    rows = a fine sample of the targets
+    posed = a fine sample of the rows
     for each round:
-        cover the rows, and add to them the targets that the answer leaves unseen
+        cover the posed rows, and add to them those that the answer leaves unseen
         while those are many, do so again among the sites that were used
-        cover every target, among the sites that were used and a few more
+        cover every row, among the sites that were used and a few more
 
 So every round ends in a whole plan, and the cheapest is kept. More effort only adds rounds, and
-cannot give a dearer plan. The rows are always a subset of the targets, so a bound for them on all
-sites holds for the whole plan. The solves among fewer sites prove nothing about it.
+cannot give a dearer plan. The posed rows are always a subset, so a bound for them on all sites
+holds for the whole plan. The solves among fewer sites prove nothing about it.
 """
 
 from collections.abc import Sequence
@@ -28,14 +28,13 @@ from ocpgeo.cover import Cover, NoCoverFound, SolveOptions, cheapest_cover, leas
 from ocpgeo.planners.search.effort import EFFORT, SAMPLES
 from ocpgeo.planners.search.matrix import CandidateMatrix
 from ocpgeo.planners.search.placement import PlacementProblem, Solution
-from ocpgeo.sight.poses.candidates import list_candidates
-from ocpgeo.sight.targets.points import Targets
+from ocpgeo.planners.search.rows import Rows
 
 
 def full_cover(
     placement: PlacementProblem, start: Poses | None = None, *, is_tile: bool = False
 ) -> Solution:
-    """Cover every reachable target, going on from the cameras `start` if any are given.
+    """Cover every reachable row, going on from the cameras `start` if any are given.
 
     A tile has one core, and its bound is found separately.
     """
@@ -48,35 +47,31 @@ def full_cover(
             progress(f"The first plan costs {cost(best):,.10g}. Ctrl-C keeps the best so far")
             rounds.prove()
         for multiple in later:
-            is_over = rounds.stopped == "interrupted" or allowance.deadline.seconds_left <= 0
-            if is_over or cost(best) - rounds.bound < ROUNDING:
-                rounds.stopped = rounds.stopped or ("time limit" if is_over else None)
+            if cost(best) - rounds.bound < ROUNDING or allowance.is_spent():
                 break
             progress(f"Improving on {cost(best):,.10g}; none can cost under {rounds.bound:,.10g}")
             best = min(best, rounds.plan(best, multiple), key=cost)
     except KeyboardInterrupt:  # between two solves
-        if is_tile or rounds.stopped == "interrupted":
+        if is_tile or allowance.is_interrupted:
             raise
-        rounds.stopped = "interrupted"
-    found = solution_of(placement, best, rounds.bound, rounds.stopped)
-    return replace(found, rows=rounds.rows, missed=rounds.missed)
+        allowance.note_stop("interrupted")
+    found = solution_of(placement, best, rounds.bound)
+    return replace(found, bounded_on=rounds.rows, missed=rounds.missed)
 
 
-def shifted_cover(placement: PlacementProblem, start: Poses) -> Solution:
-    """Cover every target again from a full cover, among its own sites and their neighbours."""
+def shifted_cover(placement: PlacementProblem, start: Poses) -> Poses:
+    """Cover every row again from a full cover, among its own sites and their neighbours."""
     sites = _with_neighbours(placement, start, EFFORT.shift_sites)
     options = placement.allowance.options(EFFORT.shifted, wants_bound=False)
-    problem = placement.problem(placement.targets, sorted(sites))
-    cover = cheapest_cover(problem.cover_problem, options, start=problem.columns_like(start))
-    return Solution(problem.poses(cover), 0.0, False, cover.stopped)
+    matrix = placement.matrix(placement.rows, sorted(sites))
+    cover = cheapest_cover(matrix.problem, options, start=matrix.columns_like(start))
+    return matrix.poses(cover)
 
 
-def solution_of(
-    placement: PlacementProblem, poses: Poses, bound: float, stopped: str | None
-) -> Solution:
+def solution_of(placement: PlacementProblem, poses: Poses, bound: float) -> Solution:
     """Pair a full cover with a proven bound on its cost."""
     cost = placement.hardware.cost(poses)
-    return Solution(poses, checked_lower_bound(bound, cost), cost - bound < ROUNDING, stopped)
+    return Solution(poses, checked_lower_bound(bound, cost), cost - bound < ROUNDING)
 
 
 def bound_options(placement: PlacementProblem, effort: float = 1.0) -> SolveOptions:
@@ -90,27 +85,22 @@ class _Rounds:
         progress("Listing what each possible camera sees")
         self._placement, self._sample = placement, placement.fine_sample()
         self._effort, self._lanes = (EFFORT.for_a_tile(), 1) if is_tile else (EFFORT, 2)
-        self._added = np.zeros(len(placement.targets), dtype=bool)
-        self._unreachable = np.zeros(len(placement.targets), dtype=bool)
-        self.rows = self._sample.points
-        self._problem: CandidateMatrix | None = placement.problem(self.rows)
-        self._nonzeros = self._problem.candidates.matrix.nnz
+        self._added = np.zeros(len(placement.rows), dtype=bool)
+        self._unreachable = np.zeros(len(placement.rows), dtype=bool)
+        self.rows = self._sample.rows
+        self._matrix: CandidateMatrix | None = placement.matrix(self.rows)
+        self._nonzeros = self._matrix.candidates.matrix.nnz
         self._work = self._effort.work(len(self.rows), self._nonzeros)
         self.bound = 0.0
-        self.stopped: str | None = None
 
     @property
-    def missed(self) -> Targets:
-        return self._placement.targets.only(self._added)
+    def missed(self) -> Rows:
+        return self._placement.rows.only(self._added)
 
     def prove(self) -> None:
         """Bound the cost on all the rows so far, with no search."""
-        effort = EFFORT.bound_after_interrupt if self.stopped == "interrupted" else 1.0
-        bound, stopped = least_cost(
-            self._on_all_rows().cover_problem, bound_options(self._placement, effort)
-        )
+        bound, _ = least_cost(self._on_all_rows().problem, bound_options(self._placement))
         self.bound = max(self.bound, bound)
-        self._note(stopped)
 
     def plan(self, start: Poses | None, multiple: float) -> Poses:
         """Do one round, with this multiple of the work."""
@@ -118,7 +108,7 @@ class _Rounds:
         wants_bound = self._nonzeros <= SAMPLES.few_nonzeros and not is_first
         poses, cover = self._solve(self._on_all_rows(), start, multiple, wants_bound)
         self.bound = max(self.bound, cover.bound)
-        if start is not None and self.stopped == "interrupted" and not is_first:
+        if start is not None and placement.allowance.is_interrupted and not is_first:
             return start
         gaps, near_gaps = self._gaps(poses)
         if not gaps.any():
@@ -127,40 +117,39 @@ class _Rounds:
         progress("Closing the gaps between the sample points", passing=not is_first)
         sites = _with_neighbours(placement, poses, 0 if is_first else EFFORT.neighbour_sites)
         for _ in range(self._effort.most_narrow_solves):
-            if self.stopped or gaps.sum() <= self._effort.gaps_per_camera * len(poses):
+            if placement.allowance.stopped or gaps.sum() <= self._effort.gaps_per_camera * len(
+                poses
+            ):
                 break
             sites |= near_gaps
-            problem = placement.problem(self._all_rows(), sorted(sites))
+            matrix = placement.matrix(self._all_rows(), sorted(sites))
             try:
-                poses = self._solve(problem, poses, EFFORT.narrow * multiple)[0]
+                poses = self._solve(matrix, poses, EFFORT.narrow * multiple)[0]
             except NoCoverFound:  # under a cap these sites may be too few
                 break
             gaps, near_gaps = self._gaps(poses)
-        multiple *= EFFORT.after_interrupt if self.stopped == "interrupted" else EFFORT.final
+        multiple *= EFFORT.after_interrupt if placement.allowance.is_interrupted else EFFORT.final
 
-        def on_every_target(sites: Sequence[int] | None) -> Poses:
-            return self._solve(placement.problem(placement.targets, sites), poses, multiple)[0]
+        def on_every_row(sites: Sequence[int] | None) -> Poses:
+            return self._solve(placement.matrix(placement.rows, sites), poses, multiple)[0]
 
         try:
-            return on_every_target(sorted(sites | near_gaps))
+            return on_every_row(sorted(sites | near_gaps))
         except NoCoverFound:  # which again proves nothing
-            return on_every_target(None)
+            return on_every_row(None)
 
-    def _all_rows(self) -> Targets:
-        return Targets.joined([self._sample.points, self.missed])
+    def _all_rows(self) -> Rows:
+        return self.rows.joined([self._sample.rows, self.missed])
 
     def _on_all_rows(self) -> CandidateMatrix:
-        if self._problem is None or len(self._sample.points) + self._added.sum() > len(self.rows):
-            self.rows, self._problem = self._all_rows(), None  # two would not fit in memory
-            self._problem = self._placement.problem(self.rows)
-        return self._problem
-
-    def _note(self, stopped: str | None) -> None:
-        self.stopped = stopped if stopped == "interrupted" else self.stopped or stopped
+        if self._matrix is None or len(self._sample.rows) + self._added.sum() > len(self.rows):
+            self.rows, self._matrix = self._all_rows(), None  # two would not fit in memory
+            self._matrix = self._placement.matrix(self.rows)
+        return self._matrix
 
     def _solve(
         self,
-        problem: CandidateMatrix,
+        matrix: CandidateMatrix,
         start: Poses | None,
         multiple: float,
         wants_bound: bool = False,
@@ -171,20 +160,19 @@ class _Rounds:
             work=self._work,
             lanes=self._lanes,
         )
-        columns = None if start is None else problem.columns_like(start)
-        cover = cheapest_cover(problem.cover_problem, options, start=columns)
-        self._note(cover.stopped)
-        return problem.poses(cover), cover
+        columns = None if start is None else matrix.columns_like(start)
+        cover = cheapest_cover(matrix.problem, options, start=columns)
+        return matrix.poses(cover), cover
 
     def _gaps(self, poses: Poses) -> tuple[Flags, set[int]]:
-        """Find the unseen targets that some camera could see, and add them to the rows.
+        """Find the unseen rows that some camera could see, and add them to those that are posed.
 
         Also picks, for each, the sites that see it and the most of the others.
         """
         placement, hardware = self._placement, self._placement.hardware
         gaps = ~placement.satisfied(poses) & ~self._unreachable
-        unseen, pole = placement.targets.only(gaps), hardware.mounts.pole
-        found = list_candidates(hardware.district.viewer, hardware.rules, unseen, placement.sites)
+        unseen, pole = placement.rows.only(gaps), hardware.mounts.pole
+        found = unseen.candidates(hardware, placement.sites)
         seen = by_site(found.matrix, pole[found.poses.site], len(pole))
         self._unreachable[gaps] = np.bincount(seen.indices, minlength=len(unseen)) == 0
         gaps &= ~self._unreachable

@@ -1,72 +1,60 @@
-"""Candidate cameras and points, as a covering problem."""
+"""Candidate cameras and the rows that they see, as a covering problem."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from ocpgeo.core.arrays import Ints
+from ocpgeo.core.arrays import Flags, Floats, Ints
 from ocpgeo.core.model.poses import Poses
 from ocpgeo.core.patterns import by_site
 from ocpgeo.cover import Cover, CoverProblem
 from ocpgeo.planners.hardware import Hardware
+from ocpgeo.planners.search.rows import Rows
 from ocpgeo.sight.audit.measures import Sightings
-from ocpgeo.sight.poses.candidates import Candidates, list_candidates
-from ocpgeo.sight.targets.points import Targets
+from ocpgeo.sight.poses.candidates import Candidates
 
 
 @dataclass(frozen=True)
 class CandidateMatrix:
-    """Columns are the candidates, then the installed cameras, which are free and forced."""
+    """Which camera sees which row. After the candidates come the given cameras, free and forced."""
 
     hardware: Hardware
-    targets: Targets
+    rows: Rows
     candidates: Candidates
     cameras_per_site: int | None
 
-    @classmethod
-    def of(
-        cls,
-        hardware: Hardware,
-        targets: Targets,
-        cameras_per_site: int | None,
-        sites: Sequence[int] | None = None,
-    ) -> "CandidateMatrix":
-        candidates = list_candidates(hardware.district.viewer, hardware.rules, targets, sites)
-        return cls(hardware, targets, candidates, cameras_per_site)
-
     @cached_property
-    def cover_problem(self) -> CoverProblem:
+    def problem(self) -> CoverProblem:
         hardware, candidates = self.hardware, self.candidates
-        mounts, installed = hardware.mounts, hardware.installed
+        mounts, given = hardware.mounts, hardware.given
         matrix = candidates.matrix
-        if installed.cameras:
-            today = hardware.sightings(installed.cameras, self.targets)
+        if given.cameras:
+            today = self.rows.seen_by(hardware, given.cameras)
             matrix = sparse.hstack([matrix, today.matrix], format="csc")
 
-        # An installed site that is also offered as a mount is one site, not two.
-        number = len(mounts.xy) + np.arange(len(installed.sites))
-        offered = np.flatnonzero((mounts.kind == "existing") & ~mounts.is_lower)
-        number[mounts.source[offered]] = offered
-        number_of = dict(zip((site.id for site in installed.sites), number.tolist(), strict=True))
-        standing = np.array([number_of[camera.site_id] for camera in installed.cameras], dtype=int)
-        site_cost = np.append(mounts.cost, np.zeros(len(installed.sites)))
+        # A given site that is also offered as a mount is one site, not two.
+        number = len(mounts.xy) + np.arange(len(given.sites))
+        offered = np.flatnonzero(~mounts.is_new & ~mounts.is_lower)
+        number[mounts.given_site[offered]] = offered
+        number_of = dict(zip((site.id for site in given.sites), number.tolist(), strict=True))
+        standing = np.array([number_of[camera.site_id] for camera in given.cameras], dtype=int)
+        site_cost = np.append(mounts.cost, np.zeros(len(given.sites)))
         carried = np.bincount(standing, minlength=len(site_cost))
         lens_cost = np.array([lens.cost for lens in hardware.rules.lenses])
-        site, weight = np.append(mounts.pole[candidates.poses.site], standing), self.targets.weight
-        if self.targets.backup.any():
+        site, weight = np.append(mounts.pole[candidates.poses.site], standing), self.rows.weight
+        if self.rows.backup.any():
             # The engine would settle for one site where there is no other.
             sites_seeing = np.bincount(
                 by_site(matrix, site, len(site_cost)).indices, minlength=len(weight)
             )
-            weight = weight * (sites_seeing > self.targets.backup)
+            weight = weight * (sites_seeing > self.rows.backup)
         return CoverProblem(
             matrix,
             cost=np.append(lens_cost[candidates.poses.lens], np.zeros(len(standing))),
             weight=weight,
-            demand=1 + self.targets.backup,
+            demand=1 + self.rows.backup,
             site=site,
             site_cost=site_cost,
             site_cap=None
@@ -77,9 +65,18 @@ class CandidateMatrix:
 
     @property
     def coverable_weight(self) -> float:
-        problem = self.cover_problem
+        problem = self.problem
         is_seen = np.bincount(problem.matrix.indices, minlength=problem.rows) > 0
         return float(problem.weight[is_seen].sum())
+
+    def with_sites(self, price: Floats, closed: Flags) -> CoverProblem:
+        """Add a price to each mount, and forbid those that are `closed`."""
+        problem = self.problem
+        more = (0, len(problem.site_cost) - len(price))  # the sites of given cameras
+        return problem.changed(
+            site_cost=problem.site_cost + np.pad(np.where(closed, 0.0, price), more),
+            forbidden=np.pad(closed, more)[problem.site] & ~problem.forced,
+        )
 
     def poses(self, cover: Cover) -> Poses:
         poses = self.candidates.poses
@@ -90,10 +87,10 @@ class CandidateMatrix:
 
         `seen` spares casting the poses' sight lines again.
         """
-        seen = seen or self.hardware.sightings(self.hardware.cameras(poses), self.targets)
+        seen = seen or self.rows.seen_by(self.hardware, self.hardware.cameras(poses))
         candidates, size = self.candidates, np.diff(self.candidates.matrix.indptr)
         types = self.hardware.rules.types
-        is_seen, columns = np.zeros(len(self.targets)), []
+        is_seen, columns = np.zeros(len(self.rows)), []
         for i, (site, lens) in enumerate(zip(poses.site, poses.lens, strict=True)):
             own = candidates.at_site(site)
             if len(alike := np.flatnonzero(types[candidates.poses.lens[own]] == types[lens])):

@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
+from scipy import sparse
 
 from ocpgeo.core.arrays import Flags
+from ocpgeo.core.model.cables import Cables
 from ocpgeo.core.model.poses import NO_POSES, Poses
 from ocpgeo.core.runtime.notices import progress
 from ocpgeo.cover import cheapest_cover
@@ -14,96 +17,119 @@ from ocpgeo.planners.allowance import Allowance
 from ocpgeo.planners.hardware import Hardware
 from ocpgeo.planners.search.effort import EFFORT, SAMPLES
 from ocpgeo.planners.search.matrix import CandidateMatrix
-from ocpgeo.planners.sightlines.sampling import FineSample
+from ocpgeo.planners.search.rows import Rows
 from ocpgeo.sight.audit.measures import Sightings
 from ocpgeo.sight.poses.candidates import Candidates
-from ocpgeo.sight.poses.reasons import why_unreachable
-from ocpgeo.sight.targets.points import Targets
 
 
 @dataclass(frozen=True)
 class Solution:
+    """The chosen cameras, and a bound on their cost, or under a budget on their weight."""
+
     poses: Poses
     bound: float
     proven: bool
-    stopped: str | None
     cost_bound: float | None = None  # under a budget: no plan that sees as much costs less
-    rows: Targets | None = None  # on which the bound was found, if not the samples alone
-    missed: Targets | None = None  # those of the rows that a cover of the sample left unseen
+    bounded_on: Rows | None = None  # the rows of the bound, if not the sample alone
+    missed: Rows | None = None  # those of them that a cover of the sample left unseen
+    is_revised: bool = False  # it goes on from an earlier plan
+    cables: Cables | None = None
+    apart: tuple[Poses, float] | None = None  # the plan that was cabled afterwards, and its cost
+
+
+@dataclass(frozen=True)
+class FineSample:
+    """The sample from which a full cover starts, since each row that it misses costs a camera."""
+
+    rows: Rows
+    spacing_m: int
+    nonzeros: float  # about, of its matrix
 
 
 @dataclass(frozen=True, kw_only=True)
 class PlacementProblem:
-    """Cameras are chosen on the `samples`, a subset of the `targets`, and judged on all."""
+    """Rows, and the hardware to see them. Cameras are chosen on a sample and judged on all."""
 
     hardware: Hardware
-    samples: Targets
-    targets: Targets
-    finest_m: int  # the least spacing of a full cover's sample
-    cameras_per_site: int | None
+    rows: Rows
+    sample: Rows
     allowance: Allowance
+    spacings_m: tuple[int, int] = (1, 1)  # of a fine sample: the least, and the step to the next
+    cameras_per_site: int | None = None
     sites: Sequence[int] | None = None  # the mounts on offer, if not all
 
-    def problem(self, targets: Targets, sites: Sequence[int] | None = None) -> CandidateMatrix:
-        """List the candidates for these targets, at these sites or at all that are on offer."""
-        offered = self.sites if sites is None else sites
-        return CandidateMatrix.of(self.hardware, targets, self.cameras_per_site, offered)
+    def matrix(self, rows: Rows, sites: Sequence[int] | None = None) -> CandidateMatrix:
+        """List the candidates for these rows, at these sites or at all that are on offer."""
+        candidates = rows.candidates(self.hardware, self.sites if sites is None else sites)
+        return CandidateMatrix(self.hardware, rows, candidates, self.cameras_per_site)
 
     @cached_property
     def sampled(self) -> CandidateMatrix:
-        progress("Listing what each possible camera sees")
-        return self.problem(self.samples)
+        """The sample's matrix. It is stored, since other goals and prices have the same one."""
+        hardware = self.hardware
+
+        def listed() -> tuple[Poses, sparse.csc_array]:
+            progress("Listing what each possible camera sees")
+            found = self.sample.candidates(hardware, self.sites)
+            return found.poses, found.matrix
+
+        inputs = [hardware.rules, self.sample, self.sites]
+        candidates = Candidates(*hardware.district.stored("matrix", inputs, listed))
+        return CandidateMatrix(hardware, self.sample, candidates, self.cameras_per_site)
 
     def fine_sample(self, most_nonzeros: float = SAMPLES.most_nonzeros) -> FineSample:
-        return FineSample.of(
-            self.hardware, self.targets, self.samples, self.finest_m, most_nonzeros
-        )
+        """Take the finest sample whose matrix is not too large, and at worst the usual one."""
+        spacing_m, step_m = self.spacings_m
+        while True:
+            rows = self.rows.thinned(spacing_m)
+            rows = self.sample if len(rows) <= len(self.sample) else rows
+            nonzeros = rows.nonzeros(self.hardware)
+            if rows is self.sample or nonzeros <= min(most_nonzeros, SAMPLES.per_point * len(rows)):
+                return FineSample(rows, spacing_m, nonzeros)
+            spacing_m += step_m
 
     def among(self, poses: Poses) -> CandidateMatrix:
-        """Pose the choice among these cameras alone, on every target."""
-        seen = self.hardware.sightings(self.hardware.cameras(poses), self.targets)
+        """Pose the choice among these cameras alone, on every row."""
+        seen = self.rows.seen_by(self.hardware, self.hardware.cameras(poses))
         candidates = Candidates(poses, seen.matrix)
-        return CandidateMatrix(self.hardware, self.targets, candidates, self.cameras_per_site)
+        return CandidateMatrix(self.hardware, self.rows, candidates, self.cameras_per_site)
 
     @cached_property
     def reachable(self) -> Flags:
-        """The targets that an allowed or an installed camera sees."""
-        district = self.hardware.district
-        why = why_unreachable(district.viewer, self.hardware.rules, self.targets, district.zones)
-        return np.asarray((why == 0) | self.sightings(NO_POSES).seen)
+        """The rows that a candidate or a given camera sees."""
+        return np.asarray(self.rows.reachable(self.hardware) | self.sightings(NO_POSES).seen)
 
     def sightings(self, poses: Poses) -> Sightings:
-        """Find the targets that these cameras see, and then the installed ones."""
-        cameras = self.hardware.cameras(poses) + self.hardware.installed.cameras
-        return self.hardware.sightings(cameras, self.targets)
+        """Find the rows that these cameras see, and then the given ones."""
+        hardware = self.hardware
+        return self.rows.seen_by(hardware, hardware.cameras(poses) + hardware.given.cameras)
 
     def satisfied(self, poses: Poses) -> Flags:
-        """Mark the targets that are seen, from two sites where backup is asked for."""
-        return np.asarray(self.sightings(poses).site_count > self.targets.backup)
+        """Mark the rows that are seen, from two sites where backup is asked for."""
+        return np.asarray(self.sightings(poses).site_count > self.rows.backup)
 
     def seen_weight(self, poses: Poses) -> float:
-        return float(self.targets.weight[self.satisfied(poses)].sum())
+        return float(self.rows.weight[self.satisfied(poses)].sum())
 
-    def beside(self, held: Poses) -> "PlacementProblem":
+    def holding(self, held: Poses) -> Self:
+        return replace(self, hardware=self.hardware.holding(held))
+
+    def residual(self, held: Poses) -> Self:
         """Pose what is left to do once these cameras, and the given ones, are there."""
         hardware = self.hardware.holding(held)
 
-        def still_open(targets: Targets) -> Targets:
-            seen = hardware.sightings(hardware.installed.cameras, targets)
-            return targets.only(seen.site_count <= targets.backup)
+        def still_open(rows: Rows) -> Rows:
+            seen = rows.seen_by(hardware, hardware.given.cameras)
+            return rows.only(seen.site_count <= rows.backup)
 
-        targets = still_open(self.targets)
-        samples = targets if len(targets) <= EFFORT.unsampled_rest else still_open(self.samples)
-        return replace(self, hardware=hardware, samples=samples, targets=targets)
+        rows = still_open(self.rows)
+        sample = rows if len(rows) <= EFFORT.unsampled_rest else still_open(self.sample)
+        return replace(self, hardware=hardware, sample=sample, rows=rows)
 
-    def at_effort(self, share: float) -> "PlacementProblem":
-        settings = self.allowance.settings
-        lesser = settings.model_copy(update={"effort": share * settings.effort})
-        return replace(self, allowance=replace(self.allowance, settings=lesser))
+    def at_effort(self, share: float) -> Self:
+        return replace(self, allowance=self.allowance.at_effort(share))
 
     def without_idle_cameras(self, poses: Poses) -> Poses:
         """Keep the cheapest of these cameras that see all that they see together."""
-        problem, options = self.among(poses), self.allowance.options(EFFORT.repair, quiet=True)
-        return problem.poses(
-            cheapest_cover(problem.cover_problem, options, start=np.arange(len(poses)))
-        )
+        matrix, options = self.among(poses), self.allowance.options(EFFORT.repair, quiet=True)
+        return matrix.poses(cheapest_cover(matrix.problem, options, start=np.arange(len(poses))))

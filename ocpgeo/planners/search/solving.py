@@ -1,106 +1,92 @@
-"""Picking the method for a plan: fresh or a revision, with cable or without."""
+"""Choosing the method for a goal: fresh or revised, with or without cable."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
-from ocpgeo.core.geometry.grid import Density
-from ocpgeo.core.model.plans import FrontierPoint, price_of
-from ocpgeo.core.model.poses import NO_POSES, Poses
-from ocpgeo.core.recipe import SightlinePlan
+import numpy as np
+
+from ocpgeo.core.model.poses import Poses
 from ocpgeo.core.runtime.notices import progress
-from ocpgeo.core.runtime.workers import Workers
-from ocpgeo.planners.cabling import cables_for
-from ocpgeo.planners.search.effort import CABLE, EFFORT
-from ocpgeo.planners.search.fresh import FreshSearch
-from ocpgeo.planners.search.full_cover import shifted_cover
-from ocpgeo.planners.search.placement import PlacementProblem, Solution
-from ocpgeo.planners.search.revision import Revision
+from ocpgeo.planners.search.budget import Budget
+from ocpgeo.planners.search.fresh import FreshSearch, Share
+from ocpgeo.planners.search.placement import Solution
+from ocpgeo.planners.search.revision import revised
+from ocpgeo.planners.search.rows import Rows
 from ocpgeo.planners.search.wiring import Wiring
-from ocpgeo.planners.search.with_cable import Budget, Wired, cheapest_with_cable
-from ocpgeo.planners.sightlines.weights import audited_targets
-from ocpgeo.sight.targets.points import Targets
+from ocpgeo.planners.search.with_cable import CabledBudget, cheapest_with_cable
 
 
 @dataclass(frozen=True)
-class Search:
-    """The plan's budget is what its kept cameras leave."""
+class Goal:
+    """A budget, or a share of the weight, or with neither a full cover."""
 
-    placement: PlacementProblem
-    plan: SightlinePlan
-    density: Density | None
-    workers: Workers
+    budget: float | None = None  # what the kept cameras leave
+    share: float | None = None
+    audited: Sequence[Rows] = ()  # other rows, of which the share must be seen too
 
-    def _goals(self, placement: PlacementProblem, name: str = "") -> FreshSearch:
-        return FreshSearch.of(placement, self.plan.tile_m, self.workers, name)
 
-    @cached_property
-    def goals(self) -> FreshSearch:
-        return self._goals(self.placement)
+def solve(search: FreshSearch, goal: Goal, start: Poses | None) -> tuple[Solution, FreshSearch]:
+    """Meet a goal, close to `start` if that is given, and list rows until the plan misses none.
 
-    @property
-    def is_full(self) -> bool:
-        return self.plan.budget is None and self.plan.coverage in (None, 1)
+    Also returns the search on all the rows that were listed.
+    """
+    hardware = search.placement.hardware
+    wiring = Wiring(hardware) if hardware.district.cable_map else None
+    while True:
+        found, placement = _required_first(search, goal, start, wiring), search.placement
+        cameras = hardware.cameras(found.poses) + hardware.given.cameras
+        if not len(missed := placement.rows.missed_by(hardware, cameras)):
+            break
+        rows, sample = (
+            missed.joined([each, missed]) for each in (placement.rows, placement.sample)
+        )
+        search = search.on(replace(placement, rows=rows, sample=sample), f"{len(rows)} rows")
+    if wiring and found.cables is None:
+        found = replace(found, cables=wiring.cables(found.poses))
+    return found, search
 
-    @cached_property
-    def _audited(self) -> list[Targets]:
-        return audited_targets(self.placement, self.plan, self.density)
 
-    def _put_to(self, method: FreshSearch | Revision) -> Any:
-        """Put the goal to a fresh search, or to a revision, which may answer with None."""
-        if self.plan.budget is not None:
-            return method.within_budget(self.plan.budget)
-        if self.is_full:
-            return method.full_cover()
-        wanted = (self.plan.coverage or 1) * self.placement.targets.weight.sum()
-        return method.for_weight(wanted, self._audited)
+def _required_first(
+    search: FreshSearch, goal: Goal, start: Poses | None, wiring: Wiring | None
+) -> Solution:
+    """Solve with each required row worth more than all the weight, and state the bound without."""
+    placement, goal_is_partial = search.placement, goal.budget is not None or goal.share
+    total, due = float(placement.rows.weight.sum()), 0.0
+    if goal_is_partial and placement.rows.required.any():
+        rows, sample = (
+            replace(each, weight=each.weight + (total + 1) * each.required)  # type: ignore[call-arg]
+            for each in (placement.rows, placement.sample)
+        )
+        search = search.on(replace(placement, rows=rows, sample=sample), "ranked")
+        due = (total + 1) * (rows.required & placement.reachable).sum()
 
-    def solved(self, start: Poses | None) -> tuple[Solution, bool]:
-        """Meet the goal with no thought of cable. Also says whether `start` was gone on from."""
-        if start is not None and len(start):
-            progress("Going on from the earlier plan")
-            if revised := self._put_to(Revision(self.goals, start, self.plan.tile_m, self.workers)):
-                return revised, True
-        is_revised = start is not None and not len(start)
-        if not self.is_full or not any(c.kept for c in self.placement.hardware.installed.cameras):
-            return self._put_to(self.goals), is_revised
-        # Where the kept cameras are most of a plan, what they leave is quick to cover.
-        rest = self.placement.beside(NO_POSES)
-        if not rest.reachable.any():
-            return Solution(NO_POSES, 0.0, True, None), is_revised
-        return self._goals(rest, "rest ").full_cover(), is_revised
+    def shortfall(poses: Poses) -> float:
+        seen = [search.placement.seen_weight(poses) - due]
+        for rows in (each for each in goal.audited if each.weight.any()):
+            is_seen = replace(placement, rows=rows).satisfied(poses)
+            seen.append(total * float(np.average(is_seen, weights=rows.weight)))
+        return (goal.share or 1) * total - min(seen)
 
-    def wired(self, start: Poses | None) -> tuple[Wired, bool]:
-        """Meet the goal with the cable counted in."""
-        wiring = Wiring(self.placement.hardware)
-        if self.plan.budget is not None:
-            quick = self._goals(self.placement.at_effort(EFFORT.quick), "quick ")
-            return Budget(wiring, self.goals, quick, self.plan.budget).solved(
-                start
-            ), start is not None
-        first, is_revised = self.solved(start)
-        replan = None if is_revised or not len(first.poses) else self._replan
-        return cheapest_with_cable(wiring, self.goals, first, replan, self.is_full), is_revised
+    share = Share(due + goal.share * total, shortfall) if goal.share else None
+    found = _meet(search, goal, share, start, wiring)
+    if goal.budget is None or not due:
+        return found
+    met = (placement.rows.required & placement.satisfied(found.poses)).sum()
+    return replace(found, bound=min(found.bound - (total + 1) * met, total))
 
-    def _replan(self, placement: PlacementProblem, poses: Poses, name: str) -> Solution:
-        goals = self._goals(placement.at_effort(CABLE.replan), name)
-        if not self.is_full:
-            found: Solution = self._put_to(goals)
-            return found
-        return goals.unbounded_cover() if goals.city else shifted_cover(placement, poses)
 
-    def frontier(self) -> list[FrontierPoint]:
-        """Trace the plans for other costs. Cable is routed for each, and changes none."""
-        progress("Tracing the cost and coverage frontier")
-        hardware, points = self.placement.hardware, list[FrontierPoint]()
-        for poses, proven in self.goals.frontier(self.plan.frontier):
-            sites, cameras = hardware.build(poses)
-            cost = price_of(sites, cameras)
-            if hardware.district.cable_map is not None:
-                cost, proven = (
-                    cost + cables_for(hardware.district, sites, cameras).total_cost,
-                    False,
-                )
-                points = [point for point in points if point.cost < cost]
-            points.append(FrontierPoint(sites, cameras, round(cost, 6), proven))
-        return points
+def _meet(
+    search: FreshSearch, goal: Goal, share: Share | None, start: Poses | None, wiring: Wiring | None
+) -> Solution:
+    budget, found = None, None
+    if goal.budget is not None:
+        budget = (
+            CabledBudget(search, goal.budget, wiring) if wiring else Budget(search, goal.budget)
+        )
+    if start is not None and len(start):
+        progress("Going on from the earlier plan")
+        found = budget.revised(start) if budget else revised(search, start, share)
+    is_revised = found is not None or (start is not None and not len(start))
+    found = found or (budget.fresh() if budget else search.meet(share))
+    found = replace(found, is_revised=is_revised)
+    return cheapest_with_cable(wiring, search, found, share) if wiring and not budget else found

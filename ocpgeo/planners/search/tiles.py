@@ -2,44 +2,45 @@
 
 import hashlib
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import TypeVar
 
 import numpy as np
 import shapely
 
-from ocpgeo.core.arrays import Flags, Floats, Ints
+from ocpgeo.core.arrays import Floats, Ints
 from ocpgeo.core.model.mapdata import Terrain
 from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.poses import NO_POSES, Poses
 from ocpgeo.core.recipe import SolverSettings
 from ocpgeo.core.runtime.deadline import Deadline
-from ocpgeo.core.runtime.workers import Job
+from ocpgeo.core.runtime.workers import Job, Workers
 from ocpgeo.planners.allowance import Allowance
 from ocpgeo.planners.district import District
 from ocpgeo.planners.hardware import Hardware
 from ocpgeo.planners.search.effort import TILES
 from ocpgeo.planners.search.placement import PlacementProblem
-from ocpgeo.sight.targets.points import Targets
+from ocpgeo.planners.search.rows import within
 from ocpgeo.sight.targets.privacy import intruding_range_m
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Tile:
     """One tile's own part of everything, small enough to send to another machine."""
 
-    placement: PlacementProblem  # with no deadline yet
+    placement: PlacementProblem
     box: Floats  # west, south, east, north, without the margin
     mount_numbers: Ints  # of its mounts in the whole plan
     poses: Poses  # of the cameras planned near it so far
 
-    def started(self, margin_m: float) -> PlacementProblem:
-        """Start the tile's clock, on the worker, and offer the mounts within this margin."""
-        placement = self.placement
-        sites = np.flatnonzero(within(placement.hardware.mounts.xy, self.box, margin_m)).tolist()
-        allowance = Allowance.starting_now(placement.allowance.settings)
-        return replace(placement, sites=sites, allowance=allowance)
+    def within(self, margin_m: float) -> PlacementProblem:
+        """Pose the tile's problem on the mounts within this margin."""
+        is_near = within(self.placement.hardware.mounts.xy, self.box, margin_m)
+        return replace(self.placement, sites=np.flatnonzero(is_near).tolist())
 
     def in_whole_plan(self, poses: Poses) -> Poses:
         return poses.at_sites(self.mount_numbers[poses.site])
@@ -47,6 +48,8 @@ class Tile:
 
 @dataclass(frozen=True)
 class Tiling:
+    """A placement problem, cut by a grid."""
+
     whole: PlacementProblem
     tile_m: float
     name: str = ""  # tells its stored tiles from those of another tiling in the same plan
@@ -68,7 +71,7 @@ class Tiling:
     @cached_property
     def _grid(self) -> tuple[Floats, Floats, Ints]:
         """The grid's corner, the size of a tile, and the tiles that hold anything."""
-        xy = np.vstack([self.whole.samples.xyz[:, :2], self.whole.targets.xyz[:, :2]])
+        xy = np.vstack([self.whole.sample.xy, self.whole.rows.xy])
         low, span_m = xy.min(axis=0) - 0.01, np.ptp(xy, axis=0) + 0.02
         counts = np.maximum(span_m // self.tile_m, 1)
         column, row = ((xy - low) // (span_m / counts)).astype(np.int32).T
@@ -80,6 +83,15 @@ class Tiling:
     def cells(self) -> Ints:
         """The column and row of each tile. The fullest come first, so that workers end together."""
         return self._grid[2]
+
+    def solved(
+        self, workers: Workers, function: Callable[[Tile], T], jobs: Iterator[Job]
+    ) -> Iterator[T]:
+        """Have workers do each tile, and note in the plan's allowance if one was cut short."""
+        for result, stopped in workers(partial(_on_own_clock, function), jobs):
+            if stopped:
+                self.whole.allowance.note_stop(stopped)
+            yield result
 
     def jobs(self, stage: str, cells: Ints, poses: Poses = NO_POSES) -> Iterator[Job]:
         low, size_m, _ = self._grid
@@ -95,7 +107,7 @@ class Tiling:
         rules, district = hardware.rules, hardware.district
         range_m = rules.range_m
         numbers = np.flatnonzero(within(hardware.mounts.xy, box, 3 * range_m))
-        farthest_m = max([range_m, *(camera.range_m for camera in hardware.installed.cameras)])
+        farthest_m = max([range_m, *(camera.range_m for camera in hardware.given.cameras)])
         reach_m = 3 * range_m + max(
             intruding_range_m(farthest_m, rules.px_per_m), rules.intruding_m
         )
@@ -111,15 +123,15 @@ class Tiling:
             hardware.mounts.only(numbers),
             own_rules,
             (),
-            hardware.installed,
+            hardware.given,
         )
-        placement = PlacementProblem(
+        placement = replace(
+            whole,
             hardware=own_hardware,
-            samples=_near(whole.samples, box, 2 * range_m),
-            targets=_near(whole.targets, box, 2 * range_m),
-            finest_m=whole.finest_m,
-            cameras_per_site=whole.cameras_per_site,
+            sample=whole.sample.inside(box, 2 * range_m),
+            rows=whole.rows.inside(box, 2 * range_m),
             allowance=Allowance(self._tile_settings, Deadline()),
+            sites=None,
         )
         near = poses.only(np.isin(poses.site, numbers))
         return Tile(placement, box, numbers, near.at_sites(np.searchsorted(numbers, near.site)))
@@ -128,24 +140,17 @@ class Tiling:
     def _tile_settings(self) -> SolverSettings:
         """Each tile's share of the plan's effort and time."""
         settings = self.whole.allowance.settings
-        share = TILES.share(int((self.whole.targets.track == 0).sum()))
+        share = TILES.share(self.whole.rows.extent_m)
         limit_s = settings.time_limit_s and settings.time_limit_s / len(self.cells)
         return settings.model_copy(
             update={"effort": settings.effort * share, "time_limit_s": limit_s}
         )
 
 
-def within(xy: Floats, box: Floats, margin_m: float) -> Flags:
-    return np.asarray(
-        ((xy[:, :2] >= box[:2] - margin_m) & (xy[:, :2] < box[2:] + margin_m)).all(axis=1)
-    )
-
-
-def _near(targets: Targets, box: Floats, margin_m: float) -> Targets:
-    around = targets.near(
-        (box[:2] + box[2:]) / 2, np.hypot(*(box[2:] - box[:2] + 2 * margin_m)) / 2 + 1
-    )
-    return targets.only(around[within(targets.xyz[around], box, margin_m)])
+def _on_own_clock(function: Callable[[Tile], T], tile: Tile) -> tuple[T, str | None]:
+    allowance = Allowance.starting_now(tile.placement.allowance.settings)
+    result = function(replace(tile, placement=replace(tile.placement, allowance=allowance)))
+    return result, allowance.stopped
 
 
 def _cropped(district: District, box: Floats, margin_m: float) -> District:

@@ -1,4 +1,4 @@
-"""Turning each chosen camera to the pose at its site that adds most, on every target.
+"""Turning each chosen camera to the pose at its site that adds most, on every row.
 
 This is coordinate ascent: one camera moves at a time, and only for a gain. Sites and camera types
 stay, so the cost never rises and the weight seen never falls.
@@ -25,12 +25,12 @@ def turned(placement: PlacementProblem, poses: Poses) -> Poses:
 
 
 def _turn_some(placement: PlacementProblem, poses: Poses, viewers: Ints) -> Poses:
-    """Turn these cameras. `viewers` counts those that see each target, and is kept up to date."""
-    hardware, weight = placement.hardware, placement.targets.weight
-    problem = placement.problem(placement.targets, poses.sites.tolist())
-    candidates, matrix = problem.candidates, problem.candidates.matrix
-    seen = hardware.sightings(hardware.cameras(poses), placement.targets)
-    columns = problem.columns_like(poses, seen)
+    """Turn these cameras. `viewers` counts those that see each row, and is kept up to date."""
+    hardware, weight = placement.hardware, placement.rows.weight
+    listed = placement.matrix(placement.rows, poses.sites.tolist())
+    candidates, matrix = listed.candidates, listed.candidates.matrix
+    seen = placement.rows.seen_by(hardware, hardware.cameras(poses))
+    columns = listed.columns_like(poses, seen)
     viewers -= seen.camera_count
     viewers += np.bincount(matrix[:, columns].indices, minlength=len(weight))
     types = hardware.rules.types[candidates.poses.lens]

@@ -8,7 +8,6 @@ import numpy as np
 from ocpgeo.core.arrays import Floats, Ints
 from ocpgeo.core.model.cables import Cables
 from ocpgeo.core.model.poses import Poses
-from ocpgeo.cover import CoverProblem
 from ocpgeo.planners.cabling import Poles, Route, Router, cables_for
 from ocpgeo.planners.hardware import Hardware
 from ocpgeo.planners.search.placement import PlacementProblem
@@ -17,15 +16,15 @@ _STEPS_PER_CAMERA = 20  # prices go up in steps of the cheapest camera's over th
 
 
 class Wiring:
-    """Its poles are the plan's mounts, and then the kept sites."""
+    """Routes and prices the cable to any of a plan's mounts, and always to its kept sites."""
 
     def __init__(self, hardware: Hardware) -> None:
         self.hardware, mounts = hardware, hardware.mounts
-        self._kept = [site for site in hardware.installed.sites if not site.existing]
-        kept = Poles.of(self._kept, hardware.installed.cameras)
+        self._kept = [site for site in hardware.given.sites if not site.existing]
+        kept = Poles.of(self._kept, hardware.given.cameras)
         self._poles = Poles.joined([Poles(mounts.xy, mounts.height_m, mounts.on_bridge), kept])
         self._fixed = len(mounts) + np.arange(len(kept))
-        self._needs_cable = mounts.kind[mounts.pole] != "existing"
+        self._needs_cable = mounts.is_new
         self.router = Router(hardware.district, self._poles)
         self._routes: dict[bytes, Route] = {}
 
@@ -73,7 +72,7 @@ class Wiring:
 
     @cached_property
     def _step(self) -> float:
-        return (min(lens.cost for lens in self.hardware.rules.lenses) or 1e-3) / _STEPS_PER_CAMERA
+        return (self.hardware.cheapest_camera or 1e-3) / _STEPS_PER_CAMERA
 
     @cached_property
     def alone(self) -> Floats:
@@ -85,19 +84,3 @@ def priced(placement: PlacementProblem, price: Floats) -> PlacementProblem:
     """Add a price to each mount."""
     mounts = replace(placement.hardware.mounts, cost=placement.hardware.mounts.cost + price)
     return replace(placement, hardware=replace(placement.hardware, mounts=mounts))
-
-
-def with_sites(problem: CoverProblem, price: Floats, closed: np.ndarray) -> CoverProblem:
-    """Add a price to each mount of a problem, and forbid those that are `closed`."""
-    more = (0, len(problem.site_cost) - len(price))  # the sites of installed cameras
-    return CoverProblem(
-        problem.matrix,
-        cost=problem.cost,
-        weight=problem.weight,
-        demand=problem.demand,
-        site=problem.site,
-        site_cost=problem.site_cost + np.pad(np.where(closed, 0.0, price), more),
-        site_cap=problem.site_cap,
-        forced=problem.forced,
-        forbidden=np.pad(closed, more)[problem.site] & ~problem.forced,
-    )

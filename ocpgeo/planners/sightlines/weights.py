@@ -6,19 +6,15 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ocpgeo.core.errors import InputError
-from ocpgeo.core.geometry.grid import Density
 from ocpgeo.core.recipe import SightlinePlan
-from ocpgeo.planners.district import District
-from ocpgeo.planners.hardware import Hardware
-from ocpgeo.planners.search.placement import PlacementProblem
-from ocpgeo.sight.poses.reasons import why_unreachable
+from ocpgeo.planners.brief import Brief
+from ocpgeo.planners.sightlines.points import StreetPoints
 from ocpgeo.sight.targets.points import Targets, standing_targets, with_zone_rules
 
 
-def weighed(
-    targets: Targets, district: District, plan: SightlinePlan, density: Density | None
-) -> Targets:
-    """Apply the plan's own weights and backup, on top of the zones'."""
+def weighed(targets: Targets, brief: Brief[SightlinePlan]) -> StreetPoints:
+    """Apply the plan's weights and backup, on top of the zones', and the rule of closed land."""
+    district, plan, density = brief.district, brief.plan, brief.inputs.density
     weight = targets.weight
     if plan.road_weights:
         by_class = [plan.road_weights.get(name, 1.0) for name in district.network.streets.classes]
@@ -31,23 +27,16 @@ def weighed(
         weight = weight * (
             1 - plan.incident_share + plan.incident_share * density.at(targets.xyz[:, :2]) / mean
         )
-    return replace(targets, weight=weight, backup=targets.backup | plan.backup)
-
-
-def with_land_crossings(targets: Targets, hardware: Hardware) -> Targets:
-    """Let closed land be crossed for the targets that no allowed camera sees in any other way."""
-    district = hardware.district
+    points = StreetPoints.of(replace(targets, weight=weight, backup=targets.backup | plan.backup))
     if not len(district.scene.closed_land):
-        return targets
-    why = why_unreachable(district.viewer, hardware.rules, targets, district.zones)
-    return replace(targets, only_across_land=why != 0)
+        return points
+    # Closed land may be crossed for the points that no allowed camera sees in any other way.
+    return replace(points, only_across_land=~points.reachable(brief.hardware))
 
 
-def audited_targets(
-    placement: PlacementProblem, plan: SightlinePlan, density: Density | None
-) -> list[Targets]:
+def audited_points(brief: Brief[SightlinePlan]) -> list[StreetPoints]:
     """Weigh the audit's own points, on which a share must hold too: the lines and the surface."""
-    district = placement.hardware.district
+    district = brief.district
     if district.surface is None:
         return []
     centre, xyz = district.audit_targets, district.surface.points.xyz
@@ -59,7 +48,4 @@ def audited_targets(
     # The share may be met in a watched area, which is no part of the streets' surface.
     has_watched = (centre.zone >= 0).any()
     measures = [centre] if has_watched else [centre, with_zone_rules(surface, district.zones)]
-    return [
-        with_land_crossings(weighed(each, district, plan, density), placement.hardware)
-        for each in measures
-    ]
+    return [weighed(each, brief) for each in measures]

@@ -1,25 +1,27 @@
 """A venue's answer as sites and cameras, which the audit and the exporters know."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import shapely
 
-from ocpgeo.core.arrays import Shapes, shapes
+from ocpgeo.core.arrays import shapes
 from ocpgeo.core.geometry.optics import PANORAMIC_DEG, Lens
-from ocpgeo.core.model.plans import Camera, FrontierPoint, Layout, Site
+from ocpgeo.core.model.plans import Camera, Features, FrontierPoint, Layout, Site
 from ocpgeo.core.recipe import VenuePlan
 from ocpgeo.core.unique import numbered
+from ocpgeo.planners.brief import Brief, Solved
 from ocpgeo.planners.district import District
 from ocpgeo.planners.mounts.table import Mounts
 from ocpgeo.planners.naming import camera_ids, site_ids
 from ocpgeo.planners.venue.floor import Floor, Guard
-from ocpgeo.planners.venue.model import VenueAnswer
-from ocpgeo.sight.poses.windows import PoseRules
+from ocpgeo.planners.venue.model import plan_venue
 
 
-def venue_layout(answer: VenueAnswer, district: District, plan: VenuePlan) -> tuple[Layout, Shapes]:
-    """The layout, and each camera's exact view."""
+def solve_venue(brief: Brief[VenuePlan]) -> Solved:
+    district, plan = brief.district, brief.plan
+    answer = plan_venue(district.zones[0].shape, plan, brief.allowance)
     floor, guards = answer.floor, sorted(answer.guards)
     sites, cameras = _build(guards, floor, district, plan)
     unseen = floor.unseen(floor.shape, guards) if answer.seen_fraction < 1 else shapely.Polygon()
@@ -32,6 +34,12 @@ def venue_layout(answer: VenueAnswer, district: District, plan: VenuePlan) -> tu
         )
         for p in answer.frontier
     ]
+    drawn = shapely.transform(shapes([floor.shape, unseen]), lambda xy: xy + floor.origin)
+    drawn = drawn[~shapely.is_empty(drawn)]
+    fields = {
+        "kind": ["floor", "unseen"][: len(drawn)],
+        "area_m2": shapely.area(drawn).round(2).tolist(),
+    }
     layout = Layout(
         model="venue",
         sites=sites,
@@ -39,25 +47,19 @@ def venue_layout(answer: VenueAnswer, district: District, plan: VenuePlan) -> tu
         status="optimal" if answer.proven else "feasible",
         cost=float(len(cameras)),
         bound=answer.bound,
-        stopped=answer.stopped,
         objective="cost" if plan.budget is None else "seen",
         value=None if plan.budget is None else answer.seen_fraction,
         cost_bound=answer.cost_bound,
         frontier=frontier,
-        venue=shapely.transform(shapes([floor.shape, unseen]), lambda xy: xy + floor.origin),
+        layers={"venue": Features(drawn, fields)},
         figures=answer.figures,
     )
-    return layout, shapely.transform(floor.views(guards), lambda xy: xy + floor.origin)
-
-
-def allowed_on(floor: Floor, district: District, plan: VenuePlan) -> PoseRules:
-    """List the cameras by which a venue's audit judges what is reachable.
-
-    A camera may face any way, so an all-round one at each site shows what is reachable.
-    """
+    # A camera may face any way, so an all-round one at each site shows what is reachable.
     mounts = Mounts.of("corner", floor.sites + floor.origin, 0, plan.height_m)
     lens = Lens.all_round(_slant_range_m(floor, district, plan), plan.quality)
-    return mounts.pose_rules(district, [lens], plan)
+    solved = brief.phased_by_metres(layout, mounts.pose_rules(district, [lens], plan))
+    views = shapely.transform(floor.views(guards), lambda xy: xy + floor.origin)
+    return replace(solved, exact_views=views)
 
 
 def _slant_range_m(floor: Floor, district: District, plan: VenuePlan) -> float:

@@ -8,7 +8,7 @@ import shapely
 
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.model.bounds import checked_lower_bound
-from ocpgeo.core.recipe import SolverSettings, VenueKeys
+from ocpgeo.core.recipe import VenueKeys
 from ocpgeo.core.runtime.notices import warn
 from ocpgeo.planners.allowance import Allowance
 from ocpgeo.planners.venue import art_gallery
@@ -27,7 +27,6 @@ class VenueAnswer:
     seen_fraction: float
     bound: float  # on the number of cameras; with a budget, on the share seen
     proven: bool
-    stopped: str | None
     frontier: list[Partial]
     rivals: dict[str, Any]
     cost_bound: int | None = None  # with a budget: no fewer cameras see as much
@@ -44,8 +43,8 @@ class VenueAnswer:
         } | self.rivals
 
 
-def plan_venue(polygon: shapely.Geometry, keys: VenueKeys, solver: SolverSettings) -> VenueAnswer:
-    floor, allowance = Floor(polygon, keys), Allowance.starting_now(solver)
+def plan_venue(polygon: shapely.Geometry, keys: VenueKeys, allowance: Allowance) -> VenueAnswer:
+    floor = Floor(polygon, keys)
     if keys.method == "art-gallery" and (not art_gallery.applies_to(floor) or keys.budget):
         raise InputError(
             "The art-gallery construction is for one polygon without holes, seen whole by "
@@ -56,7 +55,7 @@ def plan_venue(polygon: shapely.Geometry, keys: VenueKeys, solver: SolverSetting
     known = {"greedy": greedy}
     if art_gallery.applies_to(floor):
         known["art-gallery"] = art_gallery.art_gallery_guards(floor)
-    whole, fewest, stopped = fewest_guards(floor, fanned, min(known.values(), key=len), allowance)
+    whole, fewest = fewest_guards(floor, fanned, min(known.values(), key=len), allowance)
     on_candidates = fewest
     if keys.mounts != "corners":
         fewest = round(checked_lower_bound(fewest_anywhere(floor), len(whole)))
@@ -91,16 +90,8 @@ def plan_venue(polygon: shapely.Geometry, keys: VenueKeys, solver: SolverSetting
     )
     if keys.budget is None:
         guards = known.get(keys.method, whole)
-        return VenueAnswer(
-            floor,
-            guards,
-            floor.seen_fraction(guards),
-            fewest,
-            len(guards) <= fewest,
-            stopped,
-            frontier,
-            rivals,
-        )
+        seen = floor.seen_fraction(guards)
+        return VenueAnswer(floor, guards, seen, fewest, len(guards) <= fewest, frontier, rivals)
     part = best_of(keys.budget)
     if keys.method == "greedy":
         part = Partial(known["greedy"], rivals["greedy"]["seen_fraction"], part.bound)
@@ -108,13 +99,5 @@ def plan_venue(polygon: shapely.Geometry, keys: VenueKeys, solver: SolverSetting
     needed = fewest if part.seen_fraction >= most else len(part.guards) if part.proven else None
     proven = part.proven and needed is not None and len(part.guards) <= needed
     return VenueAnswer(
-        floor,
-        part.guards,
-        part.seen_fraction,
-        part.bound,
-        proven,
-        stopped,
-        frontier,
-        rivals,
-        needed,
+        floor, part.guards, part.seen_fraction, part.bound, proven, frontier, rivals, needed
     )

@@ -74,8 +74,8 @@ def greedy_guards(floor: Floor, pool: Sequence[Guard], have: Sequence[Guard] = (
 
 def fewest_guards(
     floor: Floor, fanned: list[Guard], known: list[Guard], allowance: Allowance
-) -> tuple[list[Guard], int, str | None]:
-    """Find guards, a lower bound on their number, and why the search stopped early, if it did.
+) -> tuple[list[Guard], int]:
+    """Find guards, and a lower bound on their number.
 
     After some rounds, the bearings found so far are all that is offered.
     """
@@ -104,7 +104,7 @@ def fewest_guards(
         settled = not len(gaps) or len(chosen) >= len(best)
         if (
             len(best) <= bound
-            or cover.stopped
+            or allowance.stopped
             or (settled and (thorough or cover.status == "optimal"))
         ):
             break
@@ -113,7 +113,7 @@ def fewest_guards(
             witnesses = np.vstack([witnesses, _witnesses(gaps)])
     if len(gaps) and len(chosen) < len(best):
         best = min(best, greedy_guards(floor, tried, chosen), key=len)
-    return best, bound, cover.stopped
+    return best, bound
 
 
 def fewest_anywhere(floor: Floor) -> int:

@@ -236,7 +236,7 @@ class Viewer:
     ) -> list[Ints]:
         """List each eye's points: in range, not hidden, and in view within the tolerance.
 
-        `avoids_closed_land` says, for all eyes or for each, that its lines may not cross closed land.
+        `avoids_closed_land` forbids lines across closed land, for all eyes or for each.
         """
         cameras = _frustums(eyes, tolerance_deg, avoids_closed_land)
         _ = points.buckets  # made once, before the threads ask

@@ -10,7 +10,6 @@ from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.model.network import Junctions, Network, Streets
 from ocpgeo.core.recipe import InputFile
-from ocpgeo.core.runtime.notices import warn
 from ocpgeo.sources.formats.columns import Column, told_headers
 from ocpgeo.sources.formats.features import Contents, read_in_degrees
 from ocpgeo.sources.formats.opening import TABLE_SUFFIXES, open_sheet
@@ -60,7 +59,7 @@ def survey_files(folder: Path) -> list[Path]:
 
 
 def read_survey(folder: Path) -> tuple[Area, Network]:
-    junction_file, street_file, *note = survey_files(folder)
+    junction_file, street_file, *_ = survey_files(folder)
     places = read_in_degrees(_SurveyTable(file=junction_file), _JUNCTIONS)
     rows = _street_rows(_SurveyTable(file=street_file))
     if not rows or not places.records:
@@ -98,15 +97,15 @@ def read_survey(folder: Path) -> tuple[Area, Network]:
         names=rows.texts("name"),
         classes=["road"] * len(rows),
     )
-    told = (
-        " ".join(decode(read_bytes(note[0]), note[0].name).split())
-        if note and note[0].stat().st_size
-        else ""
-    )
-    warn(
-        f"Survey '{folder.name}': streets are straight lines between its junctions. {told}".strip()
-    )
     return area, Network(area.frame, junctions, streets)
+
+
+def survey_caveat(folder: Path) -> str:
+    """Say what a survey leaves out, followed by its own note."""
+    notes = [path for path in survey_files(folder)[2:] if path.stat().st_size]
+    told = [word for path in notes for word in decode(read_bytes(path), path.name).split()]
+    caveat = f"Survey '{folder.name}': streets are straight lines between its junctions."
+    return " ".join([caveat, *told])
 
 
 def _street_rows(source: InputFile) -> Records:

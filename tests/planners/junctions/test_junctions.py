@@ -11,9 +11,10 @@ from ocpgeo import InputError
 from ocpgeo.core.model.mapdata import InstalledCamera
 from ocpgeo.core.model.scene import Zone
 from ocpgeo.core.recipe import JunctionPlan
-from ocpgeo.planners.dispatch import PlanInputs, make_plan
-from ocpgeo.planners.given.installed import place_installed
-from ocpgeo.planners.junctions import plan_junctions
+from ocpgeo.core.runtime.workers import in_turn
+from ocpgeo.planners.brief import Brief, PlanInputs
+from ocpgeo.planners.dispatch import make_plan
+from ocpgeo.planners.junctions.model import plan_junctions
 from ocpgeo.sight.audit.views import view_polygons
 from tests.support.layouts import street_layouts
 from tests.support.towns import Town, terrain_of
@@ -21,7 +22,7 @@ from tests.support.towns import Town, terrain_of
 
 def solve(district, installed=(), **keys):
     plan = JunctionPlan(**keys)
-    return plan_junctions(district, plan, place_installed(list(installed), district, plan))[0]
+    return plan_junctions(Brief(district, plan, PlanInputs(list(installed)), in_turn)).layout
 
 
 def chosen(layout):

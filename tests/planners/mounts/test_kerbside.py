@@ -13,7 +13,8 @@ from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.model.mapdata import InstalledCamera, OwnSite
 from ocpgeo.core.model.scene import Zone
 from ocpgeo.core.recipe import JunctionPlan, SightlinePlan
-from ocpgeo.planners.dispatch import PlanInputs, make_plan
+from ocpgeo.planners.brief import PlanInputs
+from ocpgeo.planners.dispatch import make_plan
 from ocpgeo.planners.given.installed import GivenCameras
 from ocpgeo.planners.mounts.listing import list_mounts
 from ocpgeo.sight.audit.views import view_polygons

@@ -7,8 +7,9 @@ from scipy.spatial.distance import pdist
 from ocpgeo.core.geometry.grid import Incidents
 from ocpgeo.core.model.mapdata import InstalledCamera, OwnSite
 from ocpgeo.core.recipe import RiskPlan
+from ocpgeo.planners.brief import PlanInputs
 from ocpgeo.planners.density import density_grid, normalised, spread
-from ocpgeo.planners.dispatch import PlanInputs, make_plan
+from ocpgeo.planners.dispatch import make_plan
 from ocpgeo.sight.audit.measures import Sightings
 from ocpgeo.sight.rays.viewer import Points
 from tests.support.towns import Town

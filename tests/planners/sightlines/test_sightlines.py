@@ -19,13 +19,16 @@ from ocpgeo.core.runtime.deadline import Deadline
 from ocpgeo.core.runtime.workers import in_turn
 from ocpgeo.cover import tangents
 from ocpgeo.planners.allowance import Allowance
+from ocpgeo.planners.brief import PlanInputs
 from ocpgeo.planners.density import density_grid, normalised, spread
-from ocpgeo.planners.dispatch import PlanInputs, make_plan
+from ocpgeo.planners.dispatch import make_plan
 from ocpgeo.planners.given.installed import GivenCameras
 from ocpgeo.planners.hardware import Hardware
+from ocpgeo.planners.search import budget as budgets
 from ocpgeo.planners.search import city, full_cover, turning
 from ocpgeo.planners.search import fresh as fresh
 from ocpgeo.planners.search.placement import PlacementProblem
+from ocpgeo.planners.sightlines.points import StreetPoints
 from ocpgeo.sight.audit.measures import Sightings
 from ocpgeo.sight.targets.points import Targets, thinned
 from tests.support.towns import Town, terrain_of
@@ -40,10 +43,10 @@ def solve(district, installed=(), own=(), density=None, **keys):
 
 def placement_of(district, cameras_per_site=None):
     return PlacementProblem(
-        finest_m=2,
+        spacings_m=(2, 1),
         hardware=Hardware.of(district, SightlinePlan(), [], GivenCameras([], [], [])),
-        samples=district.audit_targets,
-        targets=district.audit_targets,
+        sample=StreetPoints.of(district.audit_targets),
+        rows=StreetPoints.of(district.audit_targets),
         cameras_per_site=cameras_per_site,
         allowance=Allowance.starting_now(district.solver),
     )
@@ -374,7 +377,7 @@ def test_a_tiled_plan_near_full_cover_chooses_among_the_full_plans_cameras():
     [
         (full_cover, "cheapest_cover", 2, {}),
         (city, "least_cost", 2, {"tile_m": 1000}),
-        (fresh, "best_within_budget", 0.5, {"budget": 4}),
+        (budgets, "best_within_budget", 0.5, {"budget": 4}),
         (fresh, "cheapest_share", 2, {"coverage": 0.6}),
     ],
 )
@@ -457,16 +460,16 @@ def test_a_citys_bound_is_given_the_targets_that_its_tiles_samples_missed(monkey
     bounded, bound_tile = [], city.bound_tile
 
     def spy(tile):
-        bounded.extend(map(tuple, tile.placement.samples.xyz))
+        bounded.extend(map(tuple, tile.placement.sample.xyz))
         return bound_tile(tile)
 
     monkeypatch.setattr(city, "bound_tile", spy)
     district = Town(half_m=250).grid((-240, -50, 30, 240)).district()
-    whole = replace(placement_of(district), finest_m=60)
-    whole = replace(whole, samples=thinned(whole.targets, 60))
+    whole = replace(placement_of(district), spacings_m=(60, 1))
+    whole = replace(whole, sample=whole.rows.thinned(60))
     tiled = city.City(city.Tiling.of(whole, 400), in_turn, may_widen=False)
     found = tiled.full_cover()
     missed = set(map(tuple, tiled.unbounded_cover.missed.xyz))
-    assert missed - set(map(tuple, whole.samples.xyz))
+    assert missed - set(map(tuple, whole.sample.xyz))
     assert missed <= set(bounded)
-    assert tiled.least_cost()[0] < found.bound <= whole.hardware.cost(found.poses)
+    assert tiled.least_cost() < found.bound <= whole.hardware.cost(found.poses)

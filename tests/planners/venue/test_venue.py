@@ -8,14 +8,15 @@ from hypothesis import strategies as st
 
 from ocpgeo import InputError
 from ocpgeo.core.recipe import SolverSettings, VenueKeys
-from ocpgeo.planners.venue import plan_venue
+from ocpgeo.planners.allowance import Allowance
+from ocpgeo.planners.venue.model import plan_venue
 from tests.support.floors import comb, plain_view, random_floor
 
 RING = shapely.box(0, 0, 30, 30).difference(shapely.box(5, 5, 25, 25))
 
 
 def solve(floor, **keys):
-    return plan_venue(floor, VenueKeys(**keys), SolverSettings(effort=0.3))
+    return plan_venue(floor, VenueKeys(**keys), Allowance.starting_now(SolverSettings(effort=0.3)))
 
 
 def share_seen(floor, views):

@@ -1,0 +1,123 @@
+"""The record that describes a model, and finding one by its name."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any, ClassVar, Literal, NamedTuple
+
+from ocpgeo.core.words import Summary, distance, gap, money, plan_settings, share
+
+# Each model's name, and the module that holds its record as `MODEL`.
+MODELS = {
+    name: f"ocpgeo.planners.{name}.record"
+    for name in ("junctions", "sightlines", "risk", "venue", "audit")
+}
+
+Table = list[dict[str, str]]
+
+
+class OwnLayer(NamedTuple):
+    """How a model's own layer is drawn. Each feature goes by its field `kind`."""
+
+    title: str
+    geometry_type: str
+    kinds: Mapping[str, Literal["plain", "unseen"]]
+
+
+class Model:
+    """All that the rest of ocpgeo knows of a model. The defaults suit one that covers streets.
+
+    Every run reads the records, so each imports its solver only inside `solve`. The sentences
+    are made from a summary alone, which an earlier release may have written.
+    """
+
+    settings: ClassVar[Any]  # its subclass of PlanSettings
+    layers: ClassVar[Mapping[str, OwnLayer]] = {}  # whose features are in `Layout.layers`
+    field_types: ClassVar[Mapping[str, type]] = {}  # of its own fields that are not decimals
+    chooses = True  # or else it only measures the cameras that it is given
+    is_on_streets = True  # or else on a floor of its own, where zones and terrain do not apply
+    aims_at_street = True  # or else most street is blind by design, and is not drawn so
+    proves_cable = False  # that a plan is optimal is proven with its cable counted in
+    own_camera_type: str | None = None  # used when the plan names none, in place of the catalogue
+    lead_rank = 1  # the report opens on a plan of the least rank
+    note = ""  # on how to read its results beside those of other models
+
+    def solve(self, brief: Any) -> Any:
+        """Turn a `Brief` into a `Solved`, as planners/brief.py has them."""
+        raise NotImplementedError
+
+    def measure(self, summary: Summary) -> str | None:
+        """Name what the phases' shares are of, unless that is the street."""
+        return None
+
+    def seen(self, summary: Summary) -> str:
+        return f"{share(summary['seen_fraction'])} of the {distance(summary['street_m'])} of street"
+
+    def achieved(self, summary: Summary) -> list[str]:
+        """Tell what the plan does for its own goal, before what it sees."""
+        return []
+
+    def remarks(self, summary: Summary) -> list[str]:
+        """Tell what a reader should know after how good the plan is."""
+        return []
+
+    def hint(self, summary: Summary) -> str | None:
+        """Explain in one line of the terminal a result that may surprise."""
+        return None
+
+    def tables(self, summary: Summary) -> list[Table]:
+        return []
+
+    def assumptions(self, summary: Summary) -> list[str]:
+        pole = money(plan_settings(summary)["site_cost"], summary)
+        return [f"A new pole costs {pole}, shared by the cameras on it."]
+
+    def quality(self, summary: Summary) -> str:
+        """Compare the plan with the best possible, in a few words."""
+        if summary["status"] == "optimal":
+            return "optimal"
+        if summary["objective"] == "cost":
+            return f"best is at most {gap(summary)} cheaper"
+        if not summary.get("cost_gap"):
+            return f"at most {gap(summary)} below the best"
+        seen = f"at most {gap(summary)} below the best" if summary["gap"] else "sees the most"
+        return f"{seen}; as much may cost {gap(summary, 'cost_gap')} less"
+
+    def how_good(self, summary: Summary) -> str:
+        """Compare the plan with the best possible, in whole sentences."""
+        proven, is_strict = summary["status"] == "optimal", summary.get("bound_is_strict", True)
+        if summary["objective"] != "cost":
+            if proven:
+                return "No choice among the allowed cameras does better under the limit set."
+            told = f"This is at most {gap(summary)} below the best possible under the limit set."
+            if not summary["gap"]:
+                judged = "" if is_strict else ", judged on a sample"
+                told = f"No choice among the allowed cameras sees more{judged}."
+            if not summary.get("cost_gap"):
+                return told
+            return (
+                f"{told} A plan that sees as much may be up to {gap(summary, 'cost_gap')} cheaper."
+            )
+        if proven:
+            return "It is proven that no choice among the allowed cameras does this for less."
+        if not is_strict:
+            return f"Judged on a sample, the best possible plan is at most {gap(summary)} cheaper."
+        cost, bound = money(summary["cost"], summary), money(summary["bound"], summary)
+        if summary.get("cabling"):
+            return (
+                f"The cameras and sites cost {cost}, and no choice among the allowed ones does "
+                f"this for less than {bound}."
+            )
+        return (
+            f"No choice among the allowed cameras does this for less than {bound}, so the best "
+            f"possible plan is at most {gap(summary)} cheaper."
+        )
+
+
+def model_named(name: str) -> Model:
+    model: Model = import_module(MODELS[name]).MODEL
+    return model
+
+
+def model_of(summary: Summary) -> Model:
+    """Find the model of a summary. A network has none, and nor has a later release's plan."""
+    return model_named(summary["model"]) if summary.get("model") in MODELS else Model()

@@ -1,0 +1,37 @@
+"""Amounts, shares and bounds from a plan's summary, as text."""
+
+import math
+from typing import Any
+
+Summary = dict[str, Any]
+
+
+def amount(value: float) -> str:
+    return f"{value:,.2f}".removesuffix(".00")
+
+
+def currency(summary: Summary) -> str:
+    return str(summary.get("settings", {}).get("area", {}).get("currency") or "")
+
+
+def money(value: float, summary: Summary) -> str:
+    return f"{amount(value)} {currency(summary)}".rstrip()
+
+
+def share(fraction: float) -> str:
+    """Write a share as a percentage, rounded down so that 100% means all."""
+    return f"{math.floor(1000 * fraction + 1e-3) / 10:g}%"
+
+
+def gap(summary: Summary, field: str = "gap") -> str:
+    """Write a share of the plan's own cost, or of the most that any plan could see, rounded up."""
+    about = "" if summary.get("bound_is_strict", True) else "about "
+    return f"{about}{math.ceil(1000 * summary[field] - 1e-6) / 10:g}%"
+
+
+def distance(metres: float) -> str:
+    return f"{metres / 1000:,.1f} km" if metres >= 2000 else f"{metres:,.0f} m"
+
+
+def plan_settings(summary: Summary) -> dict[str, Any]:
+    return dict(summary["settings"]["plans"][summary["plan"]])

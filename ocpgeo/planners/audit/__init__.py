@@ -1,0 +1,1 @@
+"""The audit model, which chooses nothing and measures the cameras that it is given."""

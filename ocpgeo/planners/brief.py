@@ -1,0 +1,86 @@
+"""What a model is given, and what it gives back."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Generic, TypeVar
+
+from ocpgeo.core.arrays import Shapes
+from ocpgeo.core.geometry.grid import Density, Incidents
+from ocpgeo.core.geometry.optics import Lens
+from ocpgeo.core.model.mapdata import InstalledCamera, OwnSite
+from ocpgeo.core.model.plans import EarlierPlan, Layout
+from ocpgeo.core.model.poses import Poses
+from ocpgeo.core.recipe import PlanSettings, SitedPlan
+from ocpgeo.core.runtime.workers import Workers
+from ocpgeo.planners.allowance import Allowance
+from ocpgeo.planners.district import District
+from ocpgeo.planners.given.earlier import earlier_poses, homes_of
+from ocpgeo.planners.given.installed import GivenCameras, place_installed
+from ocpgeo.planners.hardware import Hardware
+from ocpgeo.planners.phases import Worth
+from ocpgeo.sight.audit.measures import Sightings
+from ocpgeo.sight.poses.windows import PoseRules
+
+P = TypeVar("P", bound=PlanSettings)
+
+
+@dataclass(frozen=True)
+class PlanInputs:
+    """What was read from a plan's own files."""
+
+    installed: list[InstalledCamera] = field(default_factory=list)
+    sites: list[OwnSite] = field(default_factory=list)
+    density: Density | None = None
+    later_incidents: Incidents | None = None  # held back, to check a risk plan on
+    kept: list[InstalledCamera] = field(default_factory=list)  # not built yet
+    earlier: EarlierPlan | None = None
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A model's answer, with what is needed to phase and to audit it."""
+
+    layout: Layout
+    rules: PoseRules  # by which the audit judges what could have been seen
+    worth: Worth
+    exact_views: Shapes | None = None  # of each camera, if the model has them
+
+
+@dataclass(frozen=True)
+class Brief(Generic[P]):
+    """One plan to be made: its district, its settings, and what its files hold."""
+
+    district: District
+    plan: P
+    inputs: PlanInputs
+    workers: Workers
+
+    @cached_property
+    def allowance(self) -> Allowance:
+        return Allowance.starting_now(self.district.solver)
+
+    @cached_property
+    def installed(self) -> GivenCameras:
+        homes = homes_of(self.inputs.earlier)
+        return place_installed(self.inputs.installed, self.district, self.plan, homes)
+
+    @cached_property
+    def hardware(self) -> Hardware:
+        return self.hardware_with(None)
+
+    def hardware_with(self, lenses: list[Lens] | None) -> Hardware:
+        """List the mounts of a `SitedPlan`, with these lenses or else its own."""
+        assert isinstance(self.plan, SitedPlan)
+        own, kept, homes = self.inputs.sites, self.inputs.kept, homes_of(self.inputs.earlier)
+        return Hardware.of(self.district, self.plan, own, self.installed, lenses, kept, homes)
+
+    def start(self, hardware: Hardware) -> Poses | None:
+        """List the cameras of the earlier plan, if this one is to go on from it."""
+        earlier = self.inputs.earlier
+        return earlier_poses(earlier, hardware) if earlier and earlier.is_start else None
+
+    def phased_by_metres(self, layout: Layout, rules: PoseRules) -> Solved:
+        """Value each camera by the audit's points that it is sure to see."""
+        points = self.district.audit_targets
+        seen = Sightings.as_planned(self.district.viewer, layout.cameras, points, rules)
+        return Solved(layout, rules, Worth.of(seen, points.weight))

@@ -1,0 +1,145 @@
+"""From a plan's settings to its goal, and from the search's answer to a layout."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from ocpgeo.core.arrays import Flags
+from ocpgeo.core.errors import InputError, OcpgeoError
+from ocpgeo.core.model.bounds import ROUNDING
+from ocpgeo.core.model.plans import Layout, price_of
+from ocpgeo.core.recipe import SearchedPlan
+from ocpgeo.core.runtime.notices import listed, warn
+from ocpgeo.cover import CapError, NoCoverFound
+from ocpgeo.planners.brief import Brief, Solved
+from ocpgeo.planners.hardware import Hardware
+from ocpgeo.planners.mounts.listing import require_mounts
+from ocpgeo.planners.phases import Worth
+from ocpgeo.planners.search.fresh import FreshSearch
+from ocpgeo.planners.search.frontier import trace_frontier
+from ocpgeo.planners.search.placement import PlacementProblem, Solution
+from ocpgeo.planners.search.rows import Rows
+from ocpgeo.planners.search.solving import Goal, solve
+
+_PROGRAM_ARRAYS = ("cost", "weight", "demand", "site", "site_cost", "site_cap", "forced")
+
+
+def search_plan(
+    brief: Brief[Any],
+    rows: Rows,
+    sample: Rows | None = None,
+    spacings_m: tuple[int, int] = (1, 1),
+    audited: Sequence[Rows] = (),
+) -> Solved:
+    """Choose cameras that see these rows, for the goal of a `SearchedPlan`, and order them by it.
+
+    `sample` and `spacings_m` are those of `PlacementProblem`, and `audited` that of `Goal`.
+    """
+    plan, hardware, kept_cost = brief.plan, brief.hardware, brief.hardware.given.cost
+    require_mounts(brief.district, hardware.mounts, plan)
+    goal = Goal(_left_by_kept(hardware, plan), None if plan.is_full else plan.coverage, audited)
+    placement = PlacementProblem(
+        hardware=hardware,
+        rows=rows,
+        sample=rows if sample is None else sample,
+        spacings_m=spacings_m,
+        cameras_per_site=plan.cameras_per_site,
+        allowance=brief.allowance,
+    )
+    search = FreshSearch(placement, plan.tile_m, brief.workers)
+    try:
+        found, search = solve(search, goal, brief.start(hardware))
+        is_traced = plan.frontier and not brief.allowance.stopped
+        points = trace_frontier(search, plan.frontier) if is_traced else []
+    except NoCoverFound as error:
+        raise _cap_error(plan, isinstance(error, CapError), search.city is not None) from None
+    placement, (sites, cameras) = search.placement, hardware.build(found.poses)
+    rows, seen = placement.rows, placement.rows.seen_by(hardware, cameras)
+    is_met = seen.site_count > rows.backup
+    _warn_if_short(rows, is_met, goal, found, bool(kept_cost))
+    is_budget, apart = goal.budget is not None, None
+    if found.apart:
+        value = round(placement.seen_weight(found.apart[0]), 6) if is_budget else None
+        apart = {"total_cost": round(found.apart[1] + kept_cost, 6), "value": value}
+    is_strict = search.is_exact or plan.is_full or found.bounded_on is not None or found.proven
+    layout = Layout(
+        model=plan.model,
+        sites=sites,
+        cameras=cameras,
+        status="optimal" if found.proven else "feasible",
+        cost=price_of(sites, cameras),
+        bound=found.bound + (0.0 if is_budget else kept_cost),
+        objective="seen" if is_budget else "cost",
+        value=float(rows.weight[is_met].sum()) if is_budget else None,
+        program=_program(placement, goal, found) if plan.write_model else None,
+        cost_bound=None if found.cost_bound is None else found.cost_bound + kept_cost,
+        figures={"bound_is_strict": is_strict},
+        frontier=points,
+        cables=found.cables,
+        is_revised=found.is_revised,
+        planned_apart=apart,
+    )
+    return Solved(layout, hardware.rules, Worth.of(seen, rows.weight))
+
+
+def _left_by_kept(hardware: Hardware, plan: SearchedPlan) -> float | None:
+    """Work out what the kept cameras leave of the budget, since to the search they are free."""
+    carried = Counter(camera.site_id for camera in hardware.given.cameras if camera.kept)
+    if over := [site for site, n in carried.items() if n > (plan.cameras_per_site or n)]:
+        warn(f"More cameras are kept than cameras_per_site allows at {listed(over, 6)}.")
+    if plan.budget is None:
+        return None
+    if (kept_cost := hardware.given.cost) > plan.budget + ROUNDING:
+        raise InputError(
+            f"The kept cameras and their sites cost {kept_cost:,.10g}, which is more than the "
+            f"budget of {plan.budget:,.10g}. Raise it, keep fewer, or mark those that are built "
+            "with existing = true."
+        )
+    return max(plan.budget - kept_cost, 0.0)
+
+
+def _cap_error(plan: SearchedPlan, is_proven: bool, is_city: bool) -> OcpgeoError:
+    cap = f"With cameras_per_site = {plan.cameras_per_site},"
+    if not is_proven:
+        return OcpgeoError(
+            f"{cap} no plan for this goal was found, and none may exist. "
+            "Raise it or solver.effort, allow more sites, or set a `budget`."
+        )
+    where = " of a tile, after its neighbours were planned," if is_city else ""
+    return InputError(
+        f"{cap} the allowed sites{where} cannot carry enough cameras for this goal. "
+        "Raise it, allow more sites, or set a `budget`."
+    )
+
+
+def _warn_if_short(rows: Rows, is_met: Flags, goal: Goal, found: Solution, has_kept: bool) -> None:
+    total, seen = rows.weight.sum(), rows.weight[is_met].sum()
+    if goal.share and seen < goal.share * total - 1e-6:
+        warn(
+            f"coverage = {goal.share:g} is more than the allowed cameras can see "
+            f"({seen / total:.1%}), so the plan sees all that they can."
+        )
+    if unmet := int((rows.required & ~is_met).sum()):
+        warn(f"The plan misses {unmet:,} of the {rows.required.sum():,} things that it must see.")
+    if goal.budget is not None and not len(found.poses) and not has_kept:
+        cabled = " with its cable" if found.cables else ""
+        twice = " Where backup is asked for, only street seen from two sites counts."
+        told = f"A budget of {goal.budget:g} buys no camera{cabled} that adds anything."
+        warn(told + twice if rows.backup.any() else told)
+
+
+def _program(placement: PlacementProblem, goal: Goal, found: Solution) -> dict[str, Any]:
+    """Gather the arrays of the problem on which the plan's bound was found."""
+    # Under a budget, the rows that were added to the sample would count their weight twice.
+    rows = found.bounded_on if goal.budget is None else None
+    matrix = placement.sampled if rows is None else placement.matrix(rows)
+    # The goal's share is of all the weight, and the engine's is of what can be covered.
+    wanted, coverable = (
+        (goal.share or math.inf) * placement.rows.weight.sum(),
+        matrix.coverable_weight,
+    )
+    share = wanted / coverable if rows is None and wanted < coverable else None
+    arrays = {name: each for name, each in vars(matrix.problem).items() if name in _PROGRAM_ARRAYS}
+    pattern = {"indices": matrix.problem.matrix.indices, "indptr": matrix.problem.matrix.indptr}
+    return arrays | pattern | {"budget": goal.budget, "share": share}
