@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis import core
 
-from .choices import Hardware
+from .choices import Choices
 from .command import SetupError, find_command
 from .layers import load_plan
 from .messages import Messages
@@ -56,10 +56,10 @@ class RecipeAlgorithm(core.QgsProcessingAlgorithm):
     def add_own_parameters(self) -> None:
         raise NotImplementedError
 
-    def plan_of(self, choices: Hardware, site_cost: float | None) -> Sections:
+    def plan_of(self, choices: Choices, site_cost: float | None) -> Sections:
         raise NotImplementedError
 
-    def usual_area(self, choices: Hardware, feedback: Any) -> Sections:
+    def usual_area(self, choices: Choices, feedback: Any) -> Sections:
         raise core.QgsProcessingException("Draw an extent, or pick a boundary layer.")
 
     def createInstance(self) -> RecipeAlgorithm:
@@ -129,7 +129,7 @@ class RecipeAlgorithm(core.QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         self._loaded: tuple[Any, ...] | None = None
         try:
-            command, choices = find_command(), Hardware(self, parameters, context)
+            command, choices = find_command(), Choices(self, parameters, context)
             return self._run(command, choices, feedback)
         except Cancelled:
             feedback.pushInfo("Cancelled. Earlier results are as they were.")
@@ -137,7 +137,7 @@ class RecipeAlgorithm(core.QgsProcessingAlgorithm):
         except (SetupError, OSError) as error:
             raise core.QgsProcessingException(str(error)) from None
 
-    def _run(self, command: str, choices: Hardware, feedback: Any) -> dict[str, Any]:
+    def _run(self, command: str, choices: Choices, feedback: Any) -> dict[str, Any]:
         workspace, last = choices.workspace, choices.workspace.last_run()
         site_cost = given(cost=choices.number("SITE_COST")).get("cost", last.pop("site_cost", None))
         plan = {**self.plan_of(choices, site_cost), **given(title=choices.text("TITLE"))}
@@ -165,7 +165,7 @@ class RecipeAlgorithm(core.QgsProcessingAlgorithm):
             "SEEN_FRACTION": summary["seen_fraction"],
         }
 
-    def _shared_sections(self, choices: Hardware, last: Sections, feedback: Any) -> Sections:
+    def _shared_sections(self, choices: Choices, last: Sections, feedback: Any) -> Sections:
         """Gather the area, its scene and zones, and the camera, over what the last run had."""
         area = given(bbox=choices.box("EXTENT"), boundary=choices.layer("BOUNDARY"))
         if len(area) > 1:

@@ -8,7 +8,7 @@ from typing import Any
 from qgis import core
 
 from .algorithm import POINTS, QUALITIES, SHARED_HELP, RecipeAlgorithm, given
-from .choices import Hardware
+from .choices import Choices
 from .workspace import Sections
 
 _MARGIN_DEG = 0.001  # of latitude: about 110 m, which is beyond the standard camera's range
@@ -32,11 +32,11 @@ class AuditCameras(RecipeAlgorithm):
     def add_own_parameters(self) -> None:
         self.add(core.QgsProcessingParameterFeatureSource("INPUT", "Cameras", POINTS))
 
-    def plan_of(self, choices: Hardware, site_cost: float | None) -> Sections:
+    def plan_of(self, choices: Choices, site_cost: float | None) -> Sections:
         quality, cameras = choices.option("QUALITY", QUALITIES), choices.layer("INPUT")
         return given(model="audit", quality=quality, installed=cameras, site_cost=site_cost)
 
-    def usual_area(self, choices: Hardware, feedback: Any) -> Sections:
+    def usual_area(self, choices: Choices, feedback: Any) -> Sections:
         feedback.pushInfo("No area is given, so it is the box around the cameras, and 110 m more.")
         west, south, east, north = choices.box_around("INPUT")
         across_deg = _MARGIN_DEG / math.cos(math.radians(south))

@@ -15,7 +15,7 @@ from .workspace import Workspace
 _LONLAT = "EPSG:4326"
 
 
-class Hardware:
+class Choices:
     """The values in the dialog. Each is None where it was left empty."""
 
     def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from qgis import core
 
 from .algorithm import ANY_SHAPE, POINTS, QUALITIES, SHARED_HELP, RecipeAlgorithm, given
-from .choices import Hardware
+from .choices import Choices
 from .workspace import Sections
 
 _MODELS = {
@@ -46,7 +46,7 @@ class PlanCameras(RecipeAlgorithm):
         self.add_number("COUNT", "Number of cameras, for the risk model")
         self.add_number("HEIGHT_M", "Height of the cameras, in metres (empty: 5)", advanced=True)
 
-    def plan_of(self, choices: Hardware, site_cost: float | None) -> Sections:
+    def plan_of(self, choices: Choices, site_cost: float | None) -> Sections:
         model = choices.option("MODEL", _MODELS)
         for name in _NOT_FOR[model]:
             if choices.is_given(name):

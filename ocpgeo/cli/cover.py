@@ -91,7 +91,7 @@ def cover(
 
     from ocpgeo import cover as engine
     from ocpgeo.core.runtime.compiling import announce_compiling
-    from ocpgeo.export.formats.cover_files import write_mps, write_solution
+    from ocpgeo.export.cover_files import write_mps, write_solution
 
     announce_compiling()
     if effort is None:

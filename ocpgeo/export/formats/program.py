@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ocpgeo.cover import CoverProblem
-from ocpgeo.export.formats.cover_files import write_mps
+from ocpgeo.export.cover_files import write_mps
 
 
 def mps_of(program: dict[str, Any]) -> bytes:

@@ -19,7 +19,7 @@ _CLASS_OF = {"marker": "SimpleMarker", "line": "SimpleLine", "fill": "SimpleFill
 # A camera that is added by hand may have any field empty.
 _ORIGINS = (
     ("New", 'NOT coalesce("existing", false)', palette.NEW),
-    ("GivenCameras", '"existing"', palette.INSTALLED),
+    ("Installed", '"existing"', palette.INSTALLED),
 )
 # A symbol turns from the top of the map, which in a projection is not quite north.
 _MAP_BEARING = (

@@ -1,7 +1,7 @@
 import highspy
 import pytest
 
-from ocpgeo.export.formats.cover_files import write_mps
+from ocpgeo.export.cover_files import write_mps
 from tests.cover.oracle import KINDS, Oracle, random_problem
 
 
