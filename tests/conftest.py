@@ -61,39 +61,6 @@ def one_core():
         yield
 
 
-@pytest.fixture(scope="session")
-def _kinds_written():
-    return set()
-
-
-@pytest.fixture
-def many_plans(one_core, _kinds_written, monkeypatch):
-    """For tests that read neither map.png nor the GeoPackage, which take a third of a small plan.
-
-    Each is still written for the first plan with a given model, layers and fields.
-    """
-    from ocpgeo.export.drawing import picture
-    from ocpgeo.export.formats import geopackage
-
-    def is_new(file, results):
-        layers = [layer for result in results for layer in result.layers.values()]
-        kinds = {(file, layer.name, tuple(layer.fields), len(layer) > 0) for layer in layers}
-        kinds |= {(file, result.summary.get("model"), *result.layers) for result in results}
-        is_known = kinds <= _kinds_written
-        _kinds_written.update(kinds)
-        return not is_known
-
-    def write_geopackage(results, path, write=geopackage.write_geopackage):
-        write(results, path) if is_new("gpkg", results) else path.touch()
-
-    def write_picture(plan, network, path, write=picture.write_picture):
-        is_wanted = is_new("png", [plan, network or plan])
-        write(plan, network, path) if is_wanted else path.touch()
-
-    monkeypatch.setattr(geopackage, "write_geopackage", write_geopackage)
-    monkeypatch.setattr(picture, "write_picture", write_picture)
-
-
 @pytest.fixture
 def serve(monkeypatch):
     """Starts a loopback server in place of a service. `pauses_s` records the client's waits."""

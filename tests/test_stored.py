@@ -8,14 +8,15 @@ import pytest
 
 import ocpgeo
 from ocpgeo.export.result.folders import is_intact
+from ocpgeo.export.result.results import read_summary
 from tests.support.servers import reply
+from tests.support.towns import rows_of
+
+STORED = Path(__file__).with_name("stored")
 
 
-@pytest.mark.parametrize(
-    "stored", sorted(Path(__file__).with_name("stored").iterdir()), ids=lambda path: path.name
-)
-def test_a_stored_recipe_download_and_plan(stored, tmp_path):
-    folder = shutil.copytree(stored, tmp_path / "copy")
+def test_a_stored_recipe_download_and_plan(tmp_path):
+    folder = shutil.copytree(STORED / "format-1", tmp_path / "copy")
     options = {"data": folder / "data", "offline": True}
     results = folder / "data/processed/town"
     old = json.loads((results / "junctions/summary.json").read_bytes())
@@ -36,7 +37,7 @@ def test_a_stored_recipe_download_and_plan(stored, tmp_path):
 
 
 def test_the_idealised_model_plans_a_stored_recipe_as_it_was_stored(tmp_path):
-    folder = shutil.copytree(Path(__file__).with_name("stored") / "format-1", tmp_path / "copy")
+    folder = shutil.copytree(STORED / "format-1", tmp_path / "copy")
     stored = json.loads((folder / "data/processed/town/junctions/cameras.geojson").read_bytes())
     keys = {"scene.idealised": True}
     plans = ocpgeo.plan(
@@ -49,7 +50,7 @@ def test_the_idealised_model_plans_a_stored_recipe_as_it_was_stored(tmp_path):
 
 
 def test_a_refreshed_download_is_no_longer_said_to_lack_kerbs(tmp_path, serve):
-    folder = shutil.copytree(Path(__file__).with_name("stored") / "format-1", tmp_path / "copy")
+    folder = shutil.copytree(STORED / "format-1", tmp_path / "copy")
     (earlier,) = folder.glob("data/raw/osm/*.2026-*.json")
     server = serve("OVERPASS", reply(earlier.read_bytes()))
     for refresh, is_warned in ((False, True), (True, False), (False, False)):
@@ -59,3 +60,36 @@ def test_a_refreshed_download_is_no_longer_said_to_lack_kerbs(tmp_path, serve):
         assert ("--refresh" in str(plans["junctions"].summary["warnings"])) == is_warned
     (request,) = server.requests
     assert all(word in request.body for word in ('"kerb"', "area:highway", "railway", "r.water"))
+
+
+@pytest.mark.parametrize("edited", [None, "cameras.geojson", "schedule.csv"])
+def test_a_stored_plan_with_cable_a_zoom_and_a_kept_camera_is_gone_on_from(tmp_path, edited):
+    folder = shutil.copytree(STORED / "format-1-system", tmp_path / "copy")
+    system = folder / "data/processed/town/system"
+    old = json.loads((system / "summary.json").read_bytes())
+    rows = rows_of(system / "cameras.geojson")
+    assert is_intact(system)
+    assert {row["type"] for row in rows} == {"zoom", "triple"}
+    assert [row["camera_id"] for row in rows if row["kept"]] == ["'gate"]
+    if edited:
+        (system / edited).write_text("edited")
+
+    same = {
+        "model": "sightlines",
+        "keep": folder / "kept.csv",
+        "site_cost": 900,
+        "installer": False,
+    }
+    keys = {"plans.next": same | {"budget": old["total_cost"], "start_from": "system"}}
+    new = ocpgeo.plan(folder / "town.toml", only="next", set=keys, data=folder / "data")["next"]
+    assert new.summary["changes"]["unchanged"] == len(rows) == len(new.cameras)
+    assert new.summary["total_cost"] == pytest.approx(old["total_cost"])
+    assert set(old) <= set(new.summary)
+    report = (system.parent / "report.html").read_text("utf-8")
+    assert (">system</option>" in report) == (edited is None)
+
+
+def test_a_stored_survey_plan_keeps_its_caveat(tmp_path):
+    told = ["Survey 'dorms': streets are straight lines between its junctions.", "Another."]
+    (tmp_path / "summary.json").write_text(json.dumps({"warnings": told}))
+    assert read_summary(tmp_path)["caveats"] == told[:1]

@@ -24,13 +24,14 @@ class OwnLayer(NamedTuple):
 
 
 class Model:
-    """All that the rest of ocpgeo knows of a model. The defaults suit one that covers streets.
+    """A model as the rest of ocpgeo knows it. The defaults suit one that covers streets.
 
-    Every run reads the records, so each imports its solver only inside `solve`. The sentences
-    are made from a summary alone, which an earlier release may have written.
+    Every run reads the records, so each only names its solver, which is slow to import. The
+    sentences are made from a summary alone, which an earlier release may have written.
     """
 
     settings: ClassVar[Any]  # its subclass of PlanSettings
+    solver: ClassVar[str]  # "module:function", which turns a `Brief` into a `Solved`
     layers: ClassVar[Mapping[str, OwnLayer]] = {}  # whose features are in `Layout.layers`
     field_types: ClassVar[Mapping[str, type]] = {}  # of its own fields that are not decimals
     chooses = True  # or else it only measures the cameras that it is given
@@ -40,10 +41,6 @@ class Model:
     own_camera_type: str | None = None  # used when the plan names none, in place of the catalogue
     lead_rank = 1  # the report opens on a plan of the least rank
     note = ""  # on how to read its results beside those of other models
-
-    def solve(self, brief: Any) -> Any:
-        """Turn a `Brief` into a `Solved`, as planners/brief.py has them."""
-        raise NotImplementedError
 
     def measure(self, summary: Summary) -> str | None:
         """Name what the phases' shares are of, unless that is the street."""

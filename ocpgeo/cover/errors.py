@@ -8,4 +8,4 @@ class NoCoverFound(OcpgeoError):
 
 
 class CapError(NoCoverFound, InputError):
-    """It is proven that there is none."""
+    """The error for caps on sites that are proven to allow no cover."""

@@ -156,14 +156,9 @@ class _Tracer:
     def optimise(self, goal: Goal, start: Ints, effort: float) -> Outcome:
         prepared, control = self.prepared, self.control
         progress = progress_of(prepared, goal, control)
+        subproblem, reduction = prepared.subproblem, self.reduction
         return optimise(
-            prepared.subproblem,
-            goal,
-            control,
-            start,
-            progress,
-            effort=effort,
-            reduction=self.reduction,
+            subproblem, goal, control, start, progress, effort=effort, reduction=reduction
         )
 
     def budget_point(self, budget: float, start: Ints) -> Cover:

@@ -12,8 +12,8 @@ from ocpgeo.core.geometry.area import MAX_AREA_KM2, Area, box_text
 from ocpgeo.core.geometry.box_orders import reordering_advice
 from ocpgeo.core.model.mapdata import MapData, Source, Terrain
 from ocpgeo.core.recipe import AreaSettings, RasterFile
-from ocpgeo.core.runtime.notices import collect_columns, collect_warnings, warn
-from ocpgeo.pipeline.stages import Stage
+from ocpgeo.core.runtime.notices import warn
+from ocpgeo.pipeline.stages import Stage, noting
 from ocpgeo.sources.download.raw_store import RawStore, Stored
 from ocpgeo.sources.osm import OSM_CREDIT, read_elements
 from ocpgeo.sources.osm.elements import Elements
@@ -39,26 +39,17 @@ class Acquisition:
     def boundary(self) -> Stage[Area]:
         if self.outline is not None:
             return self.outline
-        with collect_warnings() as warnings, collect_columns() as columns:
+        with noting() as notes:
             area, sources = self._find_boundary()
         if area.box_km2 > MAX_AREA_KM2:
+            advice = (
+                reordering_advice(self.settings.bbox) or "Check the corners, or plan it in parts"
+            )
             raise InputError(
                 f"The area's box, {box_text(area.boundary.bounds)}, "
-                f"covers {area.box_km2:,.0f} km², and the limit is {MAX_AREA_KM2:,}. "
-                + (
-                    reordering_advice(self.settings.bbox)
-                    or "Check the corners, or plan it in parts"
-                )
-                + "."
+                f"covers {area.box_km2:,.0f} km², and the limit is {MAX_AREA_KM2:,}. {advice}."
             )
-        return Stage.given(
-            area,
-            name="boundary",
-            identity=area.boundary.wkb_hex,
-            sources=sources,
-            warnings=warnings,
-            columns=columns,
-        )
+        return Stage.given(area, "boundary", area.boundary.wkb_hex, sources, notes)
 
     def _find_boundary(self) -> tuple[Area, list[Source]]:
         settings = self.settings
@@ -133,13 +124,11 @@ class Acquisition:
     def map(self) -> Stage[MapData]:
         area, path = self.boundary.value, self.settings.osm
         if self.graph is not None:
-            with collect_warnings() as warnings:
+            with noting() as notes:
                 elements = self._all_elements()
                 mapped = interpreted(elements, area, "The graph")
             sources = [*self.boundary.sources, _graph_source(elements)]
-            return Stage.given(
-                mapped, name="map", identity=self.boundary.key, sources=sources, warnings=warnings
-            )
+            return Stage.given(mapped, "map", self.boundary.key, sources, notes)
         if path is None:
             path, source = self._stored_map.path, self._stored_map.source
         else:
@@ -174,11 +163,9 @@ class Acquisition:
                     "or plan on flat ground: --dem none (make: dem=none)."
                 ) from None
             tiles = [tile for tile in tiles if tile.path.stat().st_size]
-            files, sources, unit = (
-                [RasterFile(file=tile.path) for tile in tiles],
-                [tile.source for tile in tiles],
-                "metres",
-            )
+            files = [RasterFile(file=tile.path) for tile in tiles]
+            sources = [tile.source for tile in tiles]
+            unit = "metres"
             remark = (
                 "Copernicus has no elevation tile here, as at sea, so the ground is taken as flat. "
                 "A few countries are missing too: for those, give a raster with --dem FILE."

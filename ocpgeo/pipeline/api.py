@@ -176,14 +176,8 @@ def plan(
     if bbox is not None and not isinstance(bbox, str):
         bbox = list(bbox)
     where = {"bbox": bbox, "place": place, "boundary": boundary, "osm": osm, "dem": dem}
-    options = RunOptions(
-        Path(data).expanduser(),
-        [only] if isinstance(only, str) else only,
-        offline,
-        refresh,
-        graph,
-        scheduler,
-    )
+    names = [only] if isinstance(only, str) else only
+    options = RunOptions(Path(data).expanduser(), names, offline, refresh, graph, scheduler)
     outcome = run_request(area, where, set, options)
     on_the_map = any(summary["network"] for summary in outcome.summaries.values())
     network = read_result(outcome.folder / "network") if on_the_map else None

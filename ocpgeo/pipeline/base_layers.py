@@ -17,10 +17,10 @@ from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.roadway import Roadway
 from ocpgeo.core.model.scene import Scene, Zone
 from ocpgeo.core.recipe import NetworkSettings, Recipe, SceneSettings
-from ocpgeo.core.runtime.notices import collect_columns, collect_warnings, warn
+from ocpgeo.core.runtime.notices import warn
 from ocpgeo.pipeline.acquire import Acquisition
 from ocpgeo.pipeline.outlook import Outlook
-from ocpgeo.pipeline.stages import Stage, fingerprint
+from ocpgeo.pipeline.stages import Stage, fingerprint, noting
 from ocpgeo.sources.provenance import local_source, sources_in
 
 _LATER_KEYS = {
@@ -172,18 +172,11 @@ def surveyed_base(recipe: Recipe, folder: Path) -> BaseLayers:
     from ocpgeo.sources.inputs.surveys import read_survey, survey_caveat, survey_files
 
     sources = [local_source(path, "survey") for path in survey_files(folder)]
-    with collect_warnings() as warnings, collect_columns() as columns:
+    with noting() as notes:
         area, network = read_survey(folder)
         warn(caveat := survey_caveat(folder))
         warn("A survey has no buildings or terrain, so its audit is for open, flat ground.")
-    streets = Stage.given(
-        network,
-        name="network",
-        identity=folder.name,
-        sources=sources,
-        warnings=warnings,
-        columns=columns,
-    )
+    streets = Stage.given(network, "network", folder.name, sources, notes)
     open_ground = SceneSettings(target_height_m=recipe.scene.target_height_m)
     scene = Stage(
         name="scene",

@@ -69,16 +69,11 @@ def run_batch(named: NamedRecipe, options: RunOptions, pool: Pool) -> BatchOutco
         with turn:
             progress(f"District '{name}'")
             try:
-                outcome.districts[name] = run_recipe(
-                    own,
-                    replace(
-                        options,
-                        district=replace(area, is_district=True),
-                        whole_map=whole_map,
-                        elsewhere=elsewhere,
-                    ),
-                    pool,
+                district = replace(area, is_district=True)
+                alone = replace(
+                    options, district=district, whole_map=whole_map, elsewhere=elsewhere
                 )
+                outcome.districts[name] = run_recipe(own, alone, pool)
             except Exception as error:  # whatever goes wrong in one district, the others go on
                 if abandoned.is_set():
                     return

@@ -84,10 +84,8 @@ def _load(path: Path) -> Any:
                 rows, starts, shape = thing["$pattern"]
                 return csc_array((np.ones(len(rows), dtype=bool), rows, starts), tuple(shape))
             if "$shapes" in thing:
-                content, starts = (
-                    arrays[thing["$shapes"][0]].tobytes(),
-                    arrays[thing["$shapes"][1]].tolist(),
-                )
+                content = arrays[thing["$shapes"][0]].tobytes()
+                starts = arrays[thing["$shapes"][1]].tolist()
                 return shapely.from_wkb(shapes(content[a:b] for a, b in pairwise(starts)))
             if "$class" in thing:
                 name, parts = thing["$class"]

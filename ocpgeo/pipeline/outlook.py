@@ -27,7 +27,10 @@ _PATH_HALF_WIDTH_M = 1.0
 
 @dataclass(frozen=True, kw_only=True)
 class Outlook:
-    """Both stages rest on the kerbs: a crown is higher over a road, and a verge follows it."""
+    """The stages of the trees and the closed land.
+
+    Both rest on the kerbs: a crown is higher over a road, and a verge follows it.
+    """
 
     recipe: Recipe
     acquired: Acquisition

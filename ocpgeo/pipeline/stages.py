@@ -3,7 +3,8 @@
 import hashlib
 import json
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from pathlib import Path
@@ -24,6 +25,7 @@ from ocpgeo.core.runtime.notices import (
 from ocpgeo.pipeline import codec
 
 T = TypeVar("T")
+Notes = tuple[Sequence[str], Sequence[ColumnRead]]  # the warnings given, and the columns read
 
 _KEPT_PER_STAGE = 4
 
@@ -43,6 +45,12 @@ def fingerprint(*parts: object) -> str:
         return part.model_dump(mode="json") if isinstance(part, BaseModel) else str(part)
 
     return hashlib.sha256(json.dumps(parts, default=plain).encode()).hexdigest()[:24]
+
+
+@contextmanager
+def noting() -> Iterator[Notes]:
+    with collect_warnings() as warnings, collect_columns() as columns:
+        yield warnings, columns
 
 
 @dataclass(kw_only=True)
@@ -66,23 +74,15 @@ class Stage(Generic[T]):
     def given(
         cls,
         value: T,
-        *,
         name: str,
         identity: object = None,
         sources: Sequence[Source] = (),
-        warnings: Sequence[str] = (),
-        columns: Sequence[ColumnRead] = (),
+        notes: Notes = ((), ()),
     ) -> "Stage[T]":
         """Wrap a value that had to be read in order to know its identity."""
-        return cls(
-            name=name,
-            compute=lambda: value,
-            settings=identity,
-            own_sources=sources,
-            warnings=list(warnings),
-            columns=list(columns),
-            _known=[value],
-        )
+        stage = cls(name=name, compute=lambda: value, settings=identity, own_sources=sources)
+        stage.warnings, stage.columns, stage._known = list(notes[0]), list(notes[1]), [value]
+        return stage
 
     @cached_property
     def key(self) -> str:
@@ -123,7 +123,7 @@ class Stage(Generic[T]):
         if self.activity:
             progress(self.activity)
         started = time.perf_counter()
-        with collect_warnings() as own, collect_columns() as columns:
+        with noting() as (own, columns):
             value = self.compute()
         self.seconds = time.perf_counter() - started
         self.warnings = list(

@@ -12,10 +12,10 @@ from ocpgeo.core.model.mapdata import Structure, Structures, Terrain
 from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.scene import Scene, Solids, Zone
 from ocpgeo.core.recipe import Recipe, SceneSettings
-from ocpgeo.core.runtime.notices import collect_columns, collect_warnings, warn
+from ocpgeo.core.runtime.notices import warn
 from ocpgeo.pipeline.acquire import Acquisition
 from ocpgeo.pipeline.base_layers import BaseLayers, make_scene
-from ocpgeo.pipeline.stages import Stage
+from ocpgeo.pipeline.stages import Stage, noting
 from ocpgeo.sources.provenance import sources_in
 
 _WALL_SETBACK_M = 0.05  # so that a camera on a wall is not inside it
@@ -25,7 +25,7 @@ def venue_base(recipe: Recipe, plan: Any, acquired: Acquisition) -> BaseLayers:
     """Stage the floor of a plan with the keys `outline`, `planar`, `origin` and `buildings`."""
     from ocpgeo.sources.inputs.outlines import read_venue_area
 
-    with collect_warnings() as warnings, collect_columns() as columns:
+    with noting() as notes:
         area = read_venue_area(plan.outline, plan.planar, plan.origin)
         if plan.planar and plan.origin is None:
             warn(
@@ -33,14 +33,7 @@ def venue_base(recipe: Recipe, plan: Any, acquired: Acquisition) -> BaseLayers:
             )
         if recipe.zones:
             warn("Zones do not apply to a venue plan.")
-    drawn = Stage.given(
-        area,
-        name="outline",
-        identity=area.boundary.wkb_hex,
-        sources=sources_in(plan),
-        warnings=warnings,
-        columns=columns,
-    )
+    drawn = Stage.given(area, "outline", area.boundary.wkb_hex, sources_in(plan), notes)
     needs: list[Stage[Any]] = [drawn]
     if plan.buildings and not plan.planar:
         folder = acquired.cache_folder / "venue"

@@ -92,10 +92,8 @@ def _look_at_a_toy_scene() -> None:
     from ocpgeo.sight.poses.windows import PoseRules
     from ocpgeo.sight.rays.viewer import Points, Viewer
 
-    frame, ground = (
-        Frame.around(shapely.box(0, 0, 0.01, 0.01)),
-        Terrain(np.zeros((2, 2)), 0, 0, 99, 99),
-    )
+    frame = Frame.around(shapely.box(0, 0, 0.01, 0.01))
+    ground = Terrain(np.zeros((2, 2)), 0, 0, 99, 99)
     viewer = Viewer(Scene(frame, ground, Crowns.none(), np.empty((0, 3)), 1.5))
     points = Points(np.array([[0.0, 20.0, 1.5], [1.0, 30.0, 1.5]]), np.zeros(2))
     eyes = viewer.eyes([Camera("", "", "", (0.0, 0.0), 0.0, 15.0, 60.0, 36.0, 88.0, 25.0, 5.0)])

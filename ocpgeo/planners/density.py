@@ -28,13 +28,8 @@ def spread(incidents: Incidents, grid: Grid, sigma_m: float) -> Floats:
     """Sum a Gaussian around each incident, to four sigmas. Those just outside the grid count."""
     pad = math.ceil(4 * sigma_m / grid.cell_m)
     pad_m = pad * grid.cell_m
-    wide = Grid(
-        grid.west_m - pad_m,
-        grid.south_m - pad_m,
-        grid.cell_m,
-        grid.rows + 2 * pad,
-        grid.columns + 2 * pad,
-    )
+    rows, columns = grid.rows + 2 * pad, grid.columns + 2 * pad
+    wide = Grid(grid.west_m - pad_m, grid.south_m - pad_m, grid.cell_m, rows, columns)
     nodes, on_grid = wide.nearest(incidents.xy)
     counts = np.zeros((wide.rows, wide.columns), dtype=np.float32)
     np.add.at(counts.ravel(), nodes[on_grid], incidents.weight[on_grid])

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from pkgutil import resolve_name
 
 from ocpgeo.core.arrays import Shapes
 from ocpgeo.core.model.audit import Audit, WidthAudit
@@ -35,14 +36,11 @@ def make_plan(
     district: District, plan: PlanSettings, inputs: PlanInputs, workers: Workers = in_turn
 ) -> tuple[Layout, Audit]:
     brief = Brief(district, plan, inputs, workers)
-    solved: Solved = model_named(plan.model).solve(brief)
+    solved: Solved = resolve_name(model_named(plan.model).solver)(brief)
     layout = with_phases(wired(solved.layout, district), *solved.worth, plan.phases)
+    layout = replace(layout, density=inputs.density, unaimed=brief.installed.unaimed)
     layout = replace(
-        layout,
-        sites=with_distinct_labels(layout.sites),
-        stopped=brief.allowance.stopped,
-        density=inputs.density,
-        unaimed=brief.installed.unaimed,
+        layout, sites=with_distinct_labels(layout.sites), stopped=brief.allowance.stopped
     )
     layout = compared_with(inputs.earlier, layout) if inputs.earlier else layout
     if len(district.scene.crowns):

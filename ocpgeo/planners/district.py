@@ -70,16 +70,9 @@ class District:
         # Between its narrow and its wide end, a zoom leaves about the gaps of its usual setting.
         usual = [self.lenses[lens.name] if lens.zoom_deg else lens for lens in lenses]
         lamps_m = [lens.night_range_m for lens in usual if night and lens.night_range_m]
-        targets = street_targets(
-            self._centre_lines,
-            self.network,
-            self.roadway,
-            self.viewer,
-            self.zones,
-            self.area.outline,
-            min([*(lens.range_m(px_per_m) for lens in usual), *lamps_m]),
-            px_per_m,
-        )
+        range_m = min([*(lens.range_m(px_per_m) for lens in usual), *lamps_m])
+        around = self.network, self.roadway, self.viewer, self.zones, self.area.outline
+        targets = street_targets(self._centre_lines, *around, range_m, px_per_m)
         return self._read(targets)
 
     @cached_property

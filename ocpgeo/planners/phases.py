@@ -54,12 +54,9 @@ def with_phases(layout: Layout, worth: sparse.csc_array, total: float, phases: i
     for order, i in enumerate(new, 1):
         charge = bill.add(cameras[i].site_id, cameras[i].cost)
         phase = math.ceil(phases * bill.total / total_cost - 1e-9) if total_cost else 1
+        phase, share = min(max(phase, 1), phases), adds_share(i)
         cameras[i] = changed(
-            cameras[i],
-            order=order,
-            phase=min(max(phase, 1), phases),
-            cable_cost=charge.cable,
-            adds_share=adds_share(i),
+            cameras[i], order=order, phase=phase, cable_cost=charge.cable, adds_share=share
         )
     return replace(layout, cameras=cameras)
 

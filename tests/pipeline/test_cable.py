@@ -13,7 +13,7 @@ import ocpgeo
 from ocpgeo import InputError
 from tests.support.towns import Town, rows_of
 
-pytestmark = pytest.mark.usefixtures("many_plans")
+pytestmark = pytest.mark.usefixtures("one_core")
 
 # It sees 25.2 m along the ground, all round.
 ROUND = {"hfov_deg": 360, "vfov_deg": 180, "width_px": 4000}

@@ -1,7 +1,11 @@
 """What a plan's files say of it."""
 
+import base64
 import json
+import re
 import shutil
+import zipfile
+import zlib
 
 import highspy
 import pytest
@@ -11,7 +15,7 @@ import ocpgeo
 from ocpgeo.core.runtime.notices import collect_warnings
 from tests.support.towns import Town, rows_of
 
-pytestmark = pytest.mark.usefixtures("many_plans")
+pytestmark = pytest.mark.usefixtures("one_core")
 
 
 def sightlines(town, folder, **keys):
@@ -101,8 +105,19 @@ def test_results_name_the_columns_read_and_no_path_of_this_machine(project, tmp_
     assert plan.summary["settings"]["plans"]["audit"]["installed"]["file"] == "register.csv"
     read = {"file": "register.csv", "column": "Azimuth", "read_as": "bearing_deg", "unit": None}
     assert read in plan.summary["columns"]
+    contents = {}
     for path in filter(lambda path: path.is_file(), plan.folder.parent.rglob("*")):
-        assert tmp_path.name.encode() not in path.read_bytes(), path
+        contents[path.name, path.parent.name] = path.read_bytes()
+        if zipfile.is_zipfile(path):
+            with zipfile.ZipFile(path) as packed:
+                contents |= {(path.name, name): packed.read(name) for name in packed.namelist()}
+    packed_map = re.search(rb'id="data">(.*?)<', contents["report.html", "town"])[1]
+    contents["report.html", "data"] = zlib.decompress(base64.b64decode(packed_map))
+    camera = plan.cameras.camera_id[0].encode()
+    readable = {file for (file, _), content in contents.items() if camera in content}
+    assert {"town.gpkg", "schedule.xlsx", "report.html"} <= readable
+    assert b"town.gpkg" in contents["town.qgz", "town.qgs"]
+    assert [name for name, content in contents.items() if tmp_path.name.encode() in content] == []
 
 
 def test_a_recipe_in_a_legacy_code_page_is_told_so(project):

@@ -11,7 +11,7 @@ import ocpgeo
 from ocpgeo import InputError
 from tests.support.towns import Town
 
-pytestmark = pytest.mark.usefixtures("many_plans")
+pytestmark = pytest.mark.usefixtures("one_core")
 
 ZOOM = {"cameras.zoom": {"focal_mm": [2.8, 12], "sensor_width_mm": 5.4}}
 LANE = Town(half_m=260).road((-250, 0), (250, 0))

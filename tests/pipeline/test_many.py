@@ -49,7 +49,7 @@ def cameras(made):
 
 @pytest.mark.slow
 def test_a_tiled_plan_sees_as_much_and_its_bound_holds(
-    town, local, tmp_path, monkeypatch, many_plans
+    town, local, tmp_path, monkeypatch, one_core
 ):
     monkeypatch.setattr(workers.Pool, "resuming_in", lambda *_: in_turn)
     untiled = plan(town, tmp_path, SHORT).summary
@@ -64,7 +64,7 @@ def test_a_tiled_plan_sees_as_much_and_its_bound_holds(
 @pytest.mark.slow
 @pytest.mark.parametrize(("idealised", "seen"), [(True, "seen_m"), (False, "value")])
 def test_a_tiled_budget_share_and_frontier_match_the_untiled_ones(
-    town, tmp_path, monkeypatch, many_plans, idealised, seen
+    town, tmp_path, monkeypatch, one_core, idealised, seen
 ):
     def summaries(**keys):
         keys = {f"plans.sightlines.{key}": value for key, value in keys.items()}

@@ -14,7 +14,7 @@ import ocpgeo
 from ocpgeo import InputError
 from tests.support.towns import Town, rows_of
 
-pytestmark = pytest.mark.usefixtures("many_plans")
+pytestmark = pytest.mark.usefixtures("one_core")
 
 TOWN = Town(half_m=170).grid((-150, -50, 50, 150))
 TOWN.node(-100, 58.5, highway="street_lamp")

@@ -45,10 +45,8 @@ class Outlines:
             along = self._edges[edge, 2:] - self._edges[edge, :2]
             with np.errstate(divide="ignore", invalid="ignore"):
                 slant = cross(direction[ray], along)
-                distance_m, share = (
-                    cross(start, along) / slant,
-                    cross(start, direction[ray]) / slant,
-                )
+                distance_m = cross(start, along) / slant
+                share = cross(start, direction[ray]) / slant
             met = np.flatnonzero(
                 (share >= 0) & (share <= 1) & (distance_m >= 0) & (distance_m <= reach_m[ray])
             )

@@ -8,7 +8,7 @@ from ocpgeo.core.arrays import ArrayTable, Floats, Ints, Shapes
 
 
 class Reason(IntEnum):
-    """In rising order of how much they tell. From NO_SITE on, no allowed camera would help."""
+    """Why a point is not seen, from the least telling. From NO_SITE on, no camera would help."""
 
     OUT_OF_RANGE = 0
     NOT_IN_VIEW = 1

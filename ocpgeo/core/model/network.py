@@ -35,7 +35,7 @@ class Junctions:
 
 @dataclass(frozen=True)
 class Streets:
-    """Lines run from `ends[:, 0]` to `ends[:, 1]`, and are the mapped geometry, unmoved.
+    """The streets between junctions, as the mapped lines from `ends[:, 0]` to `ends[:, 1]`.
 
     At a merged junction a line therefore stops at its own original end, a few metres short.
     """

@@ -21,32 +21,3 @@ from ocpgeo.core.recipe.plans import (
 from ocpgeo.core.recipe.scene import SceneSettings, ZoneSettings
 from ocpgeo.core.recipe.system import CablingSettings, RecordingSettings
 from ocpgeo.core.recipe.whole import Recipe, check_name, validate_recipe
-
-__all__ = [
-    "AreaSettings",
-    "AuditPlan",
-    "CablingSettings",
-    "IncidentKeys",
-    "InputFile",
-    "JunctionPlan",
-    "NetworkSettings",
-    "Place",
-    "PlanSettings",
-    "RasterFile",
-    "Recipe",
-    "RecordingSettings",
-    "RevisedPlan",
-    "RiskPlan",
-    "SceneSettings",
-    "SearchedPlan",
-    "SightlinePlan",
-    "SitedPlan",
-    "SolverSettings",
-    "StreetPlan",
-    "UserFile",
-    "VenueKeys",
-    "VenuePlan",
-    "ZoneSettings",
-    "check_name",
-    "validate_recipe",
-]

@@ -20,7 +20,7 @@ _Field = Annotated[float, Field(ge=2, le=360)]
 
 
 class CameraType(Section):
-    """Pixels and fields of view are those of one sensor."""
+    """An entry of the camera catalogue. Its pixels and fields of view are those of one sensor."""
 
     kind: Literal["fixed", "multi-sensor", "all-round"] = "fixed"
     width_px: int = Field(default=2560, gt=0, le=100_000)

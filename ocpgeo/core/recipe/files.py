@@ -30,7 +30,7 @@ _UNIT_SPELLINGS = {"m": "metres", "meters": "metres", "ft": "feet", "foot": "fee
 
 @dataclass(frozen=True)
 class PathContext:
-    """Paths in a recipe are relative to it; typed ones are relative to the current folder."""
+    """The folders that relative paths start from: the recipe's, or for typed ones the current."""
 
     folder: Path
     typed: frozenset[str] = frozenset()

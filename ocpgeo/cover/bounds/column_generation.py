@@ -168,13 +168,10 @@ class Relaxation:
             return 0.0
         subproblem, at, first = self.subproblem, self._at, self._first_cut
         used = np.flatnonzero(at.values > 2e-3)
+        sites, values = subproblem.site[self._bundles[used, 0]], at.values[used]
+        priced = np.flatnonzero(at.duals[: subproblem.shape[0]] > 0)
         new, work = violated_cuts(
-            subproblem,
-            self._matrix[:, used],
-            subproblem.site[self._bundles[used, 0]],
-            at.values[used],
-            np.flatnonzero(at.duals[: subproblem.shape[0]] > 0),
-            self._rng,
+            subproblem, self._matrix[:, used], sites, values, priced, self._rng
         )
         kept, count = np.flatnonzero(at.duals[first:] > 0), len(new)
         constraints = np.concatenate([np.arange(first), first + kept])

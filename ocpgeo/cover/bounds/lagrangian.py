@@ -80,13 +80,8 @@ def evaluate_dual(
         )
     profit = -cost_price * subproblem.cost
     _add_earnings(*_pattern(subproblem), prices.rows, profit)
-    return DualValue(
-        float(income - np.maximum(profit, 0).sum()),
-        np.maximum(-profit, 0),
-        np.arange(len(profit))[:, None],
-        profit,
-        subproblem.matrix.nnz,
-    )
+    value, bundles = income - np.maximum(profit, 0).sum(), np.arange(len(profit))[:, None]
+    return DualValue(float(value), np.maximum(-profit, 0), bundles, profit, subproblem.matrix.nnz)
 
 
 def deflated(

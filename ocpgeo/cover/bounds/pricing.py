@@ -110,20 +110,8 @@ def best_bundles(
             np.zeros(depths),
             np.zeros(depths),
         )
-        return _search_sites(
-            patterns,
-            cost,
-            site_ptr,
-            site_cost,
-            subproblem.site_cap,
-            prices,
-            margin,
-            some,
-            stack,
-            columns,
-            profit,
-            most_profit,
-        )
+        sites, found = (site_ptr, site_cost, subproblem.site_cap), (columns, profit, most_profit)
+        return _search_sites(patterns, cost, *sites, prices, margin, some, stack, *found)
 
     cost, site_cost = cost_price * subproblem.cost, cost_price * subproblem.site_cost
     slices = np.array_split(np.arange(sites), 1 + subproblem.matrix.nnz // SLICE_NONZEROS)

@@ -359,11 +359,9 @@ def _shortlist_sites(a: Arrays, state: SearchState, scratch: Scratch, row: int) 
             for field in range(3):
                 scratch.shortlist[at, field] = scratch.shortlist[at - 1, field]
             at -= 1
-        scratch.shortlist[at, 0], scratch.shortlist[at, 1], scratch.shortlist[at, 2] = (
-            score,
-            site,
-            partner,
-        )
+        scratch.shortlist[at, 0] = score
+        scratch.shortlist[at, 1] = site
+        scratch.shortlist[at, 2] = partner
         listed = min(listed + 1, SITE_TRIALS)
     return listed
 

@@ -63,7 +63,7 @@ TALLY = np.dtype(
 
 
 class SearchState(NamedTuple):
-    """Arrays per row, per column and per site. `tally` holds one record of `TALLY`."""
+    """The state of a local search, by row, column and site. `tally` is one record of `TALLY`."""
 
     tally: np.ndarray
     penalty: np.ndarray  # per row
@@ -159,10 +159,8 @@ def views_from(a: Arrays, state: SearchState, row: int, site: int) -> int:
 @inline
 def _charge(a: Arrays, state: SearchState, row: int, amount: int) -> None:
     """Add `amount` to the loss of whatever `row` depends on, and name its owners."""
-    lacking, partial_credit = (
-        a.demand[row] - state.sites_seeing[row],
-        state.tally[0]["partial_credit"],
-    )
+    lacking = a.demand[row] - state.sites_seeing[row]
+    partial_credit = state.tally[0]["partial_credit"]
     amount = as_int(amount * partial_credit) if lacking > 0 else amount
     at_stake = as_int(state.penalty[row] * partial_credit) if lacking > 1 else state.penalty[row]
     owner = site_owner = UNCOVERED

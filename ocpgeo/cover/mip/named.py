@@ -35,10 +35,8 @@ def named_formulation(
     prepared = PreparedProblem.of(problem, partial=budget is not None or share is not None)
     goal, settled = Goal(), prepared.forced_cost
     if budget is not None:
-        goal, settled = (
-            prepared.budget_goal(budget),
-            prepared.coverable_weight - prepared.reachable_weight,
-        )
+        goal = prepared.budget_goal(budget)
+        settled = prepared.coverable_weight - prepared.reachable_weight
     elif share is not None:
         goal = prepared.share_goal(share)
     subproblem = prepared.subproblem

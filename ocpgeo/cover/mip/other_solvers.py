@@ -67,11 +67,9 @@ def run_other_solver(
     was_in_time = time.monotonic() - started < _WELL_WITHIN * limit_s and not control.expired()
 
     if hasattr(outcome, "has_solution"):
-        solved, optimal, infeasible = (
-            outcome.has_solution,
-            outcome.status == 1,
-            outcome.status == -1,
-        )
+        solved = outcome.has_solution
+        optimal = outcome.status == 1
+        infeasible = outcome.status == -1
     else:
         solved, optimal = program.sol_status in (1, 2), program.sol_status == 1
         infeasible = outcome == -1

@@ -30,7 +30,7 @@ _NEVER = -1
 
 @dataclass(frozen=True)
 class Fold:
-    """Columns `first` stand for themselves and `second`; where not chosen, `middle` is."""
+    """Columns merged by a reduction: `first` stands for `second` too, or else `middle` is taken."""
 
     first: Ints
     second: Ints
@@ -243,11 +243,9 @@ class _Reducer:
 
 def _foldable(subproblem: Subproblem) -> tuple[Ints, Ints, Ints]:
     """Find vertices that can be folded at once, and their neighbours (for a leaf, one twice)."""
-    pointers, entries, by_row = (
-        subproblem.matrix.indptr,
-        subproblem.matrix.indices,
-        subproblem.by_row,
-    )
+    pointers = subproblem.matrix.indptr
+    entries = subproblem.matrix.indices
+    by_row = subproblem.by_row
     is_edge = (np.diff(by_row.indptr) == 2) & (subproblem.demand == 1)
     if not is_edge.any() or (subproblem.demand > 1).any():
         return NONE, NONE, NONE

@@ -132,15 +132,7 @@ def draw_plan(plan: Result, network: Result | None, axes: Axes) -> None:
         if name in layers:
             _draw_cameras(axes, layers[name], shapely.get_coordinates(metres[name]), scale)
     x, y = shapely.get_coordinates(metres["sites"]).T
-    axes.scatter(
-        x,
-        y,
-        s=12 * scale**2,
-        c="white",
-        edgecolors=palette.INK,
-        linewidths=0.7 * scale,
-        zorder=6,
-    )
+    axes.scatter(x, y, 12 * scale**2, "white", edgecolors=palette.INK, lw=0.7 * scale, zorder=6)
 
     axes.set(xlim=(west, east), ylim=(south, north), aspect="equal", xticks=[], yticks=[])
     for spine in axes.spines.values():
@@ -184,15 +176,8 @@ def _draw_cameras(axes: Axes, layer: Layer, xy: np.ndarray, scale: float) -> Non
             linewidth=0.3 * scale,
             zorder=5,
         )
-    axes.scatter(
-        xy[all_round, 0],
-        xy[all_round, 1],
-        s=90 * scale**2,
-        facecolors="none",
-        edgecolors=colour[all_round].tolist(),
-        linewidths=1.8 * scale,
-        zorder=5,
-    )
+    (x, y), edges = xy[all_round].T, colour[all_round].tolist()
+    axes.scatter(x, y, 90 * scale**2, facecolors="none", edgecolors=edges, lw=1.8 * scale, zorder=5)
 
 
 def _draw_scale(axes: Axes, west: float, south: float, width_m: float) -> None:
@@ -239,13 +224,8 @@ def _draw_words(
     below_pt = write(wording.in_brief(summary), 1, 9, 10, color=palette.INK)
     title = f"{wording.title(summary)}: {wording.plan_title(summary)}"
     write(title, 1, 16 + below_pt, 14, weight="bold", color=palette.INK)
-    write(
-        " ".join([*wording.caveats(summary), " · ".join(wording.credits(summary))]),
-        0,
-        -44,
-        7,
-        color=palette.STREET,
-    )
+    small_print = " ".join([*wording.caveats(summary), " · ".join(wording.credits(summary))])
+    write(small_print, 0, -44, 7, color=palette.STREET)
     line = partial(Line2D, [], [])
     arrow = partial(line, marker=">", linestyle="")
     keys: list[Artist] = [
@@ -271,11 +251,12 @@ def _draw_words(
         keys.append(line(color=palette.BLIND, linewidth=3, label="blind"))
     if "density_bbox" in summary:
         keys.append(Patch(color=palette.DENSITY, alpha=0.7, linewidth=0, label="incident density"))
+    columns = 5 if len(keys) > 12 else 4
     axes.legend(
         handles=keys,
         loc="upper left",
         bbox_to_anchor=(0, 0),
-        ncols=4 + (len(keys) > 12),
+        ncols=columns,
         fontsize=8,
         frameon=False,
     )

@@ -26,7 +26,7 @@ def write_geojson(layer: Layer, path: Path) -> None:
                 for geometry, row in zip(geometries, rows, strict=False)
             ]
             text = as_json(features)[1:-1].replace(b"," + _FEATURE, b",\n" + _FEATURE)
-            file.write(b",\n" * bool(some.start) + text)
+            file.write(b",\n" + text if some.start else text)
         file.write(b"\n]}\n")
 
 

@@ -45,15 +45,12 @@ def write_geopackage(results: Sequence[Result], path: Path) -> None:
         }
         columns["geom"] = pyarrow.array(shapely.to_wkb(layer.geometry), pyarrow.binary())
         with _writing(path):
-            pyogrio.write_arrow(
-                pyarrow.table(columns),
-                path,
-                layer=name,
-                geometry_name="geom",
-                geometry_type=layer.geometry_type,
-                crs="EPSG:4326",
-                **_FORMAT,
-            )
+            shape = {
+                "geometry_name": "geom",
+                "geometry_type": layer.geometry_type,
+                "crs": "EPSG:4326",
+            }
+            pyogrio.write_arrow(pyarrow.table(columns), path, layer=name, **shape, **_FORMAT)
 
     def text(values: str | list[str]) -> np.ndarray:
         return np.full(len(names), values, dtype=object)
@@ -75,15 +72,8 @@ def write_geopackage(results: Sequence[Result], path: Path) -> None:
         "update_time": np.full(len(names), np.datetime64("now", "ms")),
     }
     with _writing(path):
-        pyogrio.raw.write(
-            path,
-            None,
-            list(styles.values()),
-            list(styles),
-            layer="layer_styles",
-            layer_options={"FID": "id"},
-            **_FORMAT,
-        )
+        table = {"layer": "layer_styles", "layer_options": {"FID": "id"}}
+        pyogrio.raw.write(path, None, list(styles.values()), list(styles), **table, **_FORMAT)
 
 
 @contextmanager

@@ -13,16 +13,8 @@ _ATTRIBUTES = {
     "graph": ("crs", "simplified", "created_with"),
     "node": ("x", "y", "street_count", "elevation", "junction_id", "gate"),
     "edge": (
-        "osmid",
-        "street_id",
-        "name",
-        "highway",
-        "service",
-        "footway",
-        "length",
-        "oneway",
-        "reversed",
-        "geometry",
+        *("osmid", "street_id", "name", "highway", "service", "footway", "length", "oneway"),
+        *("reversed", "geometry"),
     ),
 }
 

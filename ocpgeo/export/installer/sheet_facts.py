@@ -47,7 +47,7 @@ def _how_placed(site: dict[str, Any], summary: words.Summary) -> str:
         return "It is drawn in the middle of the road. Choose its place on the ground."
     if word not in (*MEASURED_WORDS, *GUESSED_WORDS):
         return f"Placed by {PLACED_BY.get(word, word)}."
-    guess = " That is a guess, so measure from the real kerb." * (word in GUESSED_WORDS)
+    guess = " That is a guess, so measure from the real kerb." if word in GUESSED_WORDS else ""
     return f"{setback_m:g} m behind the kerb, which was found from {PLACED_BY[word]}.{guess}"
 
 

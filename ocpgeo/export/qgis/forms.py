@@ -82,10 +82,5 @@ def _add_rules(root: Element, fields: Sequence[str], usual_type: str, height_m: 
         if field in _LIMITS:
             strengths = {"exp_strength": _SOFT, "notnull_strength": 0, "unique_strength": 0}
             add(checks, "constraint", field=field, constraints=_EXPRESSION, **strengths)
-            add(
-                expressions,
-                "constraint",
-                field=field,
-                exp=_LIMITS[field][0],
-                desc=_LIMITS[field][1],
-            )
+            rule, told = _LIMITS[field]
+            add(expressions, "constraint", field=field, exp=rule, desc=told)

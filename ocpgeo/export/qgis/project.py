@@ -60,12 +60,9 @@ def write_project(plans: Sequence[Result], network: Result | None, lead: int, pa
     for number, result in enumerate([*plans, *shared]):
         is_network = result is network
         is_shown = summary["network"] is not None if is_network else number == lead
+        title = "Map" if is_network else _group_title(result.summary)
         group = add(
-            tree,
-            "layer-tree-group",
-            name="Map" if is_network else _group_title(result.summary),
-            checked=_checked(is_shown),
-            expanded=int(is_shown),
+            tree, "layer-tree-group", name=title, checked=_checked(is_shown), expanded=int(is_shown)
         )
         own = model_of(result.summary).layers
         for name in (name for key in STACK for name in (own if key == "own" else [key])):

@@ -200,35 +200,13 @@ def _add_symbol(parent: Element, name: int, symbol: _Symbol) -> None:
 
 def _add_labels(root: Element, field: str, placement: dict[str, int]) -> None:
     settings = add(add(root, "labeling", type="simple"), "settings")
-    style = add(
-        settings,
-        "text-style",
-        fieldName=field,
-        isExpression=0,
-        fontSize=9,
-        fontWeight=50,
-        textColor=_colour(palette.INK),
-        textOpacity=1,
-        allowHtml=0,
-    )
-    add(
-        style,
-        "text-buffer",
-        bufferDraw=1,
-        bufferSize=0.8,
-        bufferColor="255,255,255,255",
-        bufferOpacity=1,
-    )
+    font = {"fontSize": 9, "fontWeight": 50, "textColor": _colour(palette.INK), "textOpacity": 1}
+    style = add(settings, "text-style", fieldName=field, isExpression=0, **font, allowHtml=0)
+    white = _colour("#ffffff")
+    add(style, "text-buffer", bufferDraw=1, bufferSize=0.8, bufferColor=white, bufferOpacity=1)
     add(settings, "placement", **placement)
-    add(
-        settings,
-        "rendering",
-        drawLabels=1,
-        mergeLines=1,
-        scaleVisibility=1,
-        scaleMin=0,
-        scaleMax=_LABELS_FROM_SCALE,
-    )
+    scales = {"scaleVisibility": 1, "scaleMin": 0, "scaleMax": _LABELS_FROM_SCALE}
+    add(settings, "rendering", drawLabels=1, mergeLines=1, **scales)
 
 
 def qml_for(layer_name: str, fields: Sequence[str], summary: Summary) -> str:
@@ -262,25 +240,13 @@ def style_of(layer_name: str, fields: Sequence[str], summary: Summary) -> Elemen
 
 def density_qml(strong: float) -> str:
     root = Element("qgis", version="3.22.0")
-    renderer = add(
-        add(root, "pipe"),
-        "rasterrenderer",
-        type="singlebandpseudocolor",
-        band=1,
-        opacity=1,
-        classificationMin=0,
-        classificationMax=strong,
-    )
+    span = {"classificationMin": 0, "classificationMax": strong}
+    pipe = add(root, "pipe")
+    renderer = add(pipe, "rasterrenderer", type="singlebandpseudocolor", band=1, opacity=1, **span)
     ramp = add(
         add(renderer, "rastershader"), "colorrampshader", colorRampType="INTERPOLATED", clip=0
     )
     for share, label in ((0, "no incidents"), (0.25, ""), (1, "most incidents")):
-        add(
-            ramp,
-            "item",
-            value=share * strong,
-            color=palette.DENSITY,
-            alpha=round(200 * share**0.5),
-            label=label,
-        )
+        alpha = round(200 * share**0.5)
+        add(ramp, "item", value=share * strong, color=palette.DENSITY, alpha=alpha, label=label)
     return tostring(root, encoding="unicode")

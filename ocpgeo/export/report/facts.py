@@ -45,37 +45,29 @@ def comparison(summaries: Sequence[Summary]) -> Table:
             and (today := (summary["installed_cameras"], summary["installed_seen_m"])) not in shown
         ):
             shown.add(today)
-            rows.append(
-                row
-                | {
-                    "plan": f"installed today (in {summary['plan']})",
-                    "model": "audit",
-                    "sites": f"{summary['existing_sites'] or ''}",
-                    "cameras": f"{today[0]:,}",
-                    "total cost": "0",
-                    "seen": share(today[1] / summary["street_m"]) + " of street",
-                    "width seen": "",
-                    "sure": "",
-                    "result": "as installed",
-                }
-            )
+            installed = {
+                "plan": f"installed today (in {summary['plan']})",
+                "model": "audit",
+                "sites": f"{summary['existing_sites'] or ''}",
+                "cameras": f"{today[0]:,}",
+                "total cost": "0",
+                "seen": share(today[1] / summary["street_m"]) + " of street",
+            }
+            rows.append(row | installed | {"width seen": "", "sure": "", "result": "as installed"})
         rows.append(row)
     return rows
 
 
 def phases(summary: Summary) -> Table:
     measure = model_of(summary).measure(summary)
+    street_m = summary["street_m"]
     return [
         {
             "up to phase": str(row["phase"]),
             "sites": f"{row['sites']:,}",
             "cameras": f"{row['cameras']:,}",
             "total cost": money(row["cost"], summary),
-            **(
-                {"street seen": share(row["seen_m"] / summary["street_m"])}
-                if summary["street_m"]
-                else {}
-            ),
+            **({"street seen": share(row["seen_m"] / street_m)} if street_m else {}),
             **({f"of {measure}": share(row["share"])} if measure else {}),
         }
         for row in summary["phases"]
@@ -187,14 +179,8 @@ def pruning(summary: Summary) -> Table:
 def placing(summary: Summary) -> Table:
     """Tabulate the new sites by what fixed their places."""
     counts = summary.get("placed_by", {}) if wording.has_width(summary) else {}
-    return [
-        {
-            "what places the site": PLACED_BY.get(word, word)
-            + (" (a guess)" if word in GUESSED_WORDS else ""),
-            "sites": f"{count:,}",
-        }
-        for word, count in counts.items()
-    ]
+    words = PLACED_BY | {word: f"{PLACED_BY[word]} (a guess)" for word in GUESSED_WORDS}
+    return [{"what places the site": words.get(w, w), "sites": f"{n:,}"} for w, n in counts.items()]
 
 
 def by_plans(summaries: Sequence[Summary], lines: Sequence[Sequence[str]]) -> list[tuple[str, str]]:

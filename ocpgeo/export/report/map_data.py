@@ -22,18 +22,9 @@ from ocpgeo.export.text.site_words import MOUNTS
 _UNITS_PER_DEG = 1_000_000
 _COMPRESSION = 3  # more takes twice as long, and saves a twentieth
 _CAMERA_FIELDS = (
-    *(
-        "camera_id",
-        "site_id",
-        "type",
-        "existing",
-        "bearing_deg",
-        "tilt_deg",
-        "hfov_deg",
-        "height_m",
-    ),
+    *("camera_id", "site_id", "type", "existing", "bearing_deg", "tilt_deg", "hfov_deg"),
     *("range_m", "seen_m", "only_m", "adds_m", "adds_share", "phase", "order", "point", "kept"),
-    *("focal_mm", "night_range_m"),
+    *("height_m", "focal_mm", "night_range_m"),
 )
 _MOST_CORNERS = 300_000  # of one background layer, which then takes about 1 MB
 

@@ -64,13 +64,10 @@ def network_layers(
     network: Network, scene: Scene, zones: Sequence[Zone], roadway: Roadway | None
 ) -> list[Layer]:
     frame = network.frame
-    layers = [
-        junction_layer(network),
-        _street_layer(network, {}),
-        Layer.of(
-            "links", "LineString", network.links, frame, {"length_m": shapely.length(network.links)}
-        ),
-    ]
+    links = Layer.of(
+        "links", "LineString", network.links, frame, {"length_m": shapely.length(network.links)}
+    )
+    layers = [junction_layer(network), _street_layer(network, {}), links]
     blocks = scene.solids.of_kind(SolidKind.BUILDING, SolidKind.OBSTACLE)
     walls, crowns = scene.solids.of_kind(SolidKind.WALL, SolidKind.HEDGE), scene.crowns
     kinds = {"kind": np.where(walls.kind == SolidKind.HEDGE, "hedge", "wall")}
@@ -242,13 +239,9 @@ def _frontier_layers(network: Network, layout: Layout, audit: Audit) -> list[Lay
     view_fields = {"camera_id": [camera.id for camera in cameras]} | _attributes(
         cameras, "existing"
     )
+    blind = Stretches.joined([measured.blind for measured in audit.frontier])
     return [
         _camera_layer("frontier_cameras", network, cameras, point),
         Layer.of("frontier_views", "MultiPolygon", views, network.frame, view_fields | point),
-        _stretch_layer(
-            "frontier_blind",
-            network,
-            Stretches.joined([measured.blind for measured in audit.frontier]),
-            {"point": blind_point},
-        ),
+        _stretch_layer("frontier_blind", network, blind, {"point": blind_point}),
     ]

@@ -64,18 +64,9 @@ def schedule(plan: Result) -> Table:
 
 
 def quantities(plan: Result) -> Table:
-    items = Counter(
-        [
-            ("camera", row["type"], row["cost"])
-            for row in plan.layers["cameras"].rows()
-            if not row["existing"]
-        ]
-        + [
-            ("site", row["mount"], row["cost"])
-            for row in plan.layers["sites"].rows()
-            if row["cost"] or not row["existing"]
-        ]
-    )
+    cameras, sites = plan.layers["cameras"].rows(), plan.layers["sites"].rows()
+    items = Counter(("camera", row["type"], row["cost"]) for row in cameras if not row["existing"])
+    items.update(("site", s["mount"], s["cost"]) for s in sites if s["cost"] or not s["existing"])
     rows: Table = [
         [item, kind, count, cost, round(count * cost, 6)]
         for (item, kind, cost), count in sorted(items.items())
@@ -97,16 +88,9 @@ def _cable(plan: Result) -> Table:
         ("duct", cabling["duct_m"], prices["duct_cost_per_m"], "m"),
         ("radio", cabling["radio_links"], prices["radio_cost"], "link"),
     )
+    cost = {kind: round(sum(r["cost"] for r in runs if r["kind"] == kind), 6) for kind, *_ in kinds}
     return [
-        [
-            "cable",
-            kind,
-            count,
-            each,
-            round(sum(r["cost"] for r in runs if r["kind"] == kind), 6),
-            unit,
-            system_wording.NOTES[kind],
-        ]
+        ["cable", kind, count, each, cost[kind], unit, system_wording.NOTES[kind]]
         for kind, count, each, unit in kinds
         if count
     ]

@@ -73,26 +73,15 @@ def read_stored_plan(folder: Path, frame: Frame) -> StoredPlan | None:
     if not (stored := _CAMERAS.validate_python(rows)):
         return None
     places = frame.to_metres(np.array([(one.longitude, one.latitude) for one in stored])).tolist()
-    same = (
-        "site_id",
-        "type",
-        "bearing_deg",
-        "tilt_deg",
-        "hfov_deg",
-        "height_m",
-        "mount",
-        "site_cost",
-    )
-    cameras = [
-        InstalledCamera(
-            one.camera_id,
-            folder.name,
-            (x, y),
-            is_built=one.existing,
-            **{n: getattr(one, n) for n in same},
+    same = {field.name for field in fields(StoredCamera)} & {
+        f.name for f in fields(InstalledCamera)
+    }
+    cameras = []
+    for one, (x, y) in zip(stored, places, strict=True):
+        own = {name: getattr(one, name) for name in same}
+        cameras.append(
+            InstalledCamera(one.camera_id, folder.name, (x, y), is_built=one.existing, **own)
         )
-        for one, (x, y) in zip(stored, places, strict=True)
-    ]
     return StoredPlan(folder.name, read_summary(folder), cameras)
 
 

@@ -20,7 +20,7 @@ _HIGHWAY_OF_USE = {
 
 
 class Street(NamedTuple):
-    """An edge in both directions. OSMnx wants one for each."""
+    """A street, from which OSMnx gets an edge for each direction."""
 
     u: int
     v: int

@@ -114,13 +114,8 @@ def _cable_layers(
         "site_id": np.where(cables.site_id == "", None, cables.site_id),  # type: ignore[call-overload]
     }
     is_drawn = cables.length_m > 0  # a pole may stand right on the trench
-    runs_layer = Layer.of(
-        "cables",
-        "LineString",
-        cables.lines[is_drawn],
-        frame,
-        {name: each[is_drawn] for name, each in fields.items()},
-    )
+    drawn = {name: each[is_drawn] for name, each in fields.items()}
+    runs_layer = Layer.of("cables", "LineString", cables.lines[is_drawn], frame, drawn)
     used, first = np.unique(cables.hub), cables.upstream < 0
 
     def by_hub(values: np.ndarray) -> np.ndarray:

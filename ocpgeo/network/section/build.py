@@ -55,14 +55,8 @@ def build_roadway(
     knots = traced.profile
 
     is_road = runs.where(lambda road: class_of(road) in CLASS_WIDTHS_M)
-    estimated, _ = _paving(
-        runs,
-        traced,
-        knots.kerb_m,
-        is_road[knots.line] & ~traced.in_polygon,
-        barriers,
-        CARRIAGEWAY_OFF_WALLS_M,
-    )
+    is_paved = is_road[knots.line] & ~traced.in_polygon
+    estimated, _ = _paving(runs, traced, knots.kerb_m, is_paved, barriers, CARRIAGEWAY_OFF_WALLS_M)
     is_planned = runs.where(lambda road: class_of(road) in settings.classes)
     surface, corners_xy = _paving(
         runs, traced, knots.edge_m, is_planned[knots.line], barriers, SURFACE_OFF_WALLS_M

@@ -46,7 +46,7 @@ _MEASURED_BESIDE = (Evidence.PAVEMENT, Evidence.LAMPS, Evidence.BUILDINGS)
 
 @dataclass(frozen=True)
 class Sections:
-    """Arrays of runs by sides, left and right."""
+    """The cross-section of each run, as arrays of runs by sides, left and right."""
 
     kerb_m: Floats
     edge_m: Floats  # to the back of the pavement
@@ -79,11 +79,9 @@ def estimate_sections(
 
     def move_kerbs(to_m: Floats, why: Evidence) -> None:
         moves = is_open & ~np.isnan(to_m)
-        kerb_m[moves], evidence[moves], is_open[moves] = (
-            np.maximum(to_m, least_m)[moves],
-            why,
-            False,
-        )
+        kerb_m[moves] = np.maximum(to_m, least_m)[moves]
+        evidence[moves] = why
+        is_open[moves] = False
 
     near = Stations.on(runs, is_road & runs_near(runs, pavements, _FARTHEST_FRONT_M), _SPACING_M)
     reach_m = kerb_m[near.run] + _BESIDE_M
@@ -93,13 +91,8 @@ def estimate_sections(
     move_kerbs(_lamp_line_m(runs, lamps_xy, kerb_m, least_m) - LAMP_SETBACK_M, Evidence.LAMPS)
 
     # A width that the user gave for a class is not second-guessed from buildings.
-    is_street = runs.where(
-        lambda road: (
-            class_of(road) in PAVED_CLASSES
-            and class_of(road) not in settings.widths_m
-            and road.level == "ground"
-        )
-    )
+    measured = set(PAVED_CLASSES) - settings.widths_m.keys()
+    is_street = runs.where(lambda road: class_of(road) in measured and road.level == "ground")
     lined = is_street & (evidence == Evidence.CLASS).any(axis=1)
     front_m = _building_lines_m(
         runs, lined & runs_near(runs, buildings, _FARTHEST_FRONT_M), buildings, roads

@@ -13,7 +13,7 @@ from ocpgeo.core.model.mapdata import Road, Roads
 
 @dataclass(frozen=True)
 class Runs:
-    """Each line keeps its way's direction, so that the tags' left and right hold for it."""
+    """Stretches of mapped road, each in its way's direction, so that left and right hold."""
 
     lines: Shapes
     ends: Ints  # (runs, 2) nodes of the map

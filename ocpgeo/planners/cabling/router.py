@@ -80,11 +80,9 @@ class Router:
 
     def route(self, poles: Ints, height_m: Floats, rounds: int = ROUNDS) -> Route:
         """Join these poles to the hubs."""
-        ways, tops_xyz, nodes = (
-            self._ways,
-            self._tops_xyz(poles, height_m),
-            self._ways.places[poles],
-        )
+        ways = self._ways
+        tops_xyz = self._tops_xyz(poles, height_m)
+        nodes = self._ways.places[poles]
         is_absent = np.zeros(ways.graph.nodes, dtype=bool)
         is_absent[np.setdiff1d(ways.places, nodes)] = True
         is_there = np.flatnonzero(~is_absent[ways.graph.ends].any(axis=1))

@@ -118,6 +118,5 @@ def _require_near(hubs: list[Hub], is_near: Flags) -> None:
         raise InputError(
             f"cabling.hubs: no street, path or duct of the area lies within {FARTHEST_SPUR_M:g} m "
             f"of {listed(wrong, 3)}. Check that longitude comes first, or move the hub to where "
-            "its "
-            "cable reaches the street."
+            "its cable reaches the street."
         )

@@ -212,14 +212,8 @@ def _sites(
     sites = {}
     for junction, name, label in zip(chosen.tolist(), names, labels, strict=True):
         x, y = sites_xy[junction].tolist()
-        site = mount_at.get(junction) or Site(
-            name,
-            (x, y),
-            str(standing.kind[junction]),
-            0,
-            "",
-            placed_by=str(standing.placed_by[junction]),
-        )
+        kind, placed_by = str(standing.kind[junction]), str(standing.placed_by[junction])
+        site = mount_at.get(junction) or Site(name, (x, y), kind, 0, "", placed_by=placed_by)
         sites[junction] = replace(
             site,
             cost=float(rules.cost[junction]),

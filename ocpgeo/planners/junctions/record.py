@@ -1,6 +1,6 @@
 """The record of the junction model."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from ocpgeo.core.recipe import JunctionPlan
 from ocpgeo.core.registry import Model
@@ -11,6 +11,7 @@ _MOST = 0.95  # of the street. Below it, the plan is explained
 
 class Junctions(Model):
     settings = JunctionPlan
+    solver = "ocpgeo.planners.junctions.model:plan_junctions"
     field_types: ClassVar = {
         "watched_from": str,
         "decided_by": str,
@@ -23,11 +24,6 @@ class Junctions(Model):
         "be optimal and still leave half of a long street blind. A sightline plan asks for every "
         "metre."
     )
-
-    def solve(self, brief: Any) -> Any:
-        from ocpgeo.planners.junctions.model import plan_junctions
-
-        return plan_junctions(brief)
 
     def quality(self, summary: Summary) -> str:
         told = super().quality(summary)

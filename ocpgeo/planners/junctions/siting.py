@@ -26,7 +26,7 @@ PLACE_SNAP_M = 30.0
 
 @dataclass(frozen=True)
 class Rules:
-    """Per junction, and for `watch_from` and `barred` per street."""
+    """What a plan asks of each junction, and in `watch_from` and `barred` of each street."""
 
     cost: Floats
     required: Flags

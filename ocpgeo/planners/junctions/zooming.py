@@ -37,13 +37,8 @@ def with_lenses_set(
 def _set_to(setting: Lens, camera: Camera) -> Camera:
     """Zoom a camera, and keep the top of its picture where it was."""
     tilt_deg = camera.tilt_deg + level_tilt_deg(setting.vfov_deg) - level_tilt_deg(camera.vfov_deg)
-    return replace(
-        camera,
-        hfov_deg=setting.hfov_deg,
-        vfov_deg=setting.vfov_deg,
-        range_m=setting.range_m(camera.px_per_m),
-        tilt_deg=min(tilt_deg, 90.0),
-    )
+    camera = replace(camera, hfov_deg=setting.hfov_deg, vfov_deg=setting.vfov_deg)
+    return replace(camera, range_m=setting.range_m(camera.px_per_m), tilt_deg=min(tilt_deg, 90.0))
 
 
 def _looks_into_privacy(camera: Camera, lens: Lens, rules: PoseRules, district: District) -> bool:

@@ -17,7 +17,7 @@ import heapq
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -83,13 +83,8 @@ class IndexProblem:
         if len(cameras) < 1000:
             return np.asarray(kernels.gains(self.options.prints, self.density, level, cameras))
         parts = np.array_split(cameras, 4 * core_count())
-        return np.concatenate(
-            parallel_map(
-                lambda part: kernels.gains(self.options.prints, self.density, level, part),
-                parts,
-                batch=1,
-            )
-        )
+        gains = partial(kernels.gains, self.options.prints, self.density, level)
+        return np.concatenate(parallel_map(gains, parts, batch=1))
 
     def _raise(self, level: Cells, cameras: ArrayLike) -> None:
         kernels.raise_level(self.options.prints, self.density, level, np.asarray(cameras, np.int64))

@@ -153,14 +153,8 @@ def _curve(
         CURVE_COUNTS, problem.curve(greedy, CURVE_COUNTS), published, strict=True
     ):
         best = max(own, theirs, index if cameras >= count else 0)
-        points.append(
-            {
-                "cameras": cameras,
-                "index": best,
-                "index_share": best / problem.most,
-                "published_greedy_index": theirs,
-            }
-        )
+        point = {"cameras": cameras, "index": best, "index_share": best / problem.most}
+        points.append(point | {"published_greedy_index": theirs})
     return points
 
 
@@ -173,14 +167,8 @@ def _check(hardware: Hardware, later: Incidents, plans: dict[str, Poses]) -> dic
         raise InputError("No incident from check_from on lies in the area. Choose an earlier date.")
     xyz = scene.targets_xyz(xy)
     points = Points(xyz, zone_px_per_m(xyz, district.zones))
-    shares = {
-        name: round(
-            float(
-                weight[Sightings.of(district.viewer, hardware.build(poses)[1], points).seen].sum()
-                / weight.sum()
-            ),
-            4,
-        )
-        for name, poses in plans.items()
-    }
+    shares = {}
+    for name, poses in plans.items():
+        is_seen = Sightings.of(district.viewer, hardware.build(poses)[1], points).seen
+        shares[name] = round(float(weight[is_seen].sum() / weight.sum()), 4)
     return {"incidents": len(xy), "in_view": shares}

@@ -1,7 +1,5 @@
 """The record of the risk model."""
 
-from typing import Any
-
 from ocpgeo.core.recipe import RiskPlan
 from ocpgeo.core.registry import Model, Table
 from ocpgeo.core.runtime.notices import counted
@@ -16,13 +14,9 @@ _GOALS = {
 
 class Risk(Model):
     settings = RiskPlan
+    solver = "ocpgeo.planners.risk.model:plan_risk"
     aims_at_street = False
     own_camera_type = "all-round"
-
-    def solve(self, brief: Any) -> Any:
-        from ocpgeo.planners.risk.model import plan_risk
-
-        return plan_risk(brief)
 
     def measure(self, summary: Summary) -> str:
         return f"the reachable {'incidents' if summary['objective'] == 'in_view' else 'index'}"

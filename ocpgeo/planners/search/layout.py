@@ -135,10 +135,8 @@ def _program(placement: PlacementProblem, goal: Goal, found: Solution) -> dict[s
     rows = found.bounded_on if goal.budget is None else None
     matrix = placement.sampled if rows is None else placement.matrix(rows)
     # The goal's share is of all the weight, and the engine's is of what can be covered.
-    wanted, coverable = (
-        (goal.share or math.inf) * placement.rows.weight.sum(),
-        matrix.coverable_weight,
-    )
+    wanted = (goal.share or math.inf) * placement.rows.weight.sum()
+    coverable = matrix.coverable_weight
     share = wanted / coverable if rows is None and wanted < coverable else None
     arrays = {name: each for name, each in vars(matrix.problem).items() if name in _PROGRAM_ARRAYS}
     pattern = {"indices": matrix.problem.matrix.indices, "indptr": matrix.problem.matrix.indptr}

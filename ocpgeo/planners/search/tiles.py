@@ -118,21 +118,11 @@ class Tiling:
             keeps_views=None if rules.keeps_views is None else rules.keeps_views[numbers],
             private=rules.private.only(within(rules.private.xyz, box, reach_m)),
         )
-        own_hardware = Hardware(
-            _cropped(district, box, reach_m),
-            hardware.mounts.only(numbers),
-            own_rules,
-            (),
-            hardware.given,
-        )
-        placement = replace(
-            whole,
-            hardware=own_hardware,
-            sample=whole.sample.inside(box, 2 * range_m),
-            rows=whole.rows.inside(box, 2 * range_m),
-            allowance=Allowance(self._tile_settings, Deadline()),
-            sites=None,
-        )
+        mounts, cropped = hardware.mounts.only(numbers), _cropped(district, box, reach_m)
+        own_hardware = Hardware(cropped, mounts, own_rules, (), hardware.given)
+        sample, rows = (each.inside(box, 2 * range_m) for each in (whole.sample, whole.rows))
+        placement = replace(whole, hardware=own_hardware, sample=sample, rows=rows, sites=None)
+        placement = replace(placement, allowance=Allowance(self._tile_settings, Deadline()))
         near = poses.only(np.isin(poses.site, numbers))
         return Tile(placement, box, numbers, near.at_sites(np.searchsorted(numbers, near.site)))
 
@@ -156,10 +146,8 @@ def _on_own_clock(function: Callable[[Tile], T], tile: Tile) -> tuple[T, str | N
 def _cropped(district: District, box: Floats, margin_m: float) -> District:
     scene, ground = district.scene, district.scene.ground
     low, high = box[:2] - margin_m, box[2:] + margin_m
-    origin, last = (
-        np.array([ground.west_m, ground.south_m]),
-        np.array(ground.heights_m.shape[::-1]) - 1,
-    )
+    origin = np.array([ground.west_m, ground.south_m])
+    last = np.array(ground.heights_m.shape[::-1]) - 1
     first = np.clip((low - origin) // ground.cell_m, 0, last - 1).astype(int)
     stop = np.clip((high - origin) // ground.cell_m + 2, first + 2, last + 1).astype(int)
     west_m, south_m = origin + first * ground.cell_m
@@ -169,11 +157,5 @@ def _cropped(district: District, box: Floats, margin_m: float) -> District:
         ground=Terrain(heights_m, west_m, south_m, ground.cell_m, ground.source_cell_m),
         deck=scene.deck[within(scene.deck, box, margin_m)],
     )
-    return District(
-        district.area,
-        Network.empty(scene.frame),
-        scene,
-        district.lenses,
-        district.solver,
-        district.zones,
-    )
+    empty = Network.empty(scene.frame)
+    return District(district.area, empty, scene, district.lenses, district.solver, district.zones)

@@ -38,10 +38,8 @@ def plan_tile(tile: Tile) -> tuple[Ints, Poses, Floats]:
     """Find the sites to plan again, their new poses, and where the sample missed rows."""
     hardware, range_m = tile.placement.hardware, tile.placement.hardware.rules.range_m
     is_freed = within(hardware.mounts.xy[tile.poses.site], tile.box, range_m)
-    freed, rest = (
-        tile.poses.only(is_freed),
-        tile.within(2 * range_m).holding(tile.poses.only(~is_freed)),
-    )
+    freed = tile.poses.only(is_freed)
+    rest = tile.within(2 * range_m).holding(tile.poses.only(~is_freed))
 
     def needed(rows: Rows) -> Rows:
         was_seen = rows.seen_by(hardware, hardware.cameras(freed)).seen

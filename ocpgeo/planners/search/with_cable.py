@@ -121,10 +121,8 @@ class CabledBudget(Budget):
     def _planned_apart(self, poses: Poses) -> Poses:
         """Search for the largest budget for cameras whose plan can then still be cabled."""
         wiring, best = self.wiring, NO_POSES
-        low, high = (
-            (0.0, wiring.total(NO_POSES)),
-            (wiring.hardware.cost(poses), wiring.total(poses)),
-        )
+        low = (0.0, wiring.total(NO_POSES))
+        high = (wiring.hardware.cost(poses), wiring.total(poses))
         for turn in range(CABLE.budget_tries):
             if self.fits(poses):
                 best = max(best, poses, key=self._rank)

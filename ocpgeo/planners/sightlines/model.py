@@ -5,7 +5,6 @@ from ocpgeo.core.recipe import SightlinePlan
 from ocpgeo.core.runtime.notices import warn
 from ocpgeo.planners.brief import Brief, Solved
 from ocpgeo.planners.search.layout import search_plan
-from ocpgeo.planners.sightlines.sampling import finest_sample_m, usual_sample_m
 from ocpgeo.planners.sightlines.weights import audited_points, weighed
 
 
@@ -19,8 +18,8 @@ def plan_sightlines(brief: Brief[SightlinePlan]) -> Solved:
             "Every street has a weight of 0, so there is nothing to see. Check road_weights."
         )
     points = points if points.weight.all() else points.only(points.weight > 0)
-    sample = points.thinned(plan.sample_m or usual_sample_m(points, range_m, plan.is_full))
-    finest_m = plan.sample_m or finest_sample_m(points, range_m)
+    sample = points.thinned(plan.sample_m or points.usual_sample_m(range_m, plan.is_full))
+    finest_m = plan.sample_m or points.finest_sample_m(range_m)
     audited = audited_points(brief) if plan.coverage and not plan.is_full else []
     solved = search_plan(
         brief, points, sample, (finest_m, finest_m if points.has_width else 1), audited

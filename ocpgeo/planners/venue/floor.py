@@ -30,7 +30,7 @@ class Guard(NamedTuple):
 
 
 class Floor:
-    """Worked around its own centre, since map coordinates would cost digits."""
+    """A venue's floor and candidate sites, centred on itself, as map coordinates cost digits."""
 
     def __init__(self, polygon: shapely.Geometry, keys: VenueKeys) -> None:
         west, south, east, north = polygon.bounds
@@ -89,10 +89,8 @@ class Floor:
     @cached_property
     def _wall_extensions(self) -> Shapes:
         """Each wall carried on across the floor. What is seen changes most along these lines."""
-        start, end = (
-            np.vstack([self.walls[:, :2], self.walls[:, 2:]]),
-            np.vstack([self.walls[:, 2:], self.walls[:, :2]]),
-        )
+        start = np.vstack([self.walls[:, :2], self.walls[:, 2:]])
+        end = np.vstack([self.walls[:, 2:], self.walls[:, :2]])
         along = (end - start) / np.hypot(*(end - start).T)[:, None]
         just_on = end + 10 * _SLIVER * self.width_m * along
         inner = shapely.contains_xy(self.shape.buffer(-_PRECISION * self.width_m), *just_on.T)

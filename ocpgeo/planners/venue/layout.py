@@ -25,15 +25,10 @@ def solve_venue(brief: Brief[VenuePlan]) -> Solved:
     floor, guards = answer.floor, sorted(answer.guards)
     sites, cameras = _build(guards, floor, district, plan)
     unseen = floor.unseen(floor.shape, guards) if answer.seen_fraction < 1 else shapely.Polygon()
-    frontier = [
-        FrontierPoint(
-            *_build(sorted(p.guards), floor, district, plan),
-            len(p.guards),
-            p.proven,
-            p.seen_fraction,
-        )
-        for p in answer.frontier
-    ]
+    frontier = []
+    for part in answer.frontier:
+        built = _build(sorted(part.guards), floor, district, plan)
+        frontier.append(FrontierPoint(*built, len(part.guards), part.proven, part.seen_fraction))
     drawn = shapely.transform(shapes([floor.shape, unseen]), lambda xy: xy + floor.origin)
     drawn = drawn[~shapely.is_empty(drawn)]
     fields = {

@@ -32,8 +32,7 @@ class Partial:
 
 @dataclass(frozen=True)
 class AreaProblem:
-    """Rows are the cells that the views cut the floor into, if they are few enough, and the
-    answer is then exact. Otherwise rows are a grid of points."""
+    """A floor as weighted rows: the exact cells between its views if few enough, else a grid."""
 
     floor: Floor
     fanned: list[Guard]
@@ -76,15 +75,8 @@ class AreaProblem:
         if floor.keys.mounts != "corners":  # a place between the candidate sites may be better
             return Partial(guards, seen, min(count * floor.widest_view_m2 / floor.shape.area, 1.0))
         bound = cover.bound if self._cells is not None else self._loose_bound(count, guards, seen)
-        return Partial(
-            guards,
-            seen,
-            min(
-                checked_upper_bound(bound, seen),
-                floor.reachable.area / floor.shape.area + 1e-9,
-                1.0,
-            ),
-        )
+        most = min(floor.reachable.area / floor.shape.area + 1e-9, 1.0)
+        return Partial(guards, seen, min(checked_upper_bound(bound, seen), most))
 
     def _loose_bound(self, count: int, guards: list[Guard], seen: float) -> float:
         """Bound the share seen by that of this plan, plus `count` times the best addition."""

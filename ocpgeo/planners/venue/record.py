@@ -1,6 +1,6 @@
 """The record of the venue model."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from ocpgeo.core.recipe import VenuePlan
 from ocpgeo.core.registry import Model, OwnLayer
@@ -10,16 +10,12 @@ from ocpgeo.core.words import Summary, plan_settings, share
 
 class Venue(Model):
     settings = VenuePlan
+    solver = "ocpgeo.planners.venue.layout:solve_venue"
     layers: ClassVar = {
         "venue": OwnLayer("Venue", "MultiPolygon", {"floor": "plain", "unseen": "unseen"})
     }
     is_on_streets = False
     own_camera_type = "all-round"
-
-    def solve(self, brief: Any) -> Any:
-        from ocpgeo.planners.venue.layout import solve_venue
-
-        return solve_venue(brief)
 
     def measure(self, summary: Summary) -> str:
         return "the floor"

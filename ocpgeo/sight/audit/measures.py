@@ -164,10 +164,8 @@ def audit_width(
     """
     has_area = surface is not None and len(surface.points) > 0
     if surface is not None and has_area:
-        points, size = (
-            surface.points,
-            surface.point_m2 * (np.arange(len(surface.points)) < surface.places),
-        )
+        points = surface.points
+        size = surface.point_m2 * (np.arange(len(surface.points)) < surface.places)
     else:
         points, size = centre, centre.street_m
     if not size.sum():

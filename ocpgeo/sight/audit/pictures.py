@@ -65,11 +65,9 @@ class Painter:
 
 @lru_cache(maxsize=128)
 def _lookup(hfov_deg: float, vfov_deg: float, tilt_deg: float) -> _Lookup:
-    half_h, half_v, tilt = (
-        math.radians(hfov_deg) / 2,
-        math.radians(vfov_deg) / 2,
-        math.radians(tilt_deg),
-    )
+    half_h = math.radians(hfov_deg) / 2
+    half_v = math.radians(vfov_deg) / 2
+    tilt = math.radians(tilt_deg)
     is_flat = hfov_deg < PANORAMIC_DEG
     if is_flat:
         half_h, half_v = math.tan(half_h), math.tan(min(half_v, 1.5))

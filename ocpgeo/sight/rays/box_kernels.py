@@ -42,12 +42,10 @@ def box_grid(boxes: Floats) -> BoxGrid:
 @inner
 def boxes_around(grid: BoxGrid, boxes: Floats, eye: Floats, points: Floats, reach_m: float) -> Ints:
     """List the boxes that meet the box of these points and of `reach_m` around the eye."""
-    west, east, south, north = (
-        eye[0] - reach_m,
-        eye[0] + reach_m,
-        eye[1] - reach_m,
-        eye[1] + reach_m,
-    )
+    west = eye[0] - reach_m
+    east = eye[0] + reach_m
+    south = eye[1] - reach_m
+    north = eye[1] + reach_m
     for p in range(len(points)):
         west, east = min(west, points[p, 0]), max(east, points[p, 0])
         south, north = min(south, points[p, 1]), max(north, points[p, 1])

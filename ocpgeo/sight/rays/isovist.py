@@ -93,11 +93,9 @@ def sector(
     turns = np.arange(steps) * math.tau / steps
     if fov_deg >= 360:
         return shapely.Polygon(xy + range_m * np.column_stack([np.sin(turns), np.cos(turns)]))
-    start, width, step = (
-        math.radians(bearing_deg - fov_deg / 2),
-        math.radians(fov_deg),
-        math.tau / steps,
-    )
+    start = math.radians(bearing_deg - fov_deg / 2)
+    width = math.radians(fov_deg)
+    step = math.tau / steps
     between = np.sort((turns - start) % math.tau)
     angles = start + np.concatenate(
         [[0], between[(between > 1e-9) & (between < width - 1e-9)], [width]]

@@ -37,25 +37,12 @@ class Buckets(NamedTuple):
 
 
 # A camera as the kernels take it: where it is, where it looks, and how far it sees.
-FRUSTUM = np.dtype(
-    [
-        (name, float)
-        for name in (
-            *("x", "y", "z", "grid_bearing_deg", "tilt_deg", "hfov_deg", "vfov_deg"),
-            *("range_m", "px_per_m", "tolerance_deg", "avoids_closed_land"),
-        )
-    ]
-)
+_POSE = ("x", "y", "z", "grid_bearing_deg", "tilt_deg", "hfov_deg", "vfov_deg")
+_REACH = ("range_m", "px_per_m", "tolerance_deg", "avoids_closed_land")
+FRUSTUM = np.dtype([(name, float) for name in (*_POSE, *_REACH)])
 # Why a point that is in view is not seen, by its verdict. A clear one faces the wrong way.
-_REASONS = tuple(
-    map(
-        int,
-        (
-            *(Reason.BAD_ANGLE, Reason.BEHIND_BUILDING, Reason.BEHIND_WALL),
-            *(Reason.BEHIND_GROUND, Reason.BEHIND_FOLIAGE, Reason.NOT_IN_VIEW),
-        ),
-    )
-)
+_BEHIND = (Reason.BEHIND_BUILDING, Reason.BEHIND_WALL, Reason.BEHIND_GROUND, Reason.BEHIND_FOLIAGE)
+_REASONS = tuple(map(int, (Reason.BAD_ANGLE, *_BEHIND, Reason.NOT_IN_VIEW)))
 _NOT_IN_VIEW, _DEAD_ZONE = int(Reason.NOT_IN_VIEW), int(Reason.DEAD_ZONE)
 
 
@@ -176,10 +163,8 @@ def points_seen(
             if away_m > range_m * (px_per_m / needed):
                 continue
             if margin_m[k] >= 0:
-                which[count], own_minded[count] = (
-                    point,
-                    camera["avoids_closed_land"] > 0 and minded[point],
-                )
+                which[count] = point
+                own_minded[count] = camera["avoids_closed_land"] > 0 and minded[point]
                 for axis in range(3):
                     places[count, axis] = xyz[point, axis]
                 count += 1

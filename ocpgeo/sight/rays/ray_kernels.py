@@ -78,12 +78,10 @@ def find_blockers(
     blocker = np.full(len(points), -1, np.int64)
     if not len(nearby):
         return blocker
-    edges, first_edge, is_area, boxes = (
-        prisms.edges,
-        prisms.first_edge,
-        prisms.is_area,
-        prisms.boxes,
-    )
+    edges = prisms.edges
+    first_edge = prisms.first_edge
+    is_area = prisms.is_area
+    boxes = prisms.boxes
     x, y, z = eye[0], eye[1], eye[2]
     first, listed = boxes_by_sector(boxes[nearby], x, y)
     for p in range(len(points)):

@@ -59,10 +59,8 @@ def margin_with_leeway_m(
     for pan in (-errors[1], errors[1]):
         forward, aside = ahead * errors[0] + side * pan, side * errors[0] - ahead * pan
         for nod in (-errors[3], errors[3]):
-            cos_t, sin_t = (
-                cos_tilt * errors[2] - sin_tilt * nod,
-                sin_tilt * errors[2] + cos_tilt * nod,
-            )
+            cos_t = cos_tilt * errors[2] - sin_tilt * nod
+            sin_t = sin_tilt * errors[2] + cos_tilt * nod
             depth, up = forward * cos_t + down * sin_t, forward * sin_t - down * cos_t
             left = min(left, sign * (tan_h * depth + aside))
             right = min(right, sign * (tan_h * depth - aside))
@@ -93,11 +91,9 @@ def view_margin_m(
 ) -> Floats:
     """Measure about how far inside the view each offset from the camera lies; negative outside."""
     sin_b, cos_b = math.sin(math.radians(bearing_deg)), math.cos(math.radians(bearing_deg))
-    tilt, half_h, half_v = (
-        math.radians(tilt_deg),
-        math.radians(hfov_deg) / 2,
-        math.radians(vfov_deg) / 2,
-    )
+    tilt = math.radians(tilt_deg)
+    half_h = math.radians(hfov_deg) / 2
+    half_v = math.radians(vfov_deg) / 2
     cos_t, sin_t, tan_h, tan_v = math.cos(tilt), math.sin(tilt), math.tan(half_h), math.tan(half_v)
     margin_m, leeway = np.empty(len(offsets)), math.radians(leeway_deg)
     errors = errors_of(leeway)

@@ -93,14 +93,10 @@ def opened_for_roads(
     ceiling_m = ground_range_m(arches.geometry, ground)[1] + PASSAGE_CLEARANCE_M
     bases = parts(shapely.difference(shapely.intersection(geometry[pierced], over), under))
     bases = replace(bases, top_m=np.minimum(bases.top_m, _road_level_m(bases, ground, deck)))
-    return Solids.joined(
-        [
-            buildings.only(np.delete(np.arange(len(geometry)), pierced)),
-            sides,
-            replace(arches, bottom_m=np.maximum(arches.bottom_m, ceiling_m)),
-            bases.only(bases.top_m > ground_range_m(bases.geometry, ground)[0]),
-        ]
-    )
+    whole = buildings.only(np.delete(np.arange(len(geometry)), pierced))
+    arches = replace(arches, bottom_m=np.maximum(arches.bottom_m, ceiling_m))
+    bases = bases.only(bases.top_m > ground_range_m(bases.geometry, ground)[0])
+    return Solids.joined([whole, sides, arches, bases])
 
 
 def _road_level_m(under_roads: Solids, ground: Terrain, deck: Floats) -> Floats:

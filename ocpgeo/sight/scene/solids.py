@@ -73,13 +73,8 @@ def build_scene(
     if roads is not None:
         layer = np.array([known.layer for known in buildings.heights], dtype=int)
         standing = opened_for_roads(standing, layer, roads, ground, deck)
-    solids = Solids.joined(
-        [
-            standing,
-            placed.only(~is_crown),
-            replace(clipped, kind=np.full(len(clipped), SolidKind.HEDGE)),
-        ]
-    )
+    clipped = replace(clipped, kind=np.full(len(clipped), SolidKind.HEDGE))
+    solids = Solids.joined([standing, placed.only(~is_crown), clipped])
     solids = solids.only(solids.top_m > solids.bottom_m)
     crowns = _as_crowns(placed.only(is_crown & (placed.top_m > placed.bottom_m)))
     return Scene(frame, ground, solids, deck, settings.target_height_m, crowns)

@@ -39,14 +39,8 @@ def download_canopy(area: Area, store: RawStore, cell_m: float) -> list[Stored]:
         for row in range(top, bottom + 1):
             for column in range(left, right + 1):
                 path = f"/{(name := quadkey(column, row))}.tif"
-                wanted = Wanted(
-                    "canopy",
-                    f"{name}_{box_key(box)}",
-                    ".tif",
-                    CANOPY.public_url + path,
-                    CANOPY_CREDIT,
-                    "canopy of the area",
-                )
+                key, url = f"{name}_{box_key(box)}", CANOPY.public_url + path
+                wanted = Wanted("canopy", key, ".tif", url, CANOPY_CREDIT, "canopy of the area")
                 download = partial(
                     download_window, CANOPY, path, box, coarsest=coarsest, deadline=deadline
                 )

@@ -34,14 +34,8 @@ def download_elevation(area: Area, store: RawStore) -> list[Stored]:
             for lon in range(math.floor(west), math.ceil(east)):
                 name = tile_name(lon, lat)
                 path = f"/{name}/{name}.tif"
-                wanted = Wanted(
-                    "dem",
-                    f"{name[22:36]}_{box_key(box)}",
-                    ".tif",
-                    COPERNICUS.public_url + path,
-                    DEM_CREDIT,
-                    "elevation of the area",
-                )
+                key, url = f"{name[22:36]}_{box_key(box)}", COPERNICUS.public_url + path
+                wanted = Wanted("dem", key, ".tif", url, DEM_CREDIT, "elevation of the area")
                 stored.append(store.get(wanted, partial(download_window, COPERNICUS, path, box)))
     return stored
 

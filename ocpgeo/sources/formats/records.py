@@ -110,7 +110,7 @@ class Records:
         if self.sheet.noun != "row":
             return "."
         unmistakable = re.compile(r"-?(?=\d{4}|\d+[.,](?!\d{3}$))\d+([.,])\d+")
-        for names in ([column] * (column in self), self.matches):
+        for names in ([column] if column in self else [], self.matches):
             cells = {cell for name in names for cell in self.sheet.cells(self.match(name).at)}
             if len(marks := {m[1] for cell in cells if (m := unmistakable.fullmatch(cell))}) == 1:
                 return marks.pop()

@@ -29,7 +29,7 @@ _NOT_A_NUMBER = re.compile(rb"(?<!\S)(?![-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?(?!
 
 
 class _Mismatch(Exception):
-    """The numbers do not fit a format. `position` counts numbers from the start of the file."""
+    """The error for numbers that do not fit a format. `position` counts from the file's start."""
 
     def __init__(self, position: int, cause: str) -> None:
         self.position, self.cause = position, cause

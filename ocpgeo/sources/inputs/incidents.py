@@ -62,10 +62,8 @@ def read_incidents(
                 f"{features.name}: left out {counted(len(dates) - len(known), 'row')} with no date."
             )
         days = np.array(dates, dtype="datetime64[D]")
-        first, last = (
-            np.datetime64(keys.date_from or date.min),
-            np.datetime64(keys.date_to or date.max),
-        )
+        first = np.datetime64(keys.date_from or date.min)
+        last = np.datetime64(keys.date_to or date.max)
         wanted = (days >= first) & (days <= last)
         features, later = features.only(wanted), days[wanted] >= np.datetime64(split or date.max)
         if later.all() or (split and not later.any()):

@@ -147,16 +147,9 @@ def _structures(records: Records) -> tuple[list[Structure], Flags]:
     for i in range(len(records)):
         tags = _as_tags({key: texts[i] for key, texts in marks.items() if texts[i]})
         is_below[i] |= bool(tags) and is_buried(tags, has_height=bool(height_m[i] or levels[i]))
-        structures.append(
-            Structure(
-                height_m[i],
-                levels[i],
-                min_height_m[i],
-                min_levels[i],
-                layer=layer_of(tags),
-                is_skyway=is_raised[i] or is_skyway(tags),
-            )
-        )
+        sizes = height_m[i], levels[i], min_height_m[i], min_levels[i]
+        is_over = is_raised[i] or is_skyway(tags)
+        structures.append(Structure(*sizes, layer=layer_of(tags), is_skyway=is_over))
     return structures, np.array(is_below, dtype=bool)
 
 

@@ -89,11 +89,9 @@ def read_sites(
     features = read_features(source, area, _SITES).single_parts("point")
     features = features.only(are_standing(features.records))
     records = features.records
-    ids, labels, on_bridge = (
-        records.texts("site_id"),
-        records.texts("label"),
-        records.flags("on_bridge"),
-    )
+    ids = records.texts("site_id")
+    labels = records.texts("label")
+    on_bridge = records.flags("on_bridge")
     costs, heights_m = records.amounts("cost"), read_mount_heights_m(records, usual_height_m)
     records.tell_of_default("cost", costs, "cost", f"the plan's cost of {usual_cost:g}")
     return [

@@ -56,14 +56,9 @@ def _view(pan_deg: float, tilt_deg: float, density_px_m: float) -> np.ndarray:
     steps = np.mgrid[-reach : reach + 1, -reach : reach + 1, :LAYERS].reshape(3, -1).T
     offset_m = steps * STEP_M - [0, 0, CEILING_M]
     ahead_m = offset_m @ forward
-    seen = (
-        (ahead_m <= depth_m)
-        & (np.abs(offset_m @ side) <= half_width * ahead_m)
-        & (
-            np.abs(offset_m @ np.cross(forward, side))
-            <= half_width * HEIGHT_PX / WIDTH_PX * ahead_m
-        )
-    )
+    across_m, up_m = np.abs(offset_m @ side), np.abs(offset_m @ np.cross(forward, side))
+    seen = (ahead_m <= depth_m) & (across_m <= half_width * ahead_m)
+    seen &= up_m <= half_width * HEIGHT_PX / WIDTH_PX * ahead_m
     return np.ascontiguousarray(steps[seen])
 
 

@@ -130,14 +130,9 @@ class _Sizes:
         self._assumed: list[str] = []
         self._unread: list[str] = []
         self._is_metric = False  # the heights are read first, and decide for the crowns
-        self._is_imperial = self._source.unit == "feet" or (
-            self._source.unit is None
-            and (
-                records.is_in_feet
-                or "ten_foot_class" in self._headers
-                or any(self._stated_unit(column) in ("feet", "inches") for column in _SIZES)
-            )
-        )
+        is_stated = any(self._stated_unit(column) in ("feet", "inches") for column in _SIZES)
+        seems_so = records.is_in_feet or "ten_foot_class" in self._headers or is_stated
+        self._is_imperial = self._source.unit == "feet" or (self._source.unit is None and seems_so)
 
     def metres(self, column: str) -> Floats:
         """Read one size of every tree. It is NaN where none is given, or none that can be true."""

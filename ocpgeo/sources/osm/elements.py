@@ -118,14 +118,11 @@ class Elements:
         if self.area is None:
             return True
         west, south, east, north = self.area.reach
-        return (
-            box[1] - slack_deg <= north
-            and box[3] + slack_deg >= south
-            and any(
-                box[0] + turn - slack_deg <= east and box[2] + turn + slack_deg >= west
-                for turn in (0, 360, -360)
-            )
+        turns = (0, 360, -360)
+        meets = any(
+            box[0] + t - slack_deg <= east and box[2] + t + slack_deg >= west for t in turns
         )
+        return box[1] - slack_deg <= north and box[3] + slack_deg >= south and meets
 
     def around(self, area: Area) -> "Elements":
         """What reading the same file for a smaller area would have kept."""

@@ -39,7 +39,7 @@ class Sieved(NamedTuple):
 
 
 class _UnusualError(Exception):
-    """The file has plain nodes, an uncommon compression, or damage."""
+    """The error for a file with plain nodes, an uncommon compression, or damage."""
 
 
 def sieve(path: Path, area: Area) -> Sieved | None:

@@ -36,13 +36,12 @@ def section_of(tags: Tags, reader: TagReader) -> SectionTags:
     left = right = SideTags()
     if any(key.startswith(_SIDE_KEYS) for key in tags):
         left, right = (_side(tags, side, oneway, reader) for side in ("left", "right"))
+    width_m, to_left = (
+        next(filter(None, widths_m), None),
+        _lanes_to_left(tags.get("placement", ""), lanes),
+    )
     return SectionTags(
-        width_m=next(filter(None, widths_m), None),
-        lanes=lanes,
-        lanes_to_left=_lanes_to_left(tags.get("placement", ""), lanes),
-        oneway=oneway,
-        left=left,
-        right=right,
+        width_m=width_m, lanes=lanes, lanes_to_left=to_left, oneway=oneway, left=left, right=right
     )
 
 

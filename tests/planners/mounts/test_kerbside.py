@@ -21,7 +21,7 @@ from ocpgeo.sight.audit.views import view_polygons
 from tests.support.as_built import BuiltPlan
 from tests.support.towns import Town, rows_of
 
-pytestmark = pytest.mark.usefixtures("many_plans")
+pytestmark = pytest.mark.usefixtures("one_core")
 
 
 def street(**tags):

@@ -473,3 +473,39 @@ def test_a_citys_bound_is_given_the_targets_that_its_tiles_samples_missed(monkey
     assert missed - set(map(tuple, whole.sample.xyz))
     assert missed <= set(bounded)
     assert tiled.least_cost() < found.bound <= whole.hardware.cost(found.poses)
+
+
+@pytest.mark.parametrize(("incident_share", "street"), [(0.9, 1), (0.05, 0), (0, 0)])
+def test_the_incidents_share_of_the_weight_decides_between_length_and_risk(incident_share, street):
+    town = Town().road((0, 0), (80, 0)).road((0, 200), (30, 200))
+    grid, incidents = density_grid(town.area, 2), Incidents(np.array([[15, 200.0]]), np.ones(1))
+    density = normalised(spread(incidents, grid, 12), grid, town.area)
+    _, audit = solve(town.district(), budget=3, density=density, incident_share=incident_share)
+    assert audit.street_seen_m.argmax() == street
+
+
+def test_bearings_go_in_the_plans_steps():
+    district = Town().road((0, 0), (70, 31)).district()
+    free, stepped = (solve(district, bearing_step_deg=step)[0] for step in (1, 45))
+    assert any(camera.bearing_deg % 45 for camera in free.cameras)
+    assert {camera.bearing_deg % 45 for camera in stepped.cameras} == {0}
+
+
+@pytest.fixture(scope="module")
+def kerbed():
+    return Town(half_m=120).grid((-90, 0, 90)).real_district()
+
+
+@pytest.mark.parametrize("keys", [{}, {"tile_m": 1000}, {"budget": 12}, {"coverage": 0.7}])
+def test_each_goal_holds_at_the_streets_real_width(kerbed, keys):
+    layout, audit = solve(kerbed, **keys)
+    roads = shapely.union_all(kerbed.roadway.carriageways.geometry)
+    assert not shapely.contains_xy(roads, *np.transpose([site.xy for site in layout.sites])).any()
+    if "budget" in keys:
+        assert 9 < layout.cost <= 12
+        assert 0.2 < audit.width.sure_fraction < 0.7
+    else:
+        wanted = keys.get("coverage", 0.995)
+        assert audit.width.sure_fraction >= wanted
+        assert audit.street_seen_m.sum() >= wanted * kerbed.network.streets.length_m.sum()
+        assert "coverage" not in keys or audit.width.sure_fraction < 0.85

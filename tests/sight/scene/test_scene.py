@@ -160,3 +160,18 @@ def test_a_building_whose_only_part_is_its_top_floor_stands_on_the_ground():
     town = Town().building(0, 0, 20, 20)
     town.ring(0, 0, 20, 20, building__part="yes", min_height="12", height="15")
     assert not is_clear(scene_of(town), (-10, 10, 5), (30, 10, 1.5))
+
+
+@pytest.mark.parametrize(
+    ("key", "tags", "usual_m", "per_unit"),
+    [
+        ("building_height_m", {"building": "yes"}, 8, 1),
+        ("level_height_m", {"building": "yes", "building__levels": "4"}, 12, 4),
+        ("wall_height_m", {"barrier": "wall"}, 2, 1),
+    ],
+)
+def test_the_heights_that_are_taken_where_the_map_has_none(key, tags, usual_m, per_unit):
+    town = Town()
+    town.ring(0, 0, 20, 20, **tags)
+    assert set(scene_of(town).solids.top_m) == {usual_m}
+    assert set(scene_of(town, **{key: 5}).solids.top_m) == {5 * per_unit}

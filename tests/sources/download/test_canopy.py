@@ -14,7 +14,7 @@ from ocpgeo.sources.download import canopy
 from tests.support.servers import cut_short, files_in, reply, stall, trickle
 from tests.support.towns import Town
 
-pytestmark = pytest.mark.usefixtures("many_plans")
+pytestmark = pytest.mark.usefixtures("one_core")
 
 TOWN = Town(10.1, 50.1, half_m=100).road((-80, 0), (80, 0))
 WORLD_M, PIXELS = 40_075_016.686, 32_768

@@ -9,7 +9,7 @@ import shapely
 from ocpgeo.sight.scene.obstructions.land import sea_beyond
 from tests.support.towns import Town
 
-pytestmark = pytest.mark.usefixtures("many_plans")
+pytestmark = pytest.mark.usefixtures("one_core")
 
 CAMERA = [(0, -4, 90, 5)]
 BLOCK = shapely.box(7, 7, 53, 33)

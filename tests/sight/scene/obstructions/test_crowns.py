@@ -10,7 +10,7 @@ from ocpgeo import InputError
 from tests.support.as_built import BuiltPlan
 from tests.support.towns import Town, write_raster
 
-pytestmark = pytest.mark.usefixtures("many_plans")
+pytestmark = pytest.mark.usefixtures("one_core")
 
 TREE = {"natural": "tree", "height": "14", "diameter_crown": "8"}
 CAMERA = [(0, -4, 85, 5)]
