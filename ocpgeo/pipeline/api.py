@@ -82,13 +82,8 @@ class Plan:
         return f"<Plan '{self.name}': {wording.in_brief(self.summary)}>"
 
     def _repr_html_(self) -> str:
-        parts = (
-            wording.answer,
-            wording.zones,
-            system_wording.headlines,
-            wording.changes,
-            wording.caveats,
-        )
+        parts = [wording.answer, wording.zones, system_wording.headlines, wording.changes]
+        parts.append(wording.caveats)
         told = " ".join(sentence for part in parts for sentence in part(self.summary))
         return f"<p>{html.escape(told)}</p>{_html_table([self])}"
 

@@ -24,10 +24,7 @@ from ocpgeo.pipeline.stages import Stage, fingerprint, noting
 from ocpgeo.sources.provenance import local_source, sources_in
 
 _LATER_KEYS = {
-    "widths_m",
-    "carriageways",
-    "pavement_m",
-    "idealised",
+    *("widths_m", "carriageways", "pavement_m", "idealised"),
     *("land", "verge_m", "open_land", "trees", "canopy", "surface", "crown_base_m"),
 }
 
@@ -135,15 +132,7 @@ def mapped_base(recipe: Recipe, acquired: Acquisition) -> BaseLayers:
         settings=acquired.map_lacks_roadside,
         needs=[mapped, streets, solids],
     )
-    outlook = Outlook(
-        recipe=recipe,
-        acquired=acquired,
-        network=streets,
-        scene=solids,
-        roadway=widths,
-        zones=zones,
-        lidar=lidar,
-    )
+    outlook = Outlook(recipe, acquired, streets, solids, widths, zones, lidar)
     return BaseLayers(
         area, streets, solids, zones, mapped, None if recipe.scene.idealised else widths, outlook
     )

@@ -25,7 +25,7 @@ from ocpgeo.pipeline.stages import Stage
 _PATH_HALF_WIDTH_M = 1.0
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Outlook:
     """The stages of the trees and the closed land.
 

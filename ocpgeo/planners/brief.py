@@ -16,7 +16,10 @@ from ocpgeo.planners.allowance import Allowance
 from ocpgeo.planners.district import District
 from ocpgeo.planners.given.earlier import earlier_poses, homes_of
 from ocpgeo.planners.given.installed import GivenCameras, place_installed
+from ocpgeo.planners.given.kept import with_kept
+from ocpgeo.planners.given.kept_sites import Offer
 from ocpgeo.planners.hardware import Hardware
+from ocpgeo.planners.mounts.listing import list_mounts, mount_ids
 from ocpgeo.planners.phases import Worth
 from ocpgeo.sight.audit.measures import Sightings
 from ocpgeo.sight.poses.windows import PoseRules
@@ -70,9 +73,18 @@ class Brief(Generic[P]):
 
     def hardware_with(self, lenses: list[Lens] | None) -> Hardware:
         """List the mounts of a `SitedPlan`, with these lenses or else its own."""
-        assert isinstance(self.plan, SitedPlan)
-        own, kept, homes = self.inputs.sites, self.inputs.kept, homes_of(self.inputs.earlier)
-        return Hardware.of(self.district, self.plan, own, self.installed, lenses, kept, homes)
+        district, plan, own, given = self.district, self.plan, self.inputs.sites, self.installed
+        assert isinstance(plan, SitedPlan)
+        mounts = list_mounts(district, plan, own, given)
+        lenses = lenses or district.named_lenses(plan.cameras)
+        if kept := self.inputs.kept:
+            offer, homes = (
+                Offer(mounts, mount_ids(district, mounts, own, given)),
+                homes_of(self.inputs.earlier),
+            )
+            given, mounts = with_kept(given, kept, offer, homes, district, plan, lenses)
+        rules = mounts.pose_rules(district, lenses, plan, plan.bearing_step_deg)
+        return Hardware(district, mounts, rules, own, given)
 
     def start(self, hardware: Hardware) -> Poses | None:
         """List the cameras of the earlier plan, if this one is to go on from it."""

@@ -7,17 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from ocpgeo.core.arrays import Ints
-from ocpgeo.core.geometry.optics import Lens
 from ocpgeo.core.model.costs import total_cost
-from ocpgeo.core.model.mapdata import InstalledCamera, OwnSite
+from ocpgeo.core.model.mapdata import OwnSite
 from ocpgeo.core.model.plans import Camera, Site
 from ocpgeo.core.model.poses import Poses
-from ocpgeo.core.recipe import SitedPlan
 from ocpgeo.planners.district import District
-from ocpgeo.planners.given.installed import GivenCameras, Homes
-from ocpgeo.planners.given.kept import with_kept
-from ocpgeo.planners.given.kept_sites import Offer
-from ocpgeo.planners.mounts.listing import list_mounts, mount_ids
+from ocpgeo.planners.given.installed import GivenCameras
+from ocpgeo.planners.mounts.listing import mount_ids
 from ocpgeo.planners.mounts.table import Mounts
 from ocpgeo.planners.naming import camera_ids, site_labels
 from ocpgeo.sight.poses.windows import PoseRules
@@ -32,28 +28,6 @@ class Hardware:
     rules: PoseRules
     own: Sequence[OwnSite]
     given: GivenCameras
-
-    @classmethod
-    def of(
-        cls,
-        district: District,
-        plan: SitedPlan,
-        own: Sequence[OwnSite],
-        installed: GivenCameras,
-        lenses: list[Lens] | None = None,
-        kept: Sequence[InstalledCamera] = (),
-        homes: Homes | None = None,
-    ) -> "Hardware":
-        mounts = list_mounts(district, plan, own, installed)
-        lenses = lenses or district.named_lenses(plan.cameras)
-        given = installed
-        if kept:
-            offer = Offer(mounts, mount_ids(district, mounts, own, installed))
-            given, mounts = with_kept(
-                installed, list(kept), offer, homes or {}, district, plan, lenses
-            )
-        rules = mounts.pose_rules(district, lenses, plan, plan.bearing_step_deg)
-        return cls(district, mounts, rules, own, given)
 
     @cached_property
     def _site_ids(self) -> list[str]:

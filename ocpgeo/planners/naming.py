@@ -17,14 +17,8 @@ from ocpgeo.core.model.plans import Site
 
 _AT_THE_CORNER_M = 8.0
 _COMPASS = (
-    "north",
-    "north-east",
-    "east",
-    "south-east",
-    "south",
-    "south-west",
-    "west",
-    "north-west",
+    *("north", "north-east", "east", "south-east"),
+    *("south", "south-west", "west", "north-west"),
 )
 
 

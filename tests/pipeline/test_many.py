@@ -87,7 +87,7 @@ def test_a_tiled_budget_share_and_frontier_match_the_untiled_ones(
 @pytest.mark.slow
 def test_an_interrupted_city_resumes_from_its_finished_tiles(town, local, tmp_path, monkeypatch):
     def counting(self, function, argument, cores):
-        submitted.append(function.__name__)
+        submitted.append(function.args[0].__name__)
         if len(submitted) == 4:
             raise KeyboardInterrupt
         (done := Future()).set_result((function(argument), []))

@@ -158,6 +158,7 @@ class InstalledCamera:
     height_m: float | None = None
     night_range_m: float | None = None
     is_built: bool = True
+    is_mapped: bool = False  # it comes from OpenStreetMap, and not from a file
     # Read only for a camera that is not built:
     cost: float | None = None
     mount: str | None = None

@@ -124,16 +124,12 @@ def changes(plan: Result) -> Table:
         return []
     sites = plan.layers["sites"].fields
     label_of = dict(zip(sites["site_id"], sites["label"], strict=True))
-    return [
-        {
-            "camera": row["camera_id"],
-            "change": row["change"]
-            + (f" {row['moved_m']:,.1f} m" if row["change"] == "moved" else ""),
-            "site": row["site_id"],
-            "where": label_of.get(row["site_id"], f"{place.y:.5f}, {place.x:.5f}"),
-        }
-        for row, place in zip(changed.rows(), changed.geometry, strict=True)
-    ]
+    rows = []
+    for row, place in zip(changed.rows(), changed.geometry, strict=True):
+        how = f"moved {row['moved_m']:,.1f} m" if row["change"] == "moved" else row["change"]
+        at = label_of.get(site := row["site_id"], f"{place.y:.5f}, {place.x:.5f}")
+        rows.append({"camera": row["camera_id"], "change": how, "site": site, "where": at})
+    return rows
 
 
 def bill(plan: Result) -> Table:
@@ -202,14 +198,11 @@ def all_warnings(summaries: Sequence[Summary]) -> list[tuple[str, str]]:
 def columns(summaries: Sequence[Summary]) -> Table:
     """Tabulate which column of the user's files was read as what."""
     read = {tuple(each.values()): each for one in summaries for each in one.get("columns", ())}
-    return [
-        {
-            "file": each["file"],
-            "column": each["column"],
-            "read as": each["read_as"] + (f", from {each['unit']}" if each["unit"] else ""),
-        }
-        for each in read.values()
-    ]
+    rows = []
+    for each in read.values():
+        read_as = each["read_as"] + (f", from {each['unit']}" if each["unit"] else "")
+        rows.append({"file": each["file"], "column": each["column"], "read as": read_as})
+    return rows
 
 
 def sources(summaries: Sequence[Summary]) -> Table:

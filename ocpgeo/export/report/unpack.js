@@ -11,7 +11,7 @@ async function unpack(text) {
   for (const name in data.network) data.network[name] = shapes(data.network[name]);
   for (const plan of data.plans) {
     plan.streets &&= shapes(plan.streets);
-    for (const table of Object.values(plan)) if (table?.shapes) table.shapes = shapes(table.shapes);
+    for (const table of Object.values(plan).flat()) if (table?.shapes) table.shapes = shapes(table.shapes);
   }
   return data;
 }

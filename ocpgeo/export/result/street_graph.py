@@ -36,14 +36,9 @@ def nodes_of(junctions: Layer, streets: Layer) -> dict[int, dict[str, Any]]:
     for count, (row, (lon, lat)) in enumerate(zip(junctions.rows(), places, strict=True), 1):
         name = row["junction_id"]
         is_number = name.isascii() and name.isdecimal() and name[0] != "0"
-        nodes[int(name) if is_number else -count] = _known(
-            x=lon,
-            y=lat,
-            street_count=degree[name],
-            elevation=row["elevation_m"],
-            junction_id=name,
-            gate=row["gate"],
-        )
+        own = {"elevation": row["elevation_m"], "junction_id": name, "gate": row["gate"]}
+        node = int(name) if is_number else -count
+        nodes[node] = _known(x=lon, y=lat, street_count=degree[name], **own)
     return nodes
 
 

@@ -142,14 +142,8 @@ def _phases(layout: Layout, audit: Audit) -> list[dict[str, Any]]:
         used = {camera.site_id for camera in built}
         sites = [site for site in layout.sites if site.id in used]
         seen_m = audit.camera_adds_m[[camera.phase <= phase for camera in layout.cameras]].sum()
-        rows.append(
-            {
-                "phase": phase,
-                "cost": round(price_of(sites, built) + sum(c.cable_cost for c in built), 6),
-                "sites": len(sites),
-                "cameras": len(built),
-                "seen_m": round(float(seen_m), 2),
-                "share": round(sum(c.adds_share for c in layout.cameras if c.phase <= phase), 6),
-            }
-        )
+        cost = price_of(sites, built) + sum(camera.cable_cost for camera in built)
+        share = sum(camera.adds_share for camera in layout.cameras if camera.phase <= phase)
+        row = {"phase": phase, "cost": round(cost, 6), "sites": len(sites), "cameras": len(built)}
+        rows.append(row | {"seen_m": round(float(seen_m), 2), "share": round(share, 6)})
     return rows

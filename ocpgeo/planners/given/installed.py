@@ -41,10 +41,7 @@ class GivenCameras:
 
 
 def place_installed(
-    records: list[InstalledCamera],
-    district: District,
-    plan: PlanSettings,
-    homes: Homes | None = None,
+    records: list[InstalledCamera], district: District, plan: PlanSettings, homes: Homes
 ) -> GivenCameras:
     network = district.network
     records = with_directions(records, district)
@@ -59,7 +56,7 @@ def place_installed(
     given = [records[i].site_id or name for i, name in zip(first, made_up, strict=True)]
     # Of two places with one id, the one that has not moved keeps it.
     is_away = [
-        name != own and not is_at_home(name, place, homes or {})
+        name != own and not is_at_home(name, place, homes)
         for name, own, place in zip(given, made_up, xy[first].tolist(), strict=True)
     ]
     order = np.lexsort((first, np.array(is_away)))
@@ -135,9 +132,7 @@ def warn_of_optics(
             f"{district.lens(unset[0].type).hfov_deg:g}° is assumed."
         )
     # The reader of a file tells of its own.
-    if assumed := sum(
-        r.height_m is None and r.origin.startswith("OpenStreetMap ") for r in records
-    ):
+    if assumed := sum(r.height_m is None and r.is_mapped for r in records):
         warn(
             f"The map gives no height for {counted(assumed, 'camera')}, so the plan's height_m "
             f"of {plan.height_m:g} is taken."
@@ -153,17 +148,11 @@ def _warn_of_other_optics(records: list[InstalledCamera], district: District) ->
 
     def disagrees(record: InstalledCamera) -> bool:
         lens = district.lenses.get(record.type or "")
-        if (
-            lens is None
-            or record.range_m is None
-            or record.px_per_m is None
-            or _is_zoomed(record, lens)
-        ):
+        range_m, px_per_m = record.range_m, record.px_per_m
+        if lens is None or range_m is None or px_per_m is None or _is_zoomed(record, lens):
             return False
-        return (
-            record.hfov_deg not in (None, lens.hfov_deg)
-            or abs(lens.range_m(record.px_per_m) - record.range_m) > 0.5
-        )
+        is_as_wide = record.hfov_deg in (None, lens.hfov_deg)
+        return not is_as_wide or abs(lens.range_m(px_per_m) - range_m) > 0.5
 
     if odd := [record.origin for record in records if disagrees(record)]:
         warn(

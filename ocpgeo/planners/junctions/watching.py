@@ -96,11 +96,8 @@ def _from_junction(
 ) -> list[Watch]:
     ends = network.streets.ends
     leaving = [
-        (
-            _off_deg(camera, leaving_bearing_deg(network, street, end)),
-            Watch(camera, street, junction, end),
-        )
-        for street, end in network.leaving(junction)
+        (_off_deg(camera, leaving_bearing_deg(network, s, end)), Watch(camera, s, junction, end))
+        for s, end in network.leaving(junction)
     ]
     leaving.sort(key=lambda pair: pair[0])
     faced = network.junctions.index.get(record.facing or "")

@@ -39,14 +39,8 @@ def search_plan(
     plan, hardware, kept_cost = brief.plan, brief.hardware, brief.hardware.given.cost
     require_mounts(brief.district, hardware.mounts, plan)
     goal = Goal(_left_by_kept(hardware, plan), None if plan.is_full else plan.coverage, audited)
-    placement = PlacementProblem(
-        hardware=hardware,
-        rows=rows,
-        sample=rows if sample is None else sample,
-        spacings_m=spacings_m,
-        cameras_per_site=plan.cameras_per_site,
-        allowance=brief.allowance,
-    )
+    sample, cap = rows if sample is None else sample, plan.cameras_per_site
+    placement = PlacementProblem(hardware, rows, sample, brief.allowance, spacings_m, cap)
     search = FreshSearch(placement, plan.tile_m, brief.workers)
     try:
         found, search = solve(search, goal, brief.start(hardware))

@@ -50,6 +50,7 @@ class CandidateMatrix:
                 by_site(matrix, site, len(site_cost)).indices, minlength=len(weight)
             )
             weight = weight * (sites_seeing > self.rows.backup)
+        cap = self.cameras_per_site
         return CoverProblem(
             matrix,
             cost=np.append(lens_cost[candidates.poses.lens], np.zeros(len(standing))),
@@ -57,9 +58,7 @@ class CandidateMatrix:
             demand=1 + self.rows.backup,
             site=site,
             site_cost=site_cost,
-            site_cap=None
-            if self.cameras_per_site is None
-            else np.maximum(carried, self.cameras_per_site),
+            site_cap=None if cap is None else np.maximum(carried, cap),
             forced=np.arange(matrix.shape[1]) >= len(candidates.poses),
         )
 

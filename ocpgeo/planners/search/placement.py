@@ -46,7 +46,7 @@ class FineSample:
     nonzeros: float  # about, of its matrix
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class PlacementProblem:
     """Rows, and the hardware to see them. Cameras are chosen on a sample and judged on all."""
 

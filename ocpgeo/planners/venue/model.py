@@ -75,11 +75,8 @@ def plan_venue(polygon: shapely.Geometry, keys: VenueKeys, allowance: Allowance)
 
     known["greedy"] = greedy[: keys.budget]
     rivals: dict[str, Any] = {
-        name.replace("-", "_"): {
-            "cameras": len(guards),
-            "seen_fraction": floor.seen_fraction(guards),
-        }
-        for name, guards in known.items()
+        name.replace("-", "_"): {"cameras": len(own), "seen_fraction": floor.seen_fraction(own)}
+        for name, own in known.items()
     }
     rivals["fewest_on_candidates"] = on_candidates
     counts = np.unique(np.linspace(1, len(whole), MOST_FRONTIER_POINTS).round()).astype(int)

@@ -61,16 +61,15 @@ def _of_the_map(
     roads: Roads, area: Area, planned: frozenset[str]
 ) -> tuple[Floats, Ints, Flags, Flags]:
     diggable = planned.union(name for name in ROAD_CLASSES if name not in _NOT_DUG)
-    is_way, is_street, on_bridge = np.array(
-        [
-            (
-                road.highway in diggable and road.level != "tunnel",
-                road.highway not in FOOTPATH_CLASSES,
-                road.level == "bridge",
-            )
-            for road in roads.roads
-        ]
-    )[roads.road_of].T
+    kinds = [
+        (
+            road.highway in diggable and road.level != "tunnel",
+            road.highway not in FOOTPATH_CLASSES,
+            road.level == "bridge",
+        )
+        for road in roads.roads
+    ]
+    is_way, is_street, on_bridge = np.array(kinds)[roads.road_of].T
     xy, (west, south, east, north) = area.frame.to_metres(roads.lonlat), _surroundings(area).bounds
     corners = xy[roads.ends]
     is_way &= ((corners.max(axis=1) >= (west, south)) & (corners.min(axis=1) <= (east, north))).all(

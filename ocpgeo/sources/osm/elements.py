@@ -21,13 +21,8 @@ POLE_TAGS = (("highway", "street_lamp"), ("power", "pole"), ("man_made", "utilit
 LAMP_TAG = POLE_TAGS[0]
 TURNING_TAGS = tuple(("highway", v) for v in ("turning_circle", "turning_loop", "mini_roundabout"))
 TREE_TAG = ("natural", "tree")
-NODE_TAGS = (
-    TREE_TAG,
-    *POLE_TAGS,
-    *TURNING_TAGS,
-    ("man_made", "surveillance"),
-    *[("barrier", b) for b in GATE_BARRIERS],
-)
+_GATE_TAGS = [("barrier", barrier) for barrier in GATE_BARRIERS]
+NODE_TAGS = (TREE_TAG, *POLE_TAGS, *TURNING_TAGS, ("man_made", "surveillance"), *_GATE_TAGS)
 ROAD_AREA_KEY = "area:highway"
 KERB_TAG = ("barrier", "kerb")
 BAY_TAGS = (("parking", "street_side"), ("parking", "lane"), ("parking", "layby"))

@@ -26,15 +26,8 @@ from ocpgeo.sources.osm.tags import is_underground, stands_on_a_pole
 
 TURNING_RADIUS_M = 7.0
 # Hatching and parking are part of the carriageway; footways and traffic islands are not.
-_CARRIAGEWAY_AREAS = (
-    *VEHICLE_CLASSES,
-    "yes",
-    "parking",
-    "prohibited",
-    "emergency",
-    "bus",
-    "shoulder",
-)
+_ROAD_SURFACES = ("yes", "parking", "prohibited", "emergency", "bus", "shoulder")
+_CARRIAGEWAY_AREAS = (*VEHICLE_CLASSES, *_ROAD_SURFACES)
 
 
 def roadside_of(elements: Elements, area: Area) -> Roadside:

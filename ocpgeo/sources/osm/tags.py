@@ -121,6 +121,7 @@ class TagReader:
             InstalledCamera(
                 id=f"node/{node.id}" + (f"/{i + 1}" if len(views) > 1 else ""),
                 origin=f"OpenStreetMap node {node.id}",
+                is_mapped=True,
                 xy=xy,
                 all_round=width_deg == 360 or (bearing_deg is None and looks_any_way),
                 housing=housing_of(kind),

@@ -11,15 +11,20 @@ from tests.support.towns import Town
 
 pytestmark = pytest.mark.usefixtures("one_core")
 
-TOWN = Town(half_m=120).grid((-100, 100))
-CABLE = {"cabling.hubs": [TOWN.lonlat(100, 100)]}
+TOWN = Town(half_m=60).grid((-40, 40))
+CABLE = {"cabling.hubs": [TOWN.lonlat(40, 40)]}
 
 
 @pytest.mark.parametrize(
     ("owner", "solve", "keys", "more"),
     [
-        (frontier, "frontier", {"model": "sightlines", "budget": 6, "frontier": 3}, {}),
-        (with_cable.CabledBudget, "_step", {"model": "sightlines", "budget": 9}, CABLE),
+        (frontier, "frontier", {"model": "sightlines", "budget": 4, "frontier": 3}, {}),
+        (
+            with_cable.CabledBudget,
+            "_step",
+            {"model": "sightlines", "budget": 6, "site_spacing_m": 10},
+            CABLE,
+        ),
         (partial, "best_within_budget", {"model": "venue", "budget": 1, "fov_deg": 40}, {}),
     ],
 )
@@ -39,7 +44,7 @@ def test_ctrl_c_in_a_later_solve(tmp_path, monkeypatch, owner, solve, keys, more
         keys = keys | {
             "outline": TOWN.geojson(tmp_path / "hall.geojson", shapely.box(0, 0, 30, 20))
         }
-    settings = {"plans.cut": keys, "solver.effort": 0.1, "scene.idealised": True} | more
+    settings = {"plans.cut": keys, "solver.effort": 0.02, "scene.idealised": True} | more
 
     def stopped():
         plans = ocpgeo.plan("town", only="cut", set=settings, **TOWN.options(tmp_path))
