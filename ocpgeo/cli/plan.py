@@ -127,8 +127,10 @@ def _print_outcome(outcome: "Outcome") -> None:
         ):
             print(printable(f"{name}: {sentence}"))
     hints = (model_of(summary).hint(summary) for summary in outcome.summaries.values())
-    for hint in filter(None, dict.fromkeys(hints)):
-        print(hint)
+    summaries = [each for each in outcome.summaries.values() if not each["unitless_prices"]]
+    notes = (note for summary in summaries for note in wording.price_notes(summary))
+    for hint in filter(None, dict.fromkeys([*hints, *notes])):
+        print(printable(hint))
     folder = outcome.folder
     print(f"Report:   {folder / 'report.html'}")
     print(

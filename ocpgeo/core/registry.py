@@ -12,6 +12,9 @@ MODELS = {
     for name in ("junctions", "sightlines", "risk", "venue", "audit")
 }
 
+_WEAK_GAP = 0.25
+_WEAK_GAP_ASIDE = 0.05  # of a bound that was found for another problem than the plan's own
+
 Table = list[dict[str, str]]
 
 
@@ -72,16 +75,23 @@ class Model:
         """Compare the plan with the best possible, in a few words."""
         if summary["status"] == "optimal":
             return "optimal"
+        if _is_weak(summary):
+            return "distance from the best not known"
         if summary["objective"] == "cost":
-            return f"best is at most {gap(summary)} cheaper"
-        if not summary.get("cost_gap"):
-            return f"at most {gap(summary)} below the best"
+            return f"best is at most {gap(summary)} cheaper" if summary["gap"] else "least cost"
         seen = f"at most {gap(summary)} below the best" if summary["gap"] else "sees the most"
+        if not summary.get("cost_gap"):
+            return seen
+        if _is_weak(summary, "cost_gap"):
+            return f"{seen}; least cost not known"
         return f"{seen}; as much may cost {gap(summary, 'cost_gap')} less"
 
     def how_good(self, summary: Summary) -> str:
         """Compare the plan with the best possible, in whole sentences."""
         proven, is_strict = summary["status"] == "optimal", summary.get("bound_is_strict", True)
+        if _is_weak(summary):
+            why = "leaves the cable out" if _omits_cable(summary) else "is too weak to tell"
+            return f"How near this is to the best possible plan is not known: its bound {why}."
         if summary["objective"] != "cost":
             if proven:
                 return "No choice among the allowed cameras does better under the limit set."
@@ -91,6 +101,8 @@ class Model:
                 told = f"No choice among the allowed cameras sees more{judged}."
             if not summary.get("cost_gap"):
                 return told
+            if _is_weak(summary, "cost_gap"):
+                return f"{told} Whether a cheaper plan could see as much is not known."
             return (
                 f"{told} A plan that sees as much may be up to {gap(summary, 'cost_gap')} cheaper."
             )
@@ -108,6 +120,17 @@ class Model:
             f"No choice among the allowed cameras does this for less than {bound}, so the best "
             f"possible plan is at most {gap(summary)} cheaper."
         )
+
+
+def _omits_cable(summary: Summary) -> bool:
+    """Test whether the plan's budget paid for cable, which the bound spends on cameras."""
+    return summary["objective"] == "seen" and bool((summary.get("cabling") or {}).get("cost"))
+
+
+def _is_weak(summary: Summary, field: str = "gap") -> bool:
+    """Test whether a gap says more of the bound than of the plan."""
+    is_aside = _omits_cable(summary) or (field == "cost_gap" and "changes" in summary)
+    return bool(summary[field] > (_WEAK_GAP_ASIDE if is_aside else _WEAK_GAP))
 
 
 def model_named(name: str) -> Model:

@@ -18,6 +18,11 @@ def money(value: float, summary: Summary) -> str:
     return f"{amount(value)} {currency(summary)}".rstrip()
 
 
+def total(value: float, summary: Summary) -> str:
+    """Write a sum of the plan's prices, with a mark if some of them are not money."""
+    return money(value, summary) + (" (partly unpriced)" if summary.get("unitless_prices") else "")
+
+
 def share(fraction: float) -> str:
     """Write a share as a percentage, rounded down so that 100% means all."""
     return f"{math.floor(1000 * fraction + 1e-3) / 10:g}%"

@@ -4,11 +4,16 @@ from dataclasses import asdict
 from datetime import UTC, datetime
 
 from ocpgeo.core.recipe import StreetPlan
+from ocpgeo.core.runtime.notices import warn
 from ocpgeo.core.version import __version__
+from ocpgeo.core.words import Summary
 from ocpgeo.export.result.layers import junction_layer, plan_layers
+from ocpgeo.export.result.prices import unitless_prices
 from ocpgeo.export.result.results import Result
 from ocpgeo.export.result.summary import summarise
 from ocpgeo.export.result.system import with_system
+from ocpgeo.export.text.shortfalls import shortfalls
+from ocpgeo.export.text.wording import price_notes
 from ocpgeo.pipeline.base_layers import BaseLayers
 from ocpgeo.pipeline.planning import Planned
 from ocpgeo.pipeline.recipes import NamedRecipe
@@ -31,13 +36,14 @@ def plan_result(named: NamedRecipe, stage: Stage[Planned], base: BaseLayers) -> 
     for source in sources:
         if source["kind"] == "osm" and base.map:
             source["date"] = base.map.value.date or source["date"]
-    summary = summarise(network, layout, audit) | {
+    summary: Summary = summarise(network, layout, audit) | {
         "area": named.name,
         "plan": stage.name,
         "bbox": [round(edge, 7) for edge in base.area.boundary.bounds],
         "network": base.identity,
         "land": recipe.scene.land_rule if base.outlook else "open",
         "warnings": [without_folders(each, named.folder) for each in stage.warnings],
+        "unitless_prices": unitless_prices(recipe, recipe.plans[stage.name], layout),
         "caveats": list(base.caveats),
         "sources": sources,
         "columns": stage.columns,
@@ -46,6 +52,10 @@ def plan_result(named: NamedRecipe, stage: Stage[Planned], base: BaseLayers) -> 
         "version": __version__,
         "date": datetime.now(UTC).date().isoformat(),
     }
+    found = [*shortfalls(summary), *(price_notes(summary) if summary["unitless_prices"] else ())]
+    summary["warnings"] = [f"Plan '{stage.name}': {told}" for told in found] + summary["warnings"]
+    for told in summary["warnings"][: len(found)]:
+        warn(told)
     result = with_system(Result.of(stage.name, layers, summary), layout, recipe, network.frame)
     if isinstance(plan := recipe.plans[stage.name], StreetPlan) and plan.installer is not False:
         from ocpgeo.export.installer import Surroundings, installer_files

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from ocpgeo.core.recipe import SolverSettings
 from ocpgeo.core.runtime.deadline import Deadline
 from ocpgeo.core.runtime.notices import progress
+from ocpgeo.core.words import amount
 from ocpgeo.cover import SolveOptions
 
 _SHORTEST_SOLVE_S = 0.2  # past the deadline, each remaining step still needs an answer
@@ -61,8 +62,8 @@ class Allowance:
 
         def report(best: float, bound: float) -> None:
             if math.isfinite(best) and math.isfinite(bound):
-                proven = f", bound {bound:,.6g}" if wants_bound else ""
-                progress(f"Searching: best {best:,.6g}{proven}", passing=True)
+                proven = f", bound {amount(bound)}" if wants_bound else ""
+                progress(f"Searching: best {amount(best)}{proven}", passing=True)
 
         seconds = self.deadline.seconds_left * (time_share or min(0.7, 0.15 + effort))
         effort *= _EFFORT_AFTER_CTRL_C if self.is_interrupted else 1

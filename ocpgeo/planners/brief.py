@@ -15,7 +15,7 @@ from ocpgeo.core.runtime.workers import Workers
 from ocpgeo.planners.allowance import Allowance
 from ocpgeo.planners.district import District
 from ocpgeo.planners.given.earlier import earlier_poses, homes_of
-from ocpgeo.planners.given.installed import GivenCameras, place_installed
+from ocpgeo.planners.given.installed import GivenCameras
 from ocpgeo.planners.given.kept import with_kept
 from ocpgeo.planners.given.kept_sites import Offer
 from ocpgeo.planners.hardware import Hardware
@@ -56,16 +56,12 @@ class Brief(Generic[P]):
     district: District
     plan: P
     inputs: PlanInputs
+    installed: GivenCameras
     workers: Workers
 
     @cached_property
     def allowance(self) -> Allowance:
         return Allowance.starting_now(self.district.solver)
-
-    @cached_property
-    def installed(self) -> GivenCameras:
-        homes = homes_of(self.inputs.earlier)
-        return place_installed(self.inputs.installed, self.district, self.plan, homes)
 
     @cached_property
     def hardware(self) -> Hardware:

@@ -14,9 +14,10 @@ from ocpgeo.core.registry import model_named
 from ocpgeo.core.runtime.notices import counted, progress, warn
 from ocpgeo.core.runtime.workers import Workers, in_turn
 from ocpgeo.planners.brief import Brief, PlanInputs, Solved
-from ocpgeo.planners.cabling import wired
+from ocpgeo.planners.cabling import wired, with_laid_cable
 from ocpgeo.planners.district import District
-from ocpgeo.planners.given.earlier import compared_with
+from ocpgeo.planners.given.earlier import compared_with, homes_of
+from ocpgeo.planners.given.installed import place_installed
 from ocpgeo.planners.mounts.brackets import warn_of_lower_brackets
 from ocpgeo.planners.naming import with_distinct_labels
 from ocpgeo.planners.phases import with_phases
@@ -35,10 +36,17 @@ _MUCH_UNSURE = 0.05
 def make_plan(
     district: District, plan: PlanSettings, inputs: PlanInputs, workers: Workers = in_turn
 ) -> tuple[Layout, Audit]:
-    brief = Brief(district, plan, inputs, workers)
+    installed = place_installed(inputs.installed, district, plan, homes_of(inputs.earlier))
+    # A site with an id comes from a plan, which will have given it its cable.
+    planned = {
+        c.site_id for c, r in zip(installed.cameras, installed.records, strict=True) if r.site_id
+    }
+    built = [site for site in installed.sites if site.id in planned]
+    district = with_laid_cable(district, built, installed.cameras)
+    brief = Brief(district, plan, inputs, installed, workers)
     solved: Solved = resolve_name(model_named(plan.model).solver)(brief)
     layout = with_phases(wired(solved.layout, district), *solved.worth, plan.phases)
-    layout = replace(layout, density=inputs.density, unaimed=brief.installed.unaimed)
+    layout = replace(layout, density=inputs.density, unaimed=installed.unaimed)
     layout = replace(
         layout, sites=with_distinct_labels(layout.sites), stopped=brief.allowance.stopped
     )
@@ -46,14 +54,14 @@ def make_plan(
     if len(district.scene.crowns):
         given_m = [plan.height_m, *(site.height_m for site in inputs.sites)]
         given_m += [c.height_m for c in inputs.kept if (c.height_m or 0) > plan.height_m]
-        given_m += [c.height_m for c in brief.installed.cameras]
+        given_m += [c.height_m for c in installed.cameras]
         warn_of_lower_brackets(layout.cameras, set(given_m))
     if layout.stopped:
         cause = "The time limit" if layout.stopped == "time limit" else "Ctrl-C"
         warn(f"{cause} cut the search short, so another run may give a different plan.")
     rules, exact_views = solved.rules, solved.exact_views
     del solved  # a city's worth is large
-    return layout, _audit(district, layout, rules, brief.installed.cameras, exact_views)
+    return layout, _audit(district, layout, rules, installed.cameras, exact_views)
 
 
 def _audit(

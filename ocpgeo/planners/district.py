@@ -20,7 +20,7 @@ from ocpgeo.core.runtime.notices import warn
 from ocpgeo.core.runtime.workers import Store, afresh
 from ocpgeo.sight.rays.viewer import Points, Viewer
 from ocpgeo.sight.targets.points import Targets, audit_targets, standing_targets
-from ocpgeo.sight.targets.privacy import private_points
+from ocpgeo.sight.targets.privacy import intruding_range_m, private_points
 from ocpgeo.sight.targets.readings import with_readings
 from ocpgeo.sight.targets.surface import Surface, surface_points
 from ocpgeo.sight.targets.width import street_targets
@@ -94,7 +94,10 @@ class District:
         has_privacy = any(zone.privacy for zone in self.zones)
         if (key := (tuple(lenses), px_per_m)) not in self._private:
             xyz = self.street_targets(lenses, px_per_m).xyz if has_privacy else np.empty((0, 3))
-            self._private[key] = private_points(self.zones, self.scene, xyz)
+            reach_m = intruding_range_m(max(lens.range_m(px_per_m) for lens in lenses), px_per_m)
+            self._private[key] = private_points(
+                self.zones, self.scene, xyz, self.area.outline, reach_m
+            )
         return self._private[key]
 
     @cached_property

@@ -40,7 +40,7 @@ class Hardware:
         new = new[mounts.is_new[new]]
         given_site, cost = mounts.given_site.copy(), mounts.cost.copy()
         given_site[new], cost[new] = len(given.sites) + np.arange(len(new)), 0
-        sites = [Site(self.site_key(mount), (0, 0), "held", 0, "") for mount in new.tolist()]
+        sites = [Site(self.site_key(n), tuple(mounts.xy[n].tolist()), "held", 0, "") for n in new]
         return replace(
             self,
             mounts=replace(mounts, given_site=given_site, cost=cost),

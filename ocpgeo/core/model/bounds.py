@@ -3,6 +3,7 @@
 from ocpgeo.core.errors import InternalError
 
 ROUNDING = 1e-6  # of the value, and as much again in absolute terms
+HALF_A_CENT = 0.005  # by which a total that was copied from a report may fall short
 
 
 def checked_lower_bound(bound: float, value: float, rounding: float = ROUNDING) -> float:

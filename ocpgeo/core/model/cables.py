@@ -32,6 +32,7 @@ class CableMap:
     duct_cost_per_m: float = 0.0
     radio_cost: float | None = None
     radio_range_m: float = 0.0
+    laid: Shapes = field(default_factory=lambda: shapes([]))  # runs that are built, and so free
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Cables:
     """A tree of runs from the hubs. A run ends at a site, a fork, or a change of kind."""
 
     lines: Shapes  # from the hub's side
-    kind: np.ndarray  # trench, duct or radio
+    kind: np.ndarray  # trench, duct, radio or laid
     length_m: Floats
     cost: Floats
     upstream: Ints  # the run that feeds it, which comes earlier; or -1 at a hub

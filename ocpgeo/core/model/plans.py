@@ -125,6 +125,7 @@ class Layout:
     figures: dict[str, Any] = field(default_factory=dict)  # the model's own part of the summary
     changes: list[Change] | None = None  # since an earlier plan, if there is one
     cables: Cables | None = None
+    seen_share: float | None = None  # of the weight of all that it was asked to see
     is_revised: bool = False  # it goes on from the earlier plan
     planned_apart: dict[str, float | None] | None = None  # figures of a plan cabled afterwards
 

@@ -16,6 +16,7 @@ from ocpgeo.core.recipe.fields import Cost, Positive, Section
 
 DEFAULT_TYPE = "standard"
 _DEFAULT_HFOV_DEG = 60.0
+_NARROWEST_DEG = 0.1
 _Field = Annotated[float, Field(ge=2, le=360)]
 
 
@@ -52,6 +53,11 @@ class CameraType(Section):
             raise ValueError("focal_mm and sensor_width_mm go together. Give both, or hfov_deg")
         if self.focal_mm is not None and self.hfov_deg is not None:
             raise ValueError("give hfov_deg, or focal_mm with sensor_width_mm, but not both")
+        if min(self._fields_deg, default=360) < _NARROWEST_DEG:
+            raise ValueError(
+                f".focal_mm: it gives a field of under {_NARROWEST_DEG:g} degrees on this sensor. "
+                "Check that it and sensor_width_mm are in millimetres"
+            )
         if self._zoom_deg and (self.kind != "fixed" or self._zoom_deg[1] >= PANORAMIC_DEG):
             raise ValueError(
                 "only a fixed camera can zoom, and to under 180 degrees. Give one value"

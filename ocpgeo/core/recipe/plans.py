@@ -2,7 +2,7 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     Field,
@@ -40,6 +40,9 @@ class SolverSettings(Section):
 class PlanSettings(Section):
     """The keys that every model has."""
 
+    # Keys that mean something else to this model, so that it does not take them from [defaults].
+    own_keys: ClassVar[tuple[str, ...]] = ()
+
     model: str
     title: str | None = None
     quality: Quality = DORI_PX_PER_M["detect"]
@@ -71,6 +74,19 @@ class PlanSettings(Section):
         """The catalogue entries that the plan may use. None means all."""
         return None
 
+    def unset_prices(self, mount: str, cost: float) -> list[str]:
+        """Name the keys whose unitless defaults chose or priced a site."""
+        return []
+
+
+MountCosts = dict[Literal["junction", "street", "wall", "pole", "user"], Cost]
+
+
+def _price(mount: str, site_cost: float, mount_costs: MountCosts) -> float:
+    """Price a site of this kind. A wall or a standing pole needs cabling, but no pole."""
+    share = {"wall": 0.5, "pole": 0.5, "existing": 0.0}.get(mount, 1.0)
+    return {str(kind): cost for kind, cost in mount_costs.items()}.get(mount, share * site_cost)
+
 
 class StreetPlan(PlanSettings):
     """The keys of the models that put cameras beside streets."""
@@ -99,6 +115,8 @@ class JunctionPlan(StreetPlan):
     gates: Literal["prefer", "require"] = "prefer"
     gate_cost: Cost = 1
     junction_cost: Cost = 2
+    site_cost: Cost | None = None  # prices the sites. The other costs then only choose them
+    mount_costs: MountCosts = Field(default={})
     costs: list[JunctionCost] = Field(default=[])
     require: Annotated[list[Place], OneOrMore] = Field(default=[])
     forbid: Annotated[list[Place], OneOrMore] = Field(default=[])
@@ -118,6 +136,13 @@ class JunctionPlan(StreetPlan):
     def camera_types(self) -> list[str] | None:
         return [self.camera] if self.camera else None
 
+    def price_of(self, mount: str, weight: float) -> float:
+        return weight if self.site_cost is None else _price(mount, self.site_cost, self.mount_costs)
+
+    def unset_prices(self, mount: str, cost: float) -> list[str]:
+        unset = {"gate_cost", "junction_cost"} - self.model_fields_set
+        return sorted(unset) if self.site_cost is None else []
+
     @property
     def alternatives_wanted(self) -> int:
         if self.alternatives is None:
@@ -136,9 +161,7 @@ class SitedPlan(StreetPlan):
     sites: InputFile | None = None
     keep: InputFile | None = None
     site_cost: Cost = 2
-    mount_costs: dict[Literal["junction", "street", "wall", "pole", "user"], Cost] = Field(
-        default={}
-    )
+    mount_costs: MountCosts = Field(default={})
     site_spacing_m: float = Field(default=20, ge=1, le=1000)
     bearing_step_deg: int = Field(default=1, ge=1, le=180)
 
@@ -157,10 +180,11 @@ class SitedPlan(StreetPlan):
         return [*usual, "existing"] if self.installed or self.keep else usual
 
     def cost_of(self, mount: str) -> float:
-        """Price a site of this kind. A wall or a standing pole needs cabling, but no pole."""
-        given = {str(kind): cost for kind, cost in self.mount_costs.items()}
-        share = {"wall": 0.5, "pole": 0.5, "existing": 0.0}.get(mount, 1.0)
-        return given.get(mount, share * self.site_cost)
+        return _price(mount, self.site_cost, self.mount_costs)
+
+    def unset_prices(self, mount: str, cost: float) -> list[str]:
+        is_set = "site_cost" in self.model_fields_set or mount in self.mount_costs
+        return [] if is_set or cost != self.cost_of(mount) else ["site_cost"]
 
 
 class RevisedPlan(SitedPlan):
@@ -271,6 +295,8 @@ class VenueKeys(Section):
 
 
 class VenuePlan(PlanSettings, VenueKeys):
+    own_keys = ("budget", "mounts", "frontier", "installed", "installed_from_osm")
+
     model: Literal["venue"] = "venue"
     outline: InputFile
     planar: bool = False

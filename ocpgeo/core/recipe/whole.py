@@ -17,6 +17,8 @@ from ocpgeo.core.recipe.system import CablingSettings, RecordingSettings
 from ocpgeo.core.registry import MODELS, model_named
 
 _S = TypeVar("_S", bound=Section)
+# A plan that gives one key of a pair takes neither from [defaults].
+_EITHER_OR = ({"budget", "coverage"}, {"incidents", "density"})
 
 
 class Recipe(Section):
@@ -28,6 +30,7 @@ class Recipe(Section):
     cabling: CablingSettings | None = None
     recording: RecordingSettings | None = None
     solver: SolverSettings = SolverSettings()
+    defaults: dict[str, Any] = Field(default={}, exclude=True)  # which the plans have taken
     plans: dict[str, SerializeAsAny[PlanSettings]] = Field(default={})
 
     @property
@@ -51,7 +54,8 @@ def validate_recipe(given: dict[str, Any], origin: str, context: PathContext) ->
     sections = given.get("plans", {})
     if not isinstance(sections, dict) or not all(isinstance(s, dict) for s in sections.values()):
         raise InputError(f"{origin}: each plan is a section of its own, such as [plans.junctions].")
-    plans = {name: _plan(name, section, origin, context) for name, section in sections.items()}
+    defaults = _checked_defaults(given.get("defaults", {}), origin)
+    plans = {name: _plan(name, own, defaults, origin, context) for name, own in sections.items()}
     if len({name.lower() for name in plans}) < len(plans):
         raise InputError(f"{origin}: two plans' names differ only in case. Rename one.")
     recipe = validate_section(Recipe, given | {"plans": plans}, origin, (), context)
@@ -65,7 +69,21 @@ def validate_recipe(given: dict[str, Any], origin: str, context: PathContext) ->
     return recipe
 
 
-def _plan(name: str, section: dict[str, Any], origin: str, context: PathContext) -> PlanSettings:
+def _checked_defaults(defaults: object, origin: str) -> dict[str, Any]:
+    if not isinstance(defaults, dict):
+        raise InputError(f"{origin}: defaults is a section of its own: [defaults].")
+    known = [key for name in MODELS for key in model_named(name).settings.model_fields]
+    shared = [key for key in dict.fromkeys(known) if key not in ("model", "title")]
+    for key in defaults.keys() - shared:
+        raise InputError(
+            f"{origin}: defaults: plans cannot share '{key}'. {suggestion(key, shared)}"
+        )
+    return defaults
+
+
+def _plan(
+    name: str, section: dict[str, Any], defaults: dict[str, Any], origin: str, context: PathContext
+) -> PlanSettings:
     check_name(name, "a plan")
     model = section.get("model", name)
     reserved = ("network",) if model == "audit" else ("network", "audit")  # folders of the results
@@ -74,7 +92,19 @@ def _plan(name: str, section: dict[str, Any], origin: str, context: PathContext)
     if not isinstance(model, str) or model not in MODELS:
         cause = f"'{model}' is not a model" if "model" in section else "a new plan needs a model"
         raise InputError(f"{origin}: plans.{name}.model: {cause}. {suggestion(model, MODELS)}")
-    return validate_section(model_named(model).settings, section, origin, ("plans", name), context)
+    kind: type[PlanSettings] = model_named(model).settings
+    barred = {*kind.own_keys, *section}
+    barred |= {key for rivals in _EITHER_OR if barred & rivals for key in rivals}
+    taken = {k: v for k, v in defaults.items() if k in kind.model_fields and k not in barred}
+    if taken.get("start_from") == name:
+        del taken["start_from"]
+    try:
+        return validate_section(kind, taken | section, origin, ("plans", name), context)
+    except InputError as error:
+        told = str(error)
+        for key in taken:
+            told = re.sub(rf"plans\.{re.escape(name)}\.{key}\b", f"defaults.{key}", told)
+        raise InputError(told) from None
 
 
 def validate_section(
@@ -93,5 +123,8 @@ def validate_section(
             cause = problem["msg"].removeprefix("Value error, ")
             if problem["type"] not in ("value_error", "missing"):
                 cause = f"{cause.replace('Input should', 'it should')}, not {problem['input']!r}"
+            if cause.startswith("."):  # a check of several keys names the one at fault
+                own, cause = cause.split(": ", 1)
+                key += own
             lines.append(": ".join(filter(None, (origin, key, cause))))
         raise InputError("\n".join(dict.fromkeys(lines))) from None

@@ -85,8 +85,8 @@ class PreparedProblem:
             raise InputError(f"the budget must be a finite number, 0 or more, not {budget}")
         if self.forced_cost > budget + slack(budget):
             raise InputError(
-                f"the forced columns cost {self.forced_cost:g}, more than the budget of "
-                f"{budget:g}; raise the budget or force fewer"
+                f"the forced columns cost {self.forced_cost:,.15g}, more than the budget of "
+                f"{budget:,.15g}; raise the budget or force fewer"
             )
         return Goal(budget=max(budget - self.forced_cost, 0.0))
 

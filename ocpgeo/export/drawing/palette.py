@@ -36,7 +36,7 @@ ZONE_ROLES = {
 
 TONES = {"plain": INK, "unseen": BLIND}  # of a model's own layers
 
-CABLES = {"trench": "#8c2d04", "duct": "#00876c", "radio": "#ae017e"}
+CABLES = {"trench": "#8c2d04", "duct": "#00876c", "radio": "#ae017e", "laid": INSTALLED}
 
 # The marker and the colour of each kind of change since an earlier plan.
 CHANGES = {

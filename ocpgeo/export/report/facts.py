@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ocpgeo.core.model.roadway import GUESSED_WORDS
 from ocpgeo.core.registry import Table, model_of
 from ocpgeo.core.runtime.notices import listed
-from ocpgeo.core.words import Summary, amount, distance, money, share
+from ocpgeo.core.words import Summary, amount, distance, share, total
 from ocpgeo.export.result.results import Result
 from ocpgeo.export.result.schedule import quantities
 from ocpgeo.export.text import wording
@@ -34,7 +34,7 @@ def comparison(summaries: Sequence[Summary]) -> Table:
     rows = []
     shown = {(s["cameras"], s["seen_m"]) for s in summaries if not model_of(s).chooses}
     for summary in summaries:
-        street = distance(summary["street_m"]) + (" (survey)" if wording.caveats(summary) else "")
+        street = distance(summary["street_m"]) + (" (survey)" if summary["caveats"] else "")
         street = street if summary["street_m"] else ""
         row = {"plan": "", "model": summary["model"], "street": street} | wording.table_row(summary)
         del row["cost"]
@@ -66,7 +66,7 @@ def phases(summary: Summary) -> Table:
             "up to phase": str(row["phase"]),
             "sites": f"{row['sites']:,}",
             "cameras": f"{row['cameras']:,}",
-            "total cost": money(row["cost"], summary),
+            "total cost": total(row["cost"], summary),
             **({"street seen": share(row["seen_m"] / street_m)} if street_m else {}),
             **({f"of {measure}": share(row["share"])} if measure else {}),
         }
@@ -133,17 +133,17 @@ def changes(plan: Result) -> Table:
 
 
 def bill(plan: Result) -> Table:
-    _, *items, total = quantities(plan)
+    _, *items, summed = quantities(plan)
     rows = [
         {
             "item": f"{item.capitalize()}: {MOUNTS.get(kind, kind) if item == 'site' else kind}",
             "quantity": f"{amount(count)} {more[0] if more and more[0] != 'each' else ''}".strip(),
-            "each": f"{each:,.10g}" if item in _PRICED else "",
+            "each": f"{each:,.15g}" if item in _PRICED else "",
             "cost": amount(cost) if item in _PRICED else "not priced",
         }
         for item, kind, count, each, cost, *more in items
     ]
-    last = {"item": "Total", "quantity": "", "each": "", "cost": money(total[4], plan.summary)}
+    last = {"item": "Total", "quantity": "", "each": "", "cost": total(summed[4], plan.summary)}
     return [*rows, last] if rows else []
 
 

@@ -15,9 +15,13 @@ _FIGURES = (
 def write_comparison(
     districts: Mapping[str, Sequence[Summary]], failures: Mapping[str, str], path: Path
 ) -> None:
-    table: Table = [["district", *_FIGURES, "error"]]
+    table: Table = [["district", *_FIGURES, "error", "unitless_prices"]]
     for name, summaries in districts.items():
-        table += [[name, *(summary[figure] for figure in _FIGURES), ""] for summary in summaries]
+        for summary in summaries:
+            unpriced = " ".join(summary["unitless_prices"])
+            table.append([name, *(summary[figure] for figure in _FIGURES), "", unpriced])
     for name, why in failures.items():
-        table.append([name, *("failed" if figure == "status" else "" for figure in _FIGURES), why])
+        table.append(
+            [name, *("failed" if figure == "status" else "" for figure in _FIGURES), why, ""]
+        )
     path.write_bytes(csv_of(table))

@@ -12,6 +12,7 @@ from ocpgeo.core.model.costs import Bill, Charge
 from ocpgeo.export.formats.workbook import workbook_of
 from ocpgeo.export.result.results import Result
 from ocpgeo.export.text import system_wording
+from ocpgeo.export.text.wording import price_notes
 
 Table = list[list[Any]]  # the first row is the header
 
@@ -75,7 +76,10 @@ def quantities(plan: Result) -> Table:
     if plan.summary.get("recording"):
         header += ["unit", "note"]
         rows = [*([*row, "each", ""] for row in rows), *_cable(plan), *_recording(plan)]
-    total = ["total", "", "", "", round(sum(row[4] for row in rows), 6), "", ""]
+    note = " ".join(price_notes(plan.summary)) if plan.summary.get("unitless_prices") else ""
+    if note and "note" not in header:
+        header, rows = [*header, "unit", "note"], [[*row, "each", ""] for row in rows]
+    total = ["total", "", "", "", round(sum(row[4] for row in rows), 6), "", note]
     return [header, *rows, total[: len(header)]]
 
 

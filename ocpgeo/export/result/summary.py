@@ -73,6 +73,7 @@ def summarise(network: Network, layout: Layout, audit: Audit) -> dict[str, Any]:
         "cost_bound": layout.cost_bound and round(layout.cost_bound, 6),
         "cost_gap": layout.cost_gap and round(layout.cost_gap, 6),
         "total_cost": layout.total_cost,
+        "seen_weight_fraction": layout.seen_share and round(layout.seen_share, 6),
         **counts,
         "new_sites": sum(not site.existing for site in layout.sites),
         "existing_sites": sum(site.existing for site in layout.sites),

@@ -4,7 +4,7 @@ import math
 
 from ocpgeo.core.registry import model_of
 from ocpgeo.core.runtime.notices import counted, listed
-from ocpgeo.core.words import Summary, amount, distance, money, plan_settings, share
+from ocpgeo.core.words import Summary, amount, distance, money, plan_settings, share, total
 
 NOTES = {
     "trench": "Along the middle of mapped streets and paths, and straight from there to each pole. "
@@ -54,7 +54,7 @@ def cable(summary: Summary) -> list[str]:
     ]
     parts += [counted(cabling["radio_links"], "radio link")] if cabling["radio_links"] else []
     told = [
-        f"The total includes {money(cabling['cost'], summary)} for cable to "
+        f"The total includes {total(cabling['cost'], summary)} for cable to "
         f"{counted(len(cabling['hubs']), 'hub')}: {', '.join(parts) or 'none is laid'}."
     ]
     if unjoined := cabling["unjoined"]:

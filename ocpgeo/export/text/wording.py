@@ -1,19 +1,37 @@
 """A plan's figures in words, for the terminal, the report and notebooks."""
 
 import math
-from typing import Any
 
 from ocpgeo.core.geometry.optics import QUALITY_PX_PER_M
 from ocpgeo.core.registry import model_of
 from ocpgeo.core.runtime.notices import counted
-from ocpgeo.core.words import Summary, amount, distance, money, plan_settings, share
+from ocpgeo.core.words import (
+    Summary,
+    amount,
+    currency,
+    distance,
+    plan_settings,
+    share,
+    total,
+)
+from ocpgeo.export.text.shortfalls import (
+    asks_to_be_seen,
+    sees_nothing,
+    shortfalls,
+    zone_share,
+    zones_of,
+)
 
 
 def quality(summary: Summary) -> str:
     model, is_kept = model_of(summary), summary.get("kept_cameras")
     if not model.chooses:
         return "as drawn" if is_kept else "as installed"
+    if sees_nothing(summary):
+        return "sees nothing"
     told = model.quality(summary)
+    if shortfalls(summary):
+        told = f"goal not met; for the rest, {told}"
     if summary.get("cabling") and not (model.proves_cable and summary["status"] == "optimal"):
         told += ", cable aside"
     return f"{told}, given what is kept" if is_kept else told
@@ -71,7 +89,7 @@ def _kerbs(summary: Summary) -> list[str]:
 def in_brief(summary: Summary) -> str:
     parts = [counted(summary["sites"], "site"), counted(summary["cameras"], "camera")]
     if model_of(summary).chooses or summary["total_cost"]:
-        parts.append(f"total cost {money(summary['total_cost'], summary)}")
+        parts.append(f"total cost {total(summary['total_cost'], summary)}")
     parts.append(f"sees {model_of(summary).seen(summary)}")
     if has_width(summary):
         seen, sure = share(summary["width_seen_fraction"]), share(summary["sure_fraction"])
@@ -80,9 +98,9 @@ def in_brief(summary: Summary) -> str:
 
 
 def answer(summary: Summary) -> list[str]:
-    """What to build and what it sees; then how good that is known to be."""
+    """Tell what was not achieved; what to build and what it sees; and how good that is."""
     cameras, sites = counted(summary["cameras"], "camera"), counted(summary["sites"], "site")
-    model, cost = model_of(summary), money(summary["total_cost"], summary)
+    model, cost = model_of(summary), total(summary["total_cost"], summary)
     seen, kept = model.seen(summary), summary.get("kept_cameras", 0)
     if not model.chooses:
         subject = "As drawn, the system" if kept else "The installed system"
@@ -93,6 +111,8 @@ def answer(summary: Summary) -> list[str]:
     told, subject = [f"Install {cameras} at {sites}, for a total cost of {cost}."], "They"
     if not summary["cameras"]:
         told, subject = ["No new camera is proposed."], "The installed cameras"
+        if not summary["existing_cameras"]:
+            return [*shortfalls(summary), *told]
     elif built := summary["existing_cameras"]:
         subject = f"Together with the {counted(built, 'camera')} installed today, they"
     told += [*model.achieved(summary), f"{subject} see {seen}."]
@@ -102,20 +122,9 @@ def answer(summary: Summary) -> list[str]:
     if kept:
         rest = "; the rest are chosen to fit" if summary["cameras"] > kept else ""
         told.append(f"The cost includes {counted(kept, 'camera')} that you fixed{rest}.")
-    return [*told, model.how_good(summary), *model.remarks(summary), *_kerbs(summary)]
-
-
-def zones_of(summary: Summary) -> list[tuple[str, dict[str, Any], dict[str, Any]]]:
-    """List each zone's name, rules and figures. A floor is planned as a zone, but is no user's."""
-    own = summary["zones"] if model_of(summary).is_on_streets else {}
-    return [(name, summary["settings"]["zones"][name], figures) for name, figures in own.items()]
-
-
-def zone_share(figures: dict[str, Any]) -> float | None:
-    """How much a plan sees of a zone: of all that is watched in it, or else of its streets."""
-    if "watched_fraction" in figures:
-        return float(figures["watched_fraction"])
-    return min(figures["seen_m"] / figures["street_m"], 1) if figures["street_m"] else None
+    if not sees_nothing(summary):
+        told.append(model.how_good(summary))
+    return [*shortfalls(summary), *told, *model.remarks(summary), *_kerbs(summary)]
 
 
 def zones(summary: Summary) -> list[str]:
@@ -126,7 +135,7 @@ def zones(summary: Summary) -> list[str]:
         if rules["privacy"] and "in_view_of" in figures:
             cameras = counted(len(figures["in_view_of"]), "camera") if figures["in_view_of"] else ""
             told.append(f"The privacy zone '{name}' is in view of {cameras or 'no camera'}.")
-        elif seen is not None and _asks_to_be_seen(rules):
+        elif seen is not None and asks_to_be_seen(rules):
             what = "it" if "watched_fraction" in figures else "its street"
             at = f" at {density(rules['quality'])}" if rules["quality"] else ""
             at += f" well enough to read {rules['purpose']}" if rules.get("purpose") else ""
@@ -146,10 +155,6 @@ def zones(summary: Summary) -> list[str]:
     return told
 
 
-def _asks_to_be_seen(rules: dict[str, Any]) -> bool:
-    return any(map(rules.get, ("watch", "backup", "quality", "purpose"))) or rules["weight"] > 1
-
-
 def density(px_per_m: float) -> str:
     name = next((f" ({name})" for name, value in QUALITY_PX_PER_M.items() if value == px_per_m), "")
     return f"{px_per_m:g} pixels per metre{name}"
@@ -167,7 +172,7 @@ def changes(summary: Summary) -> list[str]:
         return [f"No camera has changed since {earlier}."]
     kinds.append(f"{since['unchanged']:,} unchanged")
     sites = [f"{n:,} {k}" for k in ("added", "moved", "removed") if (n := since[f"sites_{k}"])]
-    cost = f"from {amount(since['earlier_cost'])} to {money(summary['total_cost'], summary)}"
+    cost = f"from {amount(since['earlier_cost'])} to {total(summary['total_cost'], summary)}"
     return [
         f"Cameras since {earlier}: {', '.join(kinds)}. "
         f"Sites: {', '.join(sites) or 'no change'}. "
@@ -177,7 +182,19 @@ def changes(summary: Summary) -> list[str]:
 
 def caveats(summary: Summary) -> list[str]:
     """What must be said wherever the plan is shown."""
-    return list(summary["caveats"])
+    return [*summary["caveats"], *price_notes(summary)]
+
+
+def price_notes(summary: Summary) -> list[str]:
+    """Say so if the costs are not all money."""
+    if not currency(summary):
+        return ["Costs are relative and not money, since the recipe names no currency."]
+    if not (keys := summary.get("unitless_prices")):
+        return []
+    remedy = "Set each price; `site_cost` under [defaults] prices the poles of every plan."
+    return [
+        f"The total counts unitless defaults as {currency(summary)}: {', '.join(keys)}. {remedy}"
+    ]
 
 
 def credits(summary: Summary) -> list[str]:
@@ -191,7 +208,7 @@ def table_row(summary: Summary) -> dict[str, str]:
         "sites": f"{summary['sites']:,}",
         "cameras": f"{summary['cameras']:,}",
         "cost": amount(summary["cost"]),
-        "total cost": money(summary["total_cost"], summary),
+        "total cost": total(summary["total_cost"], summary),
         "seen": share(seen) + (" of street" if model_of(summary).is_on_streets else " of floor"),
         "width seen": share(summary["width_seen_fraction"]) if has_width(summary) else "",
         "sure": share(summary["sure_fraction"]) if has_width(summary) else "",

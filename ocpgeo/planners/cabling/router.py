@@ -127,7 +127,7 @@ class Router:
         lines, prices = shapely.simplify(lines, 1e-3), self._map
         kinds = np.array([kind_to[path[-1]] for path in paths], dtype=int)
         length_m = np.asarray(shapely.length(lines), dtype=float).round(2)
-        per_m = np.array([prices.trench_cost_per_m, prices.duct_cost_per_m, 0.0])[kinds]
+        per_m = np.array([prices.trench_cost_per_m, prices.duct_cost_per_m, 0.0, 0.0])[kinds]
         cables = Cables(
             lines=lines,
             kind=np.array(KINDS)[kinds],
@@ -188,6 +188,23 @@ def cables_for(district: District, sites: Sequence[Site], cameras: Sequence[Came
     poles = Poles.of(new, cameras)
     route = Router(district, poles).route(np.arange(len(new)), poles.height_m)
     return route.named({str(number): site.id for number, site in enumerate(new)})
+
+
+def with_laid_cable(
+    district: District, sites: Sequence[Site], cameras: Sequence[Camera]
+) -> District:
+    """Take the trenches and ducts to these built sites as laid, where they would be routed."""
+    if district.cable_map is None or not sites:
+        return district
+    cables = cables_for(district, [replace(site, existing=False) for site in sites], cameras)
+    is_laid = (cables.kind != "radio") & (cables.length_m > 0)
+    if is_laid.any():
+        warn(
+            f"Took {cables.length_m[is_laid].sum():,.0f} m of cable as laid already, on the "
+            f"cheapest route to {counted(len(sites), 'built site')} with a site_id. New "
+            "sites may branch off it. If a site has no such cable, clear its site_id."
+        )
+    return replace(district, cable_map=replace(district.cable_map, laid=cables.lines[is_laid]))
 
 
 def wired(layout: Layout, district: District) -> Layout:

@@ -8,18 +8,19 @@ import shapely
 from scipy.spatial import KDTree
 
 from ocpgeo.cable import Graph
-from ocpgeo.core.arrays import Flags, Floats, Ints
+from ocpgeo.core.arrays import Flags, Floats, Ints, Shapes
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.lines import edges_of
 from ocpgeo.core.model.cables import CableMap, Hub
 from ocpgeo.core.runtime.notices import listed
 
-KINDS = ("trench", "duct", "radio", "hub")
-TRENCH, DUCT, RADIO, AT_A_HUB = range(4)
+KINDS = ("trench", "duct", "radio", "laid", "hub")
+TRENCH, DUCT, RADIO, LAID, AT_A_HUB = range(5)
 ROOT = 0  # the network beyond the hubs
 FARTHEST_SPUR_M = 100.0  # from a site or a hub, straight to a street or path
 _TO_A_DUCT_M = 30.0
 _DUCT_OPENING_M = 10.0  # a duct can be opened this often
+_ON_A_RUN_M = 0.02
 _DUCT_GAP_M = 1.0  # ends that are drawn this near each other are meant to meet
 
 
@@ -81,7 +82,10 @@ def ways_to(cable_map: CableMap, places_xy: Floats, on_bridge: Flags) -> Ways:
     places, paths = built.add_nodes(places_xy), built.add_nodes(cable_map.xy)[cable_map.ends]
     built.add_edges(np.column_stack([np.full(len(hubs), ROOT), hubs]), AT_A_HUB)
     ducts, openings = _ducts(built, cable_map)
-    level, raised = np.append(hubs, places[~on_bridge]), places[on_bridge]
+    # The ends of laid runs get nodes, so that no edge is only partly laid.
+    tips_xy = shapely.get_coordinates([shapely.get_point(cable_map.laid, end) for end in (0, -1)])
+    tips = built.add_nodes(np.unique(tips_xy, axis=0))
+    level, raised = np.concatenate([hubs, places[~on_bridge], tips]), places[on_bridge]
     on_ground, anywhere = ~cable_map.on_bridge, np.ones(len(paths), dtype=bool)
     # The nearest path may be a pavement that the map joins to nothing, so a street is offered too.
     to_paths = [
@@ -95,11 +99,22 @@ def ways_to(cable_map: CableMap, places_xy: Floats, on_bridge: Flags) -> Ways:
     built.add_pieces(paths, TRENCH, to_paths)
     built.add_pieces(ducts, DUCT, [to_ducts])
     ends, kind = np.vstack(built.ends), np.array(built.kinds)
-    per_m = np.array([cable_map.trench_cost_per_m, cable_map.duct_cost_per_m, 0, 0])
+    kind[_lie_on(built.xy[ends], cable_map.laid) & (kind != AT_A_HUB)] = LAID
+    per_m = np.array([cable_map.trench_cost_per_m, cable_map.duct_cost_per_m, 0, 0, 0])
     length_m = np.hypot(*(built.xy[ends[:, 0]] - built.xy[ends[:, 1]]).T)
     return Ways(
         Graph(len(built.xy), ends, length_m * per_m[kind]), built.xy, kind, cable_map.hubs, places
     )
+
+
+def _lie_on(edges_xy: Floats, lines: Shapes) -> Flags:
+    """Mark the edges whose ends and middle all lie on these lines."""
+    is_on, index = np.full(len(edges_xy), len(lines) > 0), shapely.STRtree(lines)
+    for xy in (edges_xy[:, 0], edges_xy[:, 1], edges_xy.mean(axis=1)):
+        left = np.flatnonzero(is_on)
+        near = index.query(shapely.points(xy[left]), "dwithin", _ON_A_RUN_M)[0]
+        is_on[np.delete(left, near)] = False
+    return is_on
 
 
 def _ducts(built: _Builder, cable_map: CableMap) -> tuple[Ints, Ints]:

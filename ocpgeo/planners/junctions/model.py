@@ -216,7 +216,7 @@ def _sites(
         site = mount_at.get(junction) or Site(name, (x, y), kind, 0, "", placed_by=placed_by)
         sites[junction] = replace(
             site,
-            cost=float(rules.cost[junction]),
+            cost=plan.price_of(site.mount, float(rules.cost[junction])),
             label=junctions.names[junction] or label,
             junction_id=junctions.ids[junction],
             chosen=True,

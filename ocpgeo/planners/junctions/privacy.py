@@ -70,11 +70,11 @@ def kept_private(
             lowest_deg = max(lowest_deg, level_tilt_deg(camera.vfov_deg))
         tilt_deg = np.arange(camera.tilt_deg, lowest_deg + 0.5)
         if intrudes(private, rules, rules.lenses[0], grid_bearing_deg, tilt_deg).any():
-            safe[number] = _turned(camera, district, rules, at, leaving[number][0])
+            safe[number] = best_for_street(camera, district, rules, at, leaving[number][0])
     return safe
 
 
-def _turned(
+def best_for_street(
     camera: Camera, district: District, rules: PoseRules, site: int, street: int
 ) -> Camera | None:
     """Give a camera the allowed pose that shows the most of the street, if one shows any."""

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from ocpgeo.core.recipe import JunctionPlan
 from ocpgeo.core.registry import Model
-from ocpgeo.core.words import Summary, distance, gap, money, plan_settings, share
+from ocpgeo.core.words import Summary, amount, distance, gap, money, plan_settings, share, total
 
 _MOST = 0.95  # of the street. Below it, the plan is explained
 
@@ -32,8 +32,10 @@ class Junctions(Model):
     def how_good(self, summary: Summary) -> str:
         unwatched = len(summary.get("unwatched", ()))
         but = f" but {unwatched:,} that privacy zones rule out" if unwatched else ""
-        cost = money(summary["cost"], summary)
-        rule = f"A camera stands at one end of every street{but}, and the sites cost {cost}"
+        cost = f"cost {total(summary['cost'], summary)}"
+        if plan_settings(summary).get("site_cost") is not None:
+            cost = f"weigh {amount(summary['cost'])} in all"
+        rule = f"A camera stands at one end of every street{but}, and the sites {cost}"
         if summary["status"] == "optimal":
             return f"{rule}, which is proven to be the least possible."
         return f"{rule}. The best possible choice of sites is at most {gap(summary)} cheaper."
@@ -54,10 +56,13 @@ class Junctions(Model):
         ]
 
     def assumptions(self, summary: Summary) -> list[str]:
-        gate, other = (
-            money(plan_settings(summary)[key], summary) for key in ("gate_cost", "junction_cost")
-        )
-        return [f"A site costs {gate} at a gate and {other} at another junction."]
+        plan = plan_settings(summary)
+        if plan.get("site_cost") is None:
+            gate, other = (money(plan[key], summary) for key in ("gate_cost", "junction_cost"))
+            return [f"A site costs {gate} at a gate and {other} at another junction."]
+        gate, other = amount(plan["gate_cost"]), amount(plan["junction_cost"])
+        chosen = f"Sites are chosen by weight: {gate} at a gate and {other} at another junction."
+        return [chosen, *super().assumptions(summary)]
 
 
 MODEL = Junctions()

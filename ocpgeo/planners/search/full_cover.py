@@ -24,6 +24,7 @@ from ocpgeo.core.model.bounds import ROUNDING, checked_lower_bound
 from ocpgeo.core.model.poses import Poses
 from ocpgeo.core.patterns import by_site
 from ocpgeo.core.runtime.notices import progress
+from ocpgeo.core.words import amount
 from ocpgeo.cover import Cover, NoCoverFound, SolveOptions, cheapest_cover, least_cost
 from ocpgeo.planners.search.effort import EFFORT, SAMPLES
 from ocpgeo.planners.search.matrix import CandidateMatrix
@@ -44,12 +45,13 @@ def full_cover(
     best = rounds.plan(start, first)
     try:
         if not is_tile and cost(best) - rounds.bound >= ROUNDING:
-            progress(f"The first plan costs {cost(best):,.10g}. Ctrl-C keeps the best so far")
+            progress(f"The first plan costs {amount(cost(best))}. Ctrl-C keeps the best so far")
             rounds.prove()
         for multiple in later:
             if cost(best) - rounds.bound < ROUNDING or allowance.is_spent():
                 break
-            progress(f"Improving on {cost(best):,.10g}; none can cost under {rounds.bound:,.10g}")
+            least = amount(rounds.bound)
+            progress(f"Improving on {amount(cost(best))}; none can cost under {least}")
             best = min(best, rounds.plan(best, multiple), key=cost)
     except KeyboardInterrupt:  # between two solves
         if is_tile or allowance.is_interrupted:

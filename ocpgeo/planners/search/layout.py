@@ -7,10 +7,11 @@ from typing import Any
 
 from ocpgeo.core.arrays import Flags
 from ocpgeo.core.errors import InputError, OcpgeoError
-from ocpgeo.core.model.bounds import ROUNDING
+from ocpgeo.core.model.bounds import HALF_A_CENT
 from ocpgeo.core.model.plans import Layout, price_of
 from ocpgeo.core.recipe import SearchedPlan
 from ocpgeo.core.runtime.notices import listed, warn
+from ocpgeo.core.words import amount
 from ocpgeo.cover import CapError, NoCoverFound
 from ocpgeo.planners.brief import Brief, Solved
 from ocpgeo.planners.hardware import Hardware
@@ -71,9 +72,12 @@ def search_plan(
         figures={"bound_is_strict": is_strict},
         frontier=points,
         cables=found.cables,
+        seen_share=float(rows.weight[is_met].sum() / (rows.weight.sum() or 1)),
         is_revised=found.is_revised,
         planned_apart=apart,
     )
+    if is_budget and (over := layout.total_cost - plan.budget) > HALF_A_CENT:
+        warn(f"The kept cameras and their cable cost {amount(over)} more than the budget.")
     return Solved(layout, hardware.rules, Worth.of(seen, rows.weight))
 
 
@@ -84,10 +88,10 @@ def _left_by_kept(hardware: Hardware, plan: SearchedPlan) -> float | None:
         warn(f"More cameras are kept than cameras_per_site allows at {listed(over, 6)}.")
     if plan.budget is None:
         return None
-    if (kept_cost := hardware.given.cost) > plan.budget + ROUNDING:
+    if (kept_cost := hardware.given.cost) > plan.budget + HALF_A_CENT:
         raise InputError(
-            f"The kept cameras and their sites cost {kept_cost:,.10g}, which is more than the "
-            f"budget of {plan.budget:,.10g}. Raise it, keep fewer, or mark those that are built "
+            f"The kept cameras and their sites cost {amount(kept_cost)}, which is more than the "
+            f"budget of {amount(plan.budget)}. Raise it, keep fewer, or mark those that are built "
             "with existing = true."
         )
     return max(plan.budget - kept_cost, 0.0)
@@ -119,7 +123,7 @@ def _warn_if_short(rows: Rows, is_met: Flags, goal: Goal, found: Solution, has_k
     if goal.budget is not None and not len(found.poses) and not has_kept:
         cabled = " with its cable" if found.cables else ""
         twice = " Where backup is asked for, only street seen from two sites counts."
-        told = f"A budget of {goal.budget:g} buys no camera{cabled} that adds anything."
+        told = f"A budget of {amount(goal.budget)} buys no camera{cabled} that adds anything."
         warn(told + twice if rows.backup.any() else told)
 
 

@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 from ocpgeo.core.model.bounds import ROUNDING
 from ocpgeo.core.model.poses import NO_POSES, Poses
 from ocpgeo.core.runtime.notices import progress
-from ocpgeo.cover import NoCoverFound, cheapest_cover, least_cost
+from ocpgeo.cover import cheapest_cover, least_cost
 from ocpgeo.planners.search.effort import EFFORT
 from ocpgeo.planners.search.fresh import FreshSearch, Share
 from ocpgeo.planners.search.full_cover import bound_options, solution_of
@@ -28,10 +28,7 @@ _STAYING_WORTH = 0.02  # of its cost: what a change must save to be worth making
 
 def revised(search: FreshSearch, earlier: Poses, share: Share | None) -> Solution | None:
     """See a share, or with None all. Gives None where the earlier cameras are no good start."""
-    try:
-        return _to_share(search, earlier, share) if share else _to_full_cover(search, earlier)
-    except NoCoverFound:  # under a cap, the cameras that are held may be in the way
-        return None
+    return _to_share(search, earlier, share) if share else _to_full_cover(search, earlier)
 
 
 def _to_share(search: FreshSearch, earlier: Poses, share: Share) -> Solution | None:

@@ -1,13 +1,16 @@
 """Choosing the method for a goal: fresh or revised, with or without cable."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ocpgeo.core.model.poses import Poses
 from ocpgeo.core.runtime.notices import progress
+from ocpgeo.cover import NoCoverFound
 from ocpgeo.planners.search.budget import Budget
+from ocpgeo.planners.search.effort import EFFORT
 from ocpgeo.planners.search.fresh import FreshSearch, Share
 from ocpgeo.planners.search.placement import Solution
 from ocpgeo.planners.search.revision import revised
@@ -75,6 +78,18 @@ def _required_first(
     return replace(found, bound=min(found.bound - (total + 1) * met, total))
 
 
+def _within_cap(search: FreshSearch, poses: Poses) -> Poses:
+    """Keep those of the earlier cameras that see the most within the cap on cameras per site."""
+    placement = search.placement
+    if placement.cameras_per_site is None:
+        return poses
+    matrix, options = placement.among(poses), placement.allowance.options(EFFORT.repair)
+    problem = matrix.problem
+    if (np.bincount(problem.site, minlength=len(problem.site_cap)) <= problem.site_cap).all():
+        return poses
+    return matrix.poses(Budget(search, placement.hardware.cost(poses)).spent_on(problem, options))
+
+
 def _meet(
     search: FreshSearch, goal: Goal, share: Share | None, start: Poses | None, wiring: Wiring | None
 ) -> Solution:
@@ -85,7 +100,9 @@ def _meet(
         )
     if start is not None and len(start):
         progress("Going on from the earlier plan")
-        found = budget.revised(start) if budget else revised(search, start, share)
+        with suppress(NoCoverFound):  # under a cap, the cameras that are held may be in the way
+            poses = _within_cap(search, start)
+            found = budget.revised(poses) if budget else revised(search, poses, share)
     is_revised = found is not None or (start is not None and not len(start))
     found = found or (budget.fresh() if budget else search.meet(share))
     found = replace(found, is_revised=is_revised)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ocpgeo.core.arrays import Floats, Ints
+from ocpgeo.core.model.bounds import ROUNDING
 from ocpgeo.core.model.cables import Cables
 from ocpgeo.core.model.poses import Poses
 from ocpgeo.planners.cabling import Poles, Route, Router, cables_for
@@ -45,6 +46,11 @@ class Wiring:
     def unjoined(self, poses: Poses) -> int:
         return len(self.route_to(poses.site).cables.unjoined)
 
+    def is_cheaper(self, poses: Poses, other: Poses) -> bool:
+        """Test whether cameras cost less in all than others, with no more sites left unjoined."""
+        is_joined = self.unjoined(poses) <= self.unjoined(other)
+        return is_joined and self.total(poses) < self.total(other) - ROUNDING
+
     def cables(self, poses: Poses) -> Cables:
         """Route a finished plan with care. That never costs more than `total` has said."""
         sites, cameras = self.hardware.build(poses)
@@ -69,6 +75,11 @@ class Wiring:
             price, paid = self.router.beyond_trunk(route, trunk_sites, self._fixed)
         price = np.where(self._needs_cable, price[self.hardware.mounts.pole], 0.0)
         return np.round(price / self._step) * self._step, paid
+
+    def finite_prices(self, poses: Poses, trunk_sites: int | None) -> Floats:
+        """Give those prices, with the dearest for a mount that has no way to a hub."""
+        price = self.prices(poses, trunk_sites)[0]
+        return np.where(np.isinf(price), price[np.isfinite(price)].max(initial=0), price)
 
     @cached_property
     def _step(self) -> float:

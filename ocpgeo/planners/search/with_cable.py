@@ -7,24 +7,27 @@ A new plan is taken only if it is better when truly routed, so the result is nev
 first. A budget is also grown outward from the hubs, since its best plans lie close together.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import cycle, islice
 
 import numpy as np
 
 from ocpgeo.core.errors import InputError
-from ocpgeo.core.model.bounds import ROUNDING
+from ocpgeo.core.model.bounds import HALF_A_CENT, ROUNDING
 from ocpgeo.core.model.poses import NO_POSES, Poses
 from ocpgeo.core.runtime.notices import progress
-from ocpgeo.cover import NoCoverFound
+from ocpgeo.cover import NoCoverFound, cheapest_cover, cheapest_share
 from ocpgeo.planners.search.budget import Budget
-from ocpgeo.planners.search.effort import CABLE, EFFORT
+from ocpgeo.planners.search.effort import CABLE
 from ocpgeo.planners.search.few_sites import best_of_all_subsets, has_few_sites
 from ocpgeo.planners.search.fresh import FreshSearch, Share
 from ocpgeo.planners.search.full_cover import shifted_cover
 from ocpgeo.planners.search.matrix import CandidateMatrix
 from ocpgeo.planners.search.placement import Solution
 from ocpgeo.planners.search.wiring import Wiring, priced
+
+_ROUNDED_SHARE = 0.001
 
 
 def cheapest_with_cable(
@@ -45,10 +48,7 @@ def cheapest_with_cable(
         if proven or placement.allowance.stopped:
             break
         progress(f"Planning again with the cost of cable, {turn} of {len(turns)}")
-        price = wiring.prices(best, trunk_sites)[0]
-        is_cut_off = np.isinf(price)
-        price[is_cut_off] = price[~is_cut_off].max(initial=0)
-        dearer = priced(placement, price)
+        dearer = priced(placement, wiring.finite_prices(best, trunk_sites))
         replan = search.on(dearer.at_effort(CABLE.replan), f"cable{turn}")
         try:
             if share:
@@ -59,9 +59,9 @@ def cheapest_with_cable(
                 )
         except NoCoverFound:
             continue
-        is_joined = wiring.unjoined(again) <= wiring.unjoined(best)
-        if is_joined and wiring.total(again) < wiring.total(best) - ROUNDING:
-            best = again
+        best = again if wiring.is_cheaper(again, best) else best
+    if not proven and not search.city and len(placement.rows) <= CABLE.few_rows:
+        best = _undercut(wiring, search, best, share)
     if (
         best is not first.poses
         and cost(best) + (own := wiring.cables(best)).total_cost < apart_cost
@@ -74,6 +74,42 @@ def cheapest_with_cable(
     return replace(found, cables=cables, apart=(first.poses, apart_cost))
 
 
+def _undercut(wiring: Wiring, search: FreshSearch, best: Poses, share: Share | None) -> Poses:
+    """Lower the total of a small plan, by choosing again with one site's cable taken up at a time.
+
+    Prices from a plan's own tree make each of its sites look cheap, so they seldom move one.
+    """
+    placement = search.placement
+    matrix, pole = placement.matrix(placement.rows), placement.hardware.mounts.pole
+    options = placement.allowance.options(CABLE.step, wants_bound=False, quiet=True)
+
+    def chosen_beside(held: Poses, trunk_sites: int) -> Poses:
+        price = wiring.finite_prices(held, trunk_sites)
+        problem = matrix.with_sites(price, np.zeros(len(price), dtype=bool))
+        start = matrix.columns_like(best)
+        if not share:
+            return matrix.poses(cheapest_cover(problem, options, start=start))
+        # The rows may flatter a plan by as much as they do the best so far.
+        wanted = placement.seen_weight(best) + share.shortfall(best)
+        part = min(wanted / matrix.coverable_weight, 1.0)
+        return matrix.poses(cheapest_share(problem, part, options, start=start))
+
+    tried: set[tuple[bytes, int]] = set()
+    while len(tried) < CABLE.most_undercuts and not placement.allowance.is_spent():
+        poles = pole[best.site]
+        turns = [(NO_POSES, 1), *((best, n) for n in CABLE.trunks)]
+        turns += [(best.only(poles != one), 1) for one in np.unique(poles)]
+        fresh = {(np.unique(pole[held.site]).tobytes(), n): (held, n) for held, n in turns}
+        if (key := next((key for key in fresh if key not in tried), None)) is None:
+            break
+        tried.add(key)
+        with suppress(NoCoverFound):
+            found = chosen_beside(*fresh[key])
+            is_met = not share or share.shortfall(found) <= ROUNDING
+            best = found if is_met and wiring.is_cheaper(found, best) else best
+    return best
+
+
 @dataclass(frozen=True)
 class CabledBudget(Budget):
     """An amount that must pay for the cable too."""
@@ -81,9 +117,13 @@ class CabledBudget(Budget):
     wiring: Wiring
 
     def __post_init__(self) -> None:
-        if not self.fits(NO_POSES):
+        if self.cost(NO_POSES) <= self.amount:
+            return
+        # Saving a plan rounds its positions, which lengthens or shortens its cable a little.
+        kept_cost = self.wiring.cables(NO_POSES).total_cost
+        if kept_cost * (1 - _ROUNDED_SHARE) > self.amount + HALF_A_CENT:
             raise InputError(
-                f"The cable to the kept sites costs {self.cost(NO_POSES):,.2f}, and the budget "
+                f"The cable to the kept sites costs {kept_cost:,.2f}, and the budget "
                 f"leaves {self.amount:,.2f} for it. Raise the budget, keep fewer, or add a hub."
             )
 
@@ -93,16 +133,15 @@ class CabledBudget(Budget):
     def fits(self, poses: Poses) -> bool:
         """Test the cost, and that each site has a way to a hub. One without would look cheap."""
         is_joined = self.wiring.unjoined(poses) <= self.wiring.unjoined(NO_POSES)
-        return is_joined and self.cost(poses) <= self.amount + 1e-9
+        return not len(poses) or (is_joined and self.cost(poses) <= self.amount + ROUNDING)
 
     def _rank(self, poses: Poses) -> tuple[float, float]:
         return round(self.search.placement.seen_weight(poses), 6), -self.cost(poses)
 
     def _without_cable(self, search: FreshSearch) -> Solution:
         """Spend all on cameras, but for the kept sites' cable. No plan with cable sees more."""
-        return Budget(
-            search, self.amount - self.wiring.route_to(NO_POSES.site).cables.bound
-        ).fresh()
+        left = self.amount - self.wiring.route_to(NO_POSES.site).cables.bound
+        return Budget(search, max(left, 0.0)).fresh()
 
     def fresh(self, effort: float = 1.0) -> Solution:
         wiring, placement = self.wiring, self.search.placement
@@ -134,7 +173,9 @@ class CabledBudget(Budget):
             share = min((self.amount - low[1]) / max(high[1] - low[1], ROUNDING), 0.9)
             # Cable grows more slowly than the plan, so a straight line says too much.
             share *= 0.95 if turn else 0.85
-            poses = Budget(self.search.quick, low[0] + share * (high[0] - low[0])).fresh().poses
+            poses = (
+                Budget(self.search.quick, max(low[0] + share * (high[0] - low[0]), 0)).fresh().poses
+            )
         return max(best, poses, key=self._rank) if self.fits(poses) else best
 
     def _step(self, matrix: CandidateMatrix, poses: Poses, trunk_sites: int) -> Poses | None:
@@ -185,13 +226,11 @@ class CabledBudget(Budget):
         return poses
 
     def _topped_up(self, poses: Poses) -> Poses:
-        paid, price = self.cost(poses), self.wiring.prices(poses, 1)[0]
-        rest, is_dear = self.search.placement.residual(poses), price > self.amount - paid
-        matrix = rest.matrix(rest.sample, np.flatnonzero(~is_dear)[: CABLE.city_mounts].tolist())
-        options = rest.allowance.options(EFFORT.repair, wants_bound=False)
-        cover = self.spent_on(matrix.with_sites(price, is_dear), options, paid)
-        more = Poses.joined([poses, matrix.poses(cover)])
-        return more if self.fits(more) else poses
-
-    def _rival(self) -> Solution:
-        return Solution(NO_POSES, self._without_cable(self.search.quick).bound, False)
+        """Grow the plan outward from these cameras, as a fresh one is grown from the hubs."""
+        search = self.search.holding(poses)
+        left = self.amount - self.wiring.hardware.cost(poses)
+        wiring = Wiring(search.placement.hardware)
+        # The two routings of the same sites can differ a little, so the first decides what is left.
+        left += wiring.total(NO_POSES) - self.wiring.route_to(poses.site).cost
+        more = CabledBudget(search, left, wiring)._improved(NO_POSES)
+        return self._cut(Poses.joined([poses, more]))

@@ -30,9 +30,10 @@ from ocpgeo.sight.audit.views import view_polygons
 from ocpgeo.sight.poses.candidates import matrix_of
 from ocpgeo.sight.poses.reasons import why_unreachable
 from ocpgeo.sight.poses.windows import PoseRules
-from ocpgeo.sight.rays.viewer import Eye, Points, Viewer
+from ocpgeo.sight.rays.ray_kernels import CLEAR, FOLIAGE
+from ocpgeo.sight.rays.viewer import Eye, Points, Viewer, distance_m
 from ocpgeo.sight.targets.points import Targets
-from ocpgeo.sight.targets.privacy import intruding_range_m
+from ocpgeo.sight.targets.privacy import building_points, intruding_range_m
 from ocpgeo.sight.targets.surface import Surface
 
 
@@ -258,11 +259,15 @@ def _why_unwatched(number: int, targets: Targets, reason: Ints) -> dict[str, Any
 
 
 def _intruders(viewer: Viewer, eyes: Sequence[Eye], zone: Zone) -> list[str]:
-    """Name the cameras that see into a privacy zone, and warn of them."""
-    intruders = []
+    """Name the cameras that see a privacy zone's ground or its buildings, and warn of them."""
+    intruders, walls_xyz = [], building_points(zone, viewer.scene)
     for eye in eyes:
         range_m = intruding_range_m(eye.camera.range_m, eye.camera.px_per_m)
-        if zone.shape.dwithin(shapely.Point(eye.camera.xy), range_m):
+        near = walls_xyz[distance_m(walls_xyz, eye.xyz) <= range_m]
+        framed = near[eye.margin_m(near) >= 0]
+        if np.isin(viewer.blockers(eye.xyz, framed), (CLEAR, FOLIAGE)).any():
+            intruders.append(eye.camera.id)
+        elif zone.shape.dwithin(shapely.Point(eye.camera.xy), range_m):
             far = replace(eye, camera=replace(eye.camera, range_m=range_m))
             (view,) = view_polygons(viewer, [far], (), leafless=True)
             if view.intersection(zone.shape).area > 1:

@@ -14,6 +14,7 @@ from ocpgeo.core.recipe import JunctionPlan
 from ocpgeo.core.runtime.workers import in_turn
 from ocpgeo.planners.brief import Brief, PlanInputs
 from ocpgeo.planners.dispatch import make_plan
+from ocpgeo.planners.given.installed import place_installed
 from ocpgeo.planners.junctions.model import plan_junctions
 from ocpgeo.sight.audit.views import view_polygons
 from tests.support.layouts import street_layouts
@@ -22,7 +23,8 @@ from tests.support.towns import Town, terrain_of
 
 def solve(district, installed=(), **keys):
     plan = JunctionPlan(**keys)
-    return plan_junctions(Brief(district, plan, PlanInputs(list(installed)), in_turn)).layout
+    given = place_installed(list(installed), district, plan, {})
+    return plan_junctions(Brief(district, plan, PlanInputs(), given, in_turn)).layout
 
 
 def chosen(layout):

@@ -22,6 +22,7 @@ from ocpgeo.planners.allowance import Allowance
 from ocpgeo.planners.brief import Brief, PlanInputs
 from ocpgeo.planners.density import density_grid, normalised, spread
 from ocpgeo.planners.dispatch import make_plan
+from ocpgeo.planners.given.installed import GivenCameras
 from ocpgeo.planners.search import budget as budgets
 from ocpgeo.planners.search import city, full_cover, turning
 from ocpgeo.planners.search import fresh as fresh
@@ -42,7 +43,9 @@ def solve(district, installed=(), own=(), density=None, **keys):
 def placement_of(district, cameras_per_site=None):
     return PlacementProblem(
         spacings_m=(2, 1),
-        hardware=Brief(district, SightlinePlan(), PlanInputs(), in_turn).hardware,
+        hardware=Brief(
+            district, SightlinePlan(), PlanInputs(), GivenCameras([], [], []), in_turn
+        ).hardware,
         sample=StreetPoints.of(district.audit_targets),
         rows=StreetPoints.of(district.audit_targets),
         cameras_per_site=cameras_per_site,

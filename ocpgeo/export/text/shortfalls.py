@@ -1,0 +1,86 @@
+"""What a plan was asked for and did not achieve, with the cause and the remedy."""
+
+from typing import Any
+
+from ocpgeo.core.geometry.optics import Lens
+from ocpgeo.core.model.audit import REASON_WORDS, Reason
+from ocpgeo.core.registry import model_of
+from ocpgeo.core.words import Summary, money, plan_settings, share
+
+_NEARLY_ALL = 0.9  # every real map has some places that no camera can see
+_MORE_MOUNTS = "Allow more `mounts`, or add `sites`."
+_REMEDIES = {
+    Reason.NO_SITE: "Lower the `quality`, or allow a longer lens or more `mounts`.",
+    Reason.HIDDEN: _MORE_MOUNTS,
+    Reason.HIDDEN_BY_FOLIAGE: _MORE_MOUNTS,
+    Reason.NO_ANGLE: "Allow lower cameras, a longer lens or more `mounts`.",
+    Reason.NO_POSE: "Allow a wider lens, or a smaller `bearing_step_deg`.",
+    Reason.PRIVATE: "Check the privacy zones.",
+    Reason.INDOORS: "Check where it lies on the map.",
+}
+_REMEDY_FOR = {REASON_WORDS[why]: remedy for why, remedy in _REMEDIES.items()}
+
+
+def sees_nothing(summary: Summary) -> bool:
+    reached = summary.get("seen_weight_fraction")
+    if reached is None and not model_of(summary).aims_at_street:
+        return False
+    return bool((summary["seen_fraction"] if reached is None else reached) == 0)
+
+
+def shortfalls(summary: Summary) -> list[str]:
+    if not model_of(summary).chooses:
+        return []
+    plan, reached = plan_settings(summary), summary.get("seen_weight_fraction")
+    if sees_nothing(summary):
+        return [f"It sees none of what was asked. {_why(summary, summary['blind_m'])}"]
+    told, asks_all = [], plan.get("budget") is None and plan.get("coverage") in (None, 1)
+    if reached is not None and plan.get("budget") is None:
+        asked = "all" if asks_all else share(plan["coverage"])
+        if reached < (_NEARLY_ALL if asks_all else plan["coverage"]) - 1e-6:
+            why = _why(summary, summary["blind_m"])
+            told.append(f"It was asked to see {asked}, and sees only {share(reached)}. {why}")
+    for name, rules, figures in zones_of(summary) if reached is not None else ():
+        seen = zone_share(figures)
+        if seen is None or rules["privacy"] or not rules["weight"] or not asks_to_be_seen(rules):
+            continue
+        if seen == 0 or (asks_all and seen < _NEARLY_ALL):
+            why = _why(summary, figures.get("unseen_fractions") or summary["blind_m"])
+            told.append(f"Zone '{name}' is not covered: {share(seen)} of it is seen. {why}")
+    return told
+
+
+def _why(summary: Summary, unseen: dict[str, float]) -> str:
+    """Name the main cause of what is unseen, and its remedy."""
+    plan = plan_settings(summary)
+    lenses = (
+        Lens("", given["width_px"], min(given.get("zoom_deg") or [given["hfov_deg"]]), 0, 0)
+        for given in summary["settings"]["cameras"].values()
+    )
+    if (range_m := max(lens.range_m(plan["quality"]) for lens in lenses)) < plan["height_m"]:
+        return f"At this `quality` no camera reaches beyond {range_m:g} m, so lower it."
+    cause = max(unseen, key=unseen.__getitem__, default="")
+    if cause not in _REMEDY_FOR and plan.get("budget") is not None:
+        return f"The budget of {money(plan['budget'], summary)} does not reach that far. Raise it."
+    is_share_met = (summary.get("seen_weight_fraction") or 0) >= (plan.get("coverage") or 2) - 1e-6
+    if cause not in _REMEDY_FOR and is_share_met:
+        return "The share that was asked for is met elsewhere. Raise the zone's `weight`."
+    remedy = _REMEDY_FOR.get(cause, "The layer `blind` shows where.")
+    return f'The main cause is "{cause}". {remedy}' if cause else _MORE_MOUNTS
+
+
+def zones_of(summary: Summary) -> list[tuple[str, dict[str, Any], dict[str, Any]]]:
+    """List each zone's name, rules and figures. A floor is planned as a zone, but is no user's."""
+    own = summary["zones"] if model_of(summary).is_on_streets else {}
+    return [(name, summary["settings"]["zones"][name], figures) for name, figures in own.items()]
+
+
+def zone_share(figures: dict[str, Any]) -> float | None:
+    """Work out how much is seen of all that is watched in a zone, or else of its streets."""
+    if "watched_fraction" in figures:
+        return float(figures["watched_fraction"])
+    return min(figures["seen_m"] / figures["street_m"], 1) if figures["street_m"] else None
+
+
+def asks_to_be_seen(rules: dict[str, Any]) -> bool:
+    return any(map(rules.get, ("watch", "backup", "quality", "purpose"))) or rules["weight"] > 1
