@@ -96,3 +96,37 @@ def test_links_lead_somewhere():
                 assert anchor in [
                     re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings
                 ]
+
+
+def numbers_in(schema):
+    if isinstance(schema, dict) and schema.get("type") in ("number", "integer"):
+        yield schema
+    elif isinstance(schema, dict | list):
+        for part in schema.values() if isinstance(schema, dict) else schema:
+            yield from numbers_in(part)
+
+
+def range_of(number):
+    above = number.get("exclusiveMinimum", number.get("gt"))
+    low, high = number.get("minimum"), number.get("maximum", number.get("exclusiveMaximum"))
+    top = "" if high is None else f"{'under ' if 'exclusiveMaximum' in number else ''}{high:,.15g}"
+    if above is not None:
+        return f"above {above:g}, to {top}" if top else f"above {above:g}"
+    return None if low is None else f"{low:g} to {top}" if top else f"{low:g} or more"
+
+
+def test_every_numbers_range_is_documented():
+    table = PAGES["recipe.md"].read_text("utf-8").partition("## Ranges")[2]
+    rows = re.findall(r"^\| (.*?) \| (.*) \|$", table, re.M)
+    told = {(key, limits) for limits, keys in rows for key in re.findall(r"`(\w+)`", keys)}
+    kinds = [CameraType, ZoneSettings, CablingSettings, RecordingSettings]
+    kinds += [
+        type(f.default) for f in Recipe.model_fields.values() if isinstance(f.default, Section)
+    ]
+    true = {
+        (key, range_of(number))
+        for kind in [*kinds, *(model_named(name).settings for name in MODELS)]
+        for key, schema in kind.model_json_schema()["properties"].items()
+        for number in numbers_in(schema)
+    }
+    assert told == {(key, limits) for key, limits in true if limits}

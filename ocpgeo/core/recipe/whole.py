@@ -17,6 +17,7 @@ from ocpgeo.core.recipe.system import CablingSettings, RecordingSettings
 from ocpgeo.core.registry import MODELS, model_named
 
 _S = TypeVar("_S", bound=Section)
+_FARTHEST_M = 5e6  # a view that reaches further cannot be drawn in the area's frame
 # A plan that gives one key of a pair takes neither from [defaults].
 _EITHER_OR = ({"budget", "coverage"}, {"incidents", "density"})
 
@@ -60,6 +61,11 @@ def validate_recipe(given: dict[str, Any], origin: str, context: PathContext) ->
         raise InputError(f"{origin}: two plans' names differ only in case. Rename one.")
     recipe = validate_section(Recipe, given | {"plans": plans}, origin, (), context)
     for name, plan in plans.items():
+        if max(lens.range_m(plan.quality) for lens in recipe.lenses.values()) > _FARTHEST_M:
+            raise InputError(
+                f"{origin}: plans.{name}.quality: at {plan.quality:g} pixels per metre a camera "
+                f"would see beyond {_FARTHEST_M / 1000:,.0f} km. Raise it."
+            )
         for camera in plan.camera_types or ():
             if camera not in recipe.lenses:
                 raise InputError(

@@ -66,7 +66,7 @@ def _slant_range_m(floor: Floor, district: District, plan: VenuePlan) -> float:
 def _build(
     guards: list[Guard], floor: Floor, district: District, plan: VenuePlan
 ) -> tuple[list[Site], list[Camera]]:
-    used, site_of = np.unique([guard.site for guard in guards], return_inverse=True)
+    used, site_of = np.unique(np.array([g.site for g in guards], dtype=int), return_inverse=True)
     xy = floor.sites[used] + floor.origin
     on_wall = shapely.dwithin(floor.shape.boundary, shapely.points(floor.sites[used]), 1e-6)
     sites = []
