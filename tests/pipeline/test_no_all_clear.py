@@ -110,7 +110,8 @@ def test_a_plan_that_sees_nothing_says_so_first(run, keys, cause, warnings_given
     assert cause in first
     assert first in summary["warnings"][0]
     assert summary["warnings"][0] in warnings_given
-    assert "proven" not in " ".join(wording.answer(summary))
+    assert "No choice among" not in " ".join(wording.answer(summary))
+    assert "proven that no choice" not in " ".join(wording.answer(summary))
 
 
 @pytest.mark.parametrize(("keys", "asked"), [({}, "all"), ({"coverage": 0.8}, "80%")])

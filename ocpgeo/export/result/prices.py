@@ -14,7 +14,7 @@ def unitless_prices(recipe: Recipe, plan: PlanSettings, layout: Layout) -> list[
     usual, own_type = CameraType(), model_named(plan.model).own_camera_type
     for name in sorted({camera.type for camera in layout.cameras if camera.cost == usual.cost}):
         if name == own_type and not plan.camera_types:
-            keys.append(f"the {plan.model} model's own camera")
+            keys.append(f"the cost of the {plan.model} model's own camera")
         elif "cost" not in recipe.cameras.get(name, usual).model_fields_set:
             keys.append(f"cameras.{name}.cost")
     is_dug = layout.cables is not None and (layout.cables.kind == "trench").any()

@@ -77,8 +77,6 @@ def quantities(plan: Result) -> Table:
         header += ["unit", "note"]
         rows = [*([*row, "each", ""] for row in rows), *_cable(plan), *_recording(plan)]
     note = " ".join(price_notes(plan.summary)) if plan.summary.get("unitless_prices") else ""
-    if note and "note" not in header:
-        header, rows = [*header, "unit", "note"], [[*row, "each", ""] for row in rows]
     total = ["total", "", "", "", round(sum(row[4] for row in rows), 6), "", note]
     return [header, *rows, total[: len(header)]]
 

@@ -25,7 +25,8 @@ def sees_nothing(summary: Summary) -> bool:
     reached = summary.get("seen_weight_fraction")
     if reached is None and not model_of(summary).aims_at_street:
         return False
-    return bool((summary["seen_fraction"] if reached is None else reached) == 0)
+    seen = summary["seen_fraction"] if reached is None else reached
+    return seen is not None and round(seen, 6) == 0
 
 
 def shortfalls(summary: Summary) -> list[str]:
@@ -53,6 +54,8 @@ def shortfalls(summary: Summary) -> list[str]:
 def _why(summary: Summary, unseen: dict[str, float]) -> str:
     """Name the main cause of what is unseen, and its remedy."""
     plan = plan_settings(summary)
+    if not model_of(summary).is_on_streets:
+        return "Allow more `mounts`, or a longer `range_m`."
     lenses = (
         Lens("", given["width_px"], min(given.get("zoom_deg") or [given["hfov_deg"]]), 0, 0)
         for given in summary["settings"]["cameras"].values()

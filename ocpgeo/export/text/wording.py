@@ -111,18 +111,18 @@ def answer(summary: Summary) -> list[str]:
     told, subject = [f"Install {cameras} at {sites}, for a total cost of {cost}."], "They"
     if not summary["cameras"]:
         told, subject = ["No new camera is proposed."], "The installed cameras"
-        if not summary["existing_cameras"]:
-            return [*shortfalls(summary), *told]
     elif built := summary["existing_cameras"]:
         subject = f"Together with the {counted(built, 'camera')} installed today, they"
-    told += [*model.achieved(summary), f"{subject} see {seen}."]
+    told += model.achieved(summary)
+    if summary["cameras"] or summary["existing_cameras"]:
+        told.append(f"{subject} see {seen}.")
     if model.aims_at_street and summary["unreachable_m"] >= 0.5:
         told.append(f"No allowed camera could see {distance(summary['unreachable_m'])} of it.")
     told += _width(summary)
     if kept:
         rest = "; the rest are chosen to fit" if summary["cameras"] > kept else ""
         told.append(f"The cost includes {counted(kept, 'camera')} that you fixed{rest}.")
-    if not sees_nothing(summary):
+    if summary.get("seen_weight_fraction") != 0:  # nothing at no cost is no finding
         told.append(model.how_good(summary))
     return [*shortfalls(summary), *told, *model.remarks(summary), *_kerbs(summary)]
 
