@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import Any, ClassVar, Literal, NamedTuple
 
-from ocpgeo.core.words import Summary, distance, gap, money, plan_settings, share
+from ocpgeo.core.words import Summary, distance, gap, money, plan_settings, share, total
 
 # Each model's name, and the module that holds its record as `MODEL`.
 MODELS = {
@@ -110,7 +110,7 @@ class Model:
             return "It is proven that no choice among the allowed cameras does this for less."
         if not is_strict:
             return f"Judged on a sample, the best possible plan is at most {gap(summary)} cheaper."
-        cost, bound = money(summary["cost"], summary), money(summary["bound"], summary)
+        cost, bound = total(summary["cost"], summary), money(summary["bound"], summary)
         if summary.get("cabling"):
             return (
                 f"The cameras and sites cost {cost}, and no choice among the allowed ones does "

@@ -191,7 +191,7 @@ def price_notes(summary: Summary) -> list[str]:
         return ["Costs are relative and not money, since the recipe names no currency."]
     if not (keys := summary.get("unitless_prices")):
         return []
-    remedy = "Set each price; `site_cost` under [defaults] prices the poles of every plan."
+    remedy = "Set each price; site_cost under [defaults] prices the poles of every plan."
     return [
         f"The total counts unitless defaults as {currency(summary)}: {', '.join(keys)}. {remedy}"
     ]
