@@ -87,8 +87,8 @@ class Budget:
         poses = self._cut(placement.without_idle_cameras(earlier))
         if self.amount - self.cost(poses) >= placement.hardware.cheapest_camera - ROUNDING:
             poses = self._topped_up(poses)
-        rival = self._rival()
-        seen, rivals = placement.seen_weight(poses), placement.seen_weight(rival.poses)
+        rival = self._rival(seen := placement.seen_weight(poses))
+        rivals = placement.seen_weight(rival.poses)
         if seen < (1 - EFFORT.worst_loss) * rivals:
             return None
         is_as_good, cost = seen >= rivals - ROUNDING, self.cost(poses)
@@ -112,5 +112,6 @@ class Budget:
         rest = Budget(self.search.holding(poses), self.amount - self.cost(poses))
         return Poses.joined([poses, rest.fresh().poses])
 
-    def _rival(self) -> Solution:
+    def _rival(self, seen: float) -> Solution:
+        """Make the fresh plan against which a revision that sees this much is measured."""
         return replace(self, search=self.search.rival).fresh()

@@ -95,7 +95,8 @@ class CableEffort:
     most_steps: int = 18
     worth_going_on: float = 1.005  # a gain in the weight seen
     budget_tries: int = 4
-    few_rows: int = 8000  # about 2 km of street, on which every row can be solved many times
+    worth_growing: float = 0.01  # of a budget, that a revision has left
+    undercut_nonzeros: float = 12e6  # over all the solves that try to move a small plan's sites
     most_undercuts: int = 30
     city_mounts: int = 6000
 

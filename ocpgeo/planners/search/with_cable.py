@@ -19,7 +19,7 @@ from ocpgeo.core.model.poses import NO_POSES, Poses
 from ocpgeo.core.runtime.notices import progress
 from ocpgeo.cover import NoCoverFound, cheapest_cover, cheapest_share
 from ocpgeo.planners.search.budget import Budget
-from ocpgeo.planners.search.effort import CABLE
+from ocpgeo.planners.search.effort import CABLE, EFFORT
 from ocpgeo.planners.search.few_sites import best_of_all_subsets, has_few_sites
 from ocpgeo.planners.search.fresh import FreshSearch, Share
 from ocpgeo.planners.search.full_cover import shifted_cover
@@ -60,7 +60,7 @@ def cheapest_with_cable(
         except NoCoverFound:
             continue
         best = again if wiring.is_cheaper(again, best) else best
-    if not proven and not search.city and len(placement.rows) <= CABLE.few_rows:
+    if not proven and not search.city:
         best = _undercut(wiring, search, best, share)
     if (
         best is not first.poses
@@ -80,6 +80,9 @@ def _undercut(wiring: Wiring, search: FreshSearch, best: Poses, share: Share | N
     Prices from a plan's own tree make each of its sites look cheap, so they seldom move one.
     """
     placement = search.placement
+    affordable = CABLE.undercut_nonzeros / max(placement.rows.nonzeros(placement.hardware), 1)
+    if (tries := min(affordable, CABLE.most_undercuts)) <= len(CABLE.trunks):
+        return best
     matrix, pole = placement.matrix(placement.rows), placement.hardware.mounts.pole
     options = placement.allowance.options(CABLE.step, wants_bound=False, quiet=True)
 
@@ -95,7 +98,7 @@ def _undercut(wiring: Wiring, search: FreshSearch, best: Poses, share: Share | N
         return matrix.poses(cheapest_share(problem, part, options, start=start))
 
     tried: set[tuple[bytes, int]] = set()
-    while len(tried) < CABLE.most_undercuts and not placement.allowance.is_spent():
+    while len(tried) < tries and not placement.allowance.is_spent():
         poles = pole[best.site]
         turns = [(NO_POSES, 1), *((best, n) for n in CABLE.trunks)]
         turns += [(best.only(poles != one), 1) for one in np.unique(poles)]
@@ -226,11 +229,30 @@ class CabledBudget(Budget):
         return poses
 
     def _topped_up(self, poses: Poses) -> Poses:
-        """Grow the plan outward from these cameras, as a fresh one is grown from the hubs."""
+        """Spend what is left beside these cameras' cable, and grow outward from there."""
+        poses, placement = self._with_more_beside(poses), self.search.placement
+        if (placement.satisfied(poses) | ~placement.reachable).all():
+            return poses
+        left = self.amount - self.cost(poses)
+        if left < placement.hardware.cheapest_camera + CABLE.worth_growing * self.amount:
+            return poses
         search = self.search.holding(poses)
-        left = self.amount - self.wiring.hardware.cost(poses)
         wiring = Wiring(search.placement.hardware)
-        # The two routings of the same sites can differ a little, so the first decides what is left.
-        left += wiring.total(NO_POSES) - self.wiring.route_to(poses.site).cost
-        more = CabledBudget(search, left, wiring)._improved(NO_POSES)
-        return self._cut(Poses.joined([poses, more]))
+        more = CabledBudget(search, left + wiring.total(NO_POSES), wiring)._improved(NO_POSES)
+        return max(poses, self._cut(Poses.joined([poses, more])), key=self._rank)
+
+    def _with_more_beside(self, poses: Poses) -> Poses:
+        paid, price = self.cost(poses), self.wiring.prices(poses, 1)[0]
+        rest, is_dear = self.search.placement.residual(poses), price > self.amount - paid
+        matrix = rest.matrix(rest.sample, np.flatnonzero(~is_dear)[: CABLE.city_mounts].tolist())
+        options = rest.allowance.options(EFFORT.repair, wants_bound=False)
+        cover = self.spent_on(matrix.with_sites(price, is_dear), options, min(paid, self.amount))
+        more = Poses.joined([poses, matrix.poses(cover)])
+        return more if self.fits(more) else poses
+
+    def _rival(self, seen: float) -> Solution:
+        """Make a fresh plan with cable, unless not even one without could be much better."""
+        bound = self._without_cable(self.search.quick).bound
+        if seen >= (1 - EFFORT.worst_loss) * bound:
+            return Solution(NO_POSES, bound, False)
+        return super()._rival(seen)
