@@ -18,6 +18,7 @@ _FORMAT: dict[str, Any] = {"driver": "GPKG", "dataset_options": {"VERSION": "1.2
 # SQLite would keep a journal and wait for the disk after every layer. But the file is used only
 # once it is whole, and its folder is synced then.
 _IN_HASTE = {"OGR_SQLITE_SYNCHRONOUS": "OFF", "OGR_SQLITE_JOURNAL": "MEMORY"}
+_UTC = 100  # GDAL's code for the zone. The standard asks for a time that ends in Z
 _ARROW_TYPES = {str: "string", bool: "bool", int: "int64", float: "double"}
 
 
@@ -72,7 +73,8 @@ def write_geopackage(results: Sequence[Result], path: Path) -> None:
         "update_time": np.full(len(names), np.datetime64("now", "ms")),
     }
     with _writing(path):
-        table = {"layer": "layer_styles", "layer_options": {"FID": "id"}}
+        table: dict[str, Any] = {"layer": "layer_styles", "layer_options": {"FID": "id"}}
+        table["gdal_tz_offsets"] = {"update_time": np.full(len(names), _UTC)}
         pyogrio.raw.write(path, None, list(styles.values()), list(styles), **table, **_FORMAT)
 
 

@@ -1,6 +1,8 @@
 import csv
 import html
 import json
+import sqlite3
+from contextlib import closing
 from xml.etree import ElementTree
 
 import geopandas
@@ -56,6 +58,12 @@ def test_geojson_is_strict(folder):
         assert all(part.exterior.is_ccw for shape in geometry if shape.area for part in shape.geoms)
         for name in rows_of(path)[0] if geometry else ():
             assert len({type(row[name]) for row in rows_of(path)} - {type(None)}) <= 1
+
+
+def test_the_geopackages_times_are_in_utc(folder):
+    with closing(sqlite3.connect(folder / "town.gpkg")) as database:
+        times = database.execute("SELECT update_time FROM layer_styles").fetchall()
+    assert {time[-1] for (time,) in times} == {"Z"}
 
 
 def test_the_geopackage_holds_every_layer_and_its_style(folder):
