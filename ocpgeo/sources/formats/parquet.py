@@ -1,9 +1,11 @@
 """GeoParquet, as Overture Maps publishes it. The GDAL that pyogrio ships cannot read it."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import pyarrow
 import shapely
@@ -18,7 +20,8 @@ def read_parquet(path: Path) -> Sheet:
     with _opened(path) as file:
         schema, numbers = file.schema_arrow, range(1, file.metadata.num_rows + 1)
         geo = json.loads((schema.metadata or {}).get(b"geo", "{}"))
-        name = geo.get("primary_column", "geometry")
+        typed = _typed_as_geometry(file)
+        name = geo.get("primary_column", next(iter(typed), "geometry"))
         described = geo.get("columns", {}).get(name, {})
         if described.get("encoding", "WKB").upper() != "WKB":
             raise ValueError("it has no geometry column in WKB")
@@ -36,9 +39,34 @@ def read_parquet(path: Path) -> Sheet:
         with _opened(path) as file:
             return list(map(cell_text, file.read([headers[at]])[0].to_pylist()))
 
-    crs = described.get("crs")
+    crs = described.get("crs") or typed.get(name)
     crs = json.dumps(crs) if isinstance(crs, dict) else crs
     return Sheet(headers, read_column, numbers, geometry=geometry, crs=crs)
+
+
+def _typed_as_geometry(file: parquet.ParquetFile) -> dict[str, Any]:
+    """Find the columns of Parquet's own geometry types, or GeoArrow's, each with its system."""
+    described = {
+        field.name: field.metadata.get(b"ARROW:extension:metadata") or "{}"
+        for field in file.schema_arrow
+        if (field.metadata or {}).get(b"ARROW:extension:name") == b"geoarrow.wkb"
+    }
+    described |= {
+        column.path: column.logical_type.to_json()
+        for column in file.schema
+        if str(column.logical_type).startswith(("Geometry", "Geography"))
+    }
+    return {name: _crs_in(json.loads(text).get("crs"), file) for name, text in described.items()}
+
+
+def _crs_in(given: Any, file: parquet.ParquetFile) -> Any:
+    """Resolve the two forms that Parquet adds to PROJ's: a number, and a key of the metadata."""
+    if not isinstance(given, str):
+        return given
+    if code := re.fullmatch(r"(?:srid:)?(\d+)", given):
+        return f"EPSG:{code[1]}" if int(code[1]) else None
+    stored = (file.metadata.metadata or {}).get(given.removeprefix("projjson:").encode())
+    return stored.decode() if stored else given
 
 
 @contextmanager

@@ -1,18 +1,19 @@
 """A table's positions: in two columns, as a pair in one, or as WKT, WKB or GeoJSON."""
 
+import contextlib
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 
 import numpy as np
 import shapely
 
-from ocpgeo.core.arrays import Shapes, shapes
+from ocpgeo.core.arrays import Floats, Shapes, shapes
 from ocpgeo.core.runtime.notices import warn
-from ocpgeo.sources.formats.columns import Column, Match, squashed
+from ocpgeo.sources.formats.columns import Column, Match, match_columns, squashed
 from ocpgeo.sources.formats.records import Records
 from ocpgeo.sources.formats.sheet import is_blank
 from ocpgeo.sources.formats.spellings import parse_coordinate, parse_number
@@ -71,7 +72,9 @@ def find_positions(records: Records, wants_points: bool) -> Positions | None:
         return Positions(records, shapely.points(np.array(xy, dtype=float).T.reshape(-1, 2)))
     if column is None:
         return None
-    records = records.reading("geometry", column)
+    # What is left in `matches` says where the positions came from.
+    others = {name: found for name, found in records.matches.items() if name not in ("lon", "lat")}
+    records = replace(records, matches=others).reading("geometry", column)
     geometry = shapely.force_2d(shapes(records.values("geometry", _parse_geometry)))
     if not first.startswith("{") and not _WKT.match(first) and _PAIR.fullmatch(first):
         says_lon_first = re.search("lo?ng?.*lat|xy", squashed(column.header)) or first[0] == "["
@@ -81,6 +84,33 @@ def find_positions(records: Records, wants_points: bool) -> Positions | None:
         return Positions(records, geometry, may_be_swapped=True)
     srid = int(shapely.get_srid(_parse_geometry(first))) if first else 0
     return Positions(records, geometry, f"EPSG:{srid}" if srid > 0 else None)
+
+
+def points_in_columns(records: Records) -> Iterator[tuple[dict[str, str], Floats]]:
+    """Yield each position that has a usual header: its `columns`, and x and y or NaN by row."""
+    sheet, source = records.sheet, records.source.model_copy(update={"columns": {}})
+    usual = match_columns(sheet.headers, POSITION_COLUMNS, source)
+    easts = {match.at for match in usual.get("lon", ())}
+    for x, y in _twins(sheet.headers):
+        if x.at in easts:
+            xy = [list(map(_coordinate_or_nan, sheet.cells(axis.at))) for axis in (x, y)]
+            yield {"lon": x.header, "lat": y.header}, np.array(xy).T
+    for match in usual.get("geometry", ()):
+        texts = [found and found[2] for found in map(_WKT.match, sheet.cells(match.at))]
+        yield {"geometry": match.header}, point_xy(shapely.from_wkt(texts, on_invalid="ignore"))
+
+
+def point_xy(geometry: Shapes) -> Floats:
+    """Give x and y of whatever is a single point, and NaN for anything else."""
+    low, high = np.hsplit(shapely.bounds(geometry).reshape(-1, 4), 2)
+    return np.where((low == high).all(axis=1, keepdims=True), low, np.nan)
+
+
+def _coordinate_or_nan(text: str) -> float:
+    for parse in (float, parse_coordinate):  # the first is much the faster
+        with contextlib.suppress(ValueError):
+            return parse(text)
+    return np.nan
 
 
 def _sample(records: Records, match: Match) -> Iterator[str]:
@@ -154,12 +184,15 @@ def _holds_geometry(records: Records, match: Match) -> bool:
 
 def _geometry_cells(records: Records, match: Match) -> Iterator[str]:
     """Yield those of a column's first cells that can be read as geometry."""
-    for cell in _sample(records, match):
-        try:
-            _parse_geometry(cell)
-        except ValueError:
-            continue
-        yield cell
+    return filter(is_geometry, _sample(records, match))
+
+
+def is_geometry(text: str) -> bool:
+    try:
+        _parse_geometry(text)
+    except ValueError:
+        return False
+    return True
 
 
 def _parse_geometry(text: str) -> shapely.Geometry:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
@@ -10,10 +11,12 @@ from ocpgeo.core.errors import InputError
 from ocpgeo.core.recipe import InputFile
 from ocpgeo.core.runtime.notices import counted, listed, warn
 from ocpgeo.sources.formats.columns import Columns, match_columns
+from ocpgeo.sources.formats.positions import is_geometry
 from ocpgeo.sources.formats.sheet import Sheet, cell_text, tidy
 from ocpgeo.sources.formats.text import MAX_UNPACKED_BYTES
 
 _HEADER_SEARCH_ROWS = 50
+_COORDINATE = re.compile(r"-?(\d+[.,]\d{3,}|\d{5,8}([.,]\d+)?)")  # longer than a year
 
 _Row = tuple[int, list[str]]
 
@@ -72,6 +75,14 @@ def read_workbook(source: InputFile, columns: Columns, is_inventory: bool) -> Sh
 def _sheet(rows: list[_Row], source: InputFile, columns: Columns, is_inventory: bool) -> Sheet:
     start = _best_header(rows, columns, source)[1]
     header = rows[start][1] if rows else []
+    if _holds_a_position(header):
+        start = next(at for at, (_, cells) in enumerate(rows) if _holds_a_position(cells)) - 1
+        header = [f"column {n + 1}" for n in range(max(len(cells) for _, cells in rows))]
+        if not source.columns:
+            warn(
+                f"{source.name} has no header, since row {rows[start + 1][0]} holds a position. "
+                "Add one, or give `columns` in the recipe by number: 'column 1' and so on."
+            )
     body = [row for row in rows[start + 1 :] if row[1] != header]  # pasted exports repeat it
     if body and body[-1][1][0].casefold().rstrip(":") in ("total", "totals", "sum", "grand total"):
         warn(f"{source.name}, row {body.pop()[0]}: left out as a row of totals.")
@@ -96,24 +107,33 @@ def _sheet(rows: list[_Row], source: InputFile, columns: Columns, is_inventory: 
 
 def _best_header(
     rows: Iterable[_Row], columns: Columns, source: InputFile
-) -> tuple[tuple[int, float, int], int]:
+) -> tuple[tuple[int, float, bool, int], int]:
     """Score the early row that is most like a header, and give its position.
 
-    It names the most columns. Failing that, it has as many cells as most rows do.
+    It names the most columns. Failing that, it has as many cells as most rows do. A table without
+    a header gives a row of its data.
     """
     early = [cells for _, cells in islice(rows, _HEADER_SEARCH_ROWS)]
     widths = Counter(map(len, early))
-    scores = [
-        (
-            len(match_columns([cell[:100] for cell in cells], columns, source)),
-            widths[len(cells)] / len(early) * (sum(map(bool, cells)) > 1),
-            len(cells),
-        )
-        for cells in early
-    ] or [(0, 0.0, 0)]
+    holds_position = list(map(_holds_a_position, early))
+    has_positions = any(holds_position)  # which the wrong separator cuts in pieces
+    scores, is_among_data = [], False
+    for cells, is_data in zip(early, holds_position, strict=True):
+        # A value such as "Active" or "East" is a column's name too.
+        named = len(match_columns([cell[:100] for cell in cells], columns, source))
+        is_among_data |= is_data
+        named *= not (is_data or (is_among_data and named < 2))
+        share = widths[len(cells)] / len(early) * (sum(map(bool, cells)) > 1)
+        scores.append((named, share, has_positions, len(cells)))
+    scores = scores or [(0, 0.0, False, 0)]
     most_named = max(scores)[0]
     best = next(s for s in scores if s[0] == most_named) if most_named else max(scores)
     return best, scores.index(best)
+
+
+def _holds_a_position(cells: list[str]) -> bool:
+    coordinates = sum(bool(_COORDINATE.fullmatch(cell)) for cell in cells)
+    return coordinates > 1 or any(map(is_geometry, cells))
 
 
 def _filled(rows: Iterable[tuple[int, Iterable[str]]]) -> Iterator[_Row]:
