@@ -107,6 +107,7 @@ def test_an_audit_costs_a_plan_as_the_planner_did(first, rounds, file):
     assert audit.summary["seen_m"] == first.summary["seen_m"]
     assert places(audit) == places(first)
     assert audit.summary["changes"]["unchanged"] == len(first.cameras)
+    assert not [told for told in audit.summary["warnings"] if file in told or "kept site" in told]
 
 
 def test_a_copy_without_site_costs_takes_them_from_its_plan(first, rounds):
@@ -279,6 +280,22 @@ def test_a_changed_type_brings_its_price_and_lens(first, rounds):
     audit = rounds.audit(rounds.save(features))
     camera = audit.cameras.set_index("camera_id").loc[edited["camera_id"]]
     assert (camera.hfov_deg, camera.cost, audit.summary["changes"]["adjusted"]) == (30, 1900, 1)
+
+
+def test_a_mount_changed_on_one_camera_brings_its_price(first, rounds):
+    features, pole = rounds.features(), shared_pole(first)
+    on_site(features, pole)[-1]["properties"]["mount"] = "Wall bracket"
+    site = rounds.plan(keep=rounds.save(features)).sites.set_index("site_id").loc[pole]
+    assert (site["mount"], site.cost) == ("wall", 450)
+
+
+def test_a_site_made_cheaper_in_the_schedule_is_cheaper(first, rounds):
+    with (first.folder / "schedule.csv").open(encoding="utf-8-sig") as file:
+        rows = list(csv.DictReader(file))
+    next(row for row in rows if row["site_id"] == shared_pole(first))["site_cost"] = 100
+    with (path := rounds.folder / "cheaper.csv").open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows([rows[0], *(row.values() for row in rows)])
+    assert totals(rounds.audit(path)) == {first.summary["total_cost"] - 800}
 
 
 def test_a_lamp_post_is_cheap_until_the_camera_leaves_it(rounds):

@@ -157,12 +157,14 @@ class InstalledCamera:
     px_per_m: float | None = None
     height_m: float | None = None
     night_range_m: float | None = None
+    focal_mm: float | None = None
     is_built: bool = True
     is_mapped: bool = False  # it comes from OpenStreetMap, and not from a file
     # Read only for a camera that is not built:
     cost: float | None = None
     mount: str | None = None
     site_cost: float | None = None
+    is_site_paid_above: bool = False  # says its schedule, though no row pays for it
 
 
 @dataclass(frozen=True)

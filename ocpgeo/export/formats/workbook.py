@@ -6,8 +6,8 @@ from typing import Any
 import xlsxwriter
 
 from ocpgeo.core import words
+from ocpgeo.core.headings import heading
 from ocpgeo.export.text import wording
-from ocpgeo.export.text.headings import heading
 
 _A4 = 9
 _NUMBER_FORMATS = {"longitude": "0.0000000", "latitude": "0.0000000"}

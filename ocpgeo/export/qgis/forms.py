@@ -5,20 +5,12 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from ocpgeo.core import words
+from ocpgeo.core.headings import MOUNT_CHOICES, heading
 from ocpgeo.core.registry import model_of
 from ocpgeo.export.qgis.elements import add, add_options
 from ocpgeo.export.result.layer import FIELD_TYPES
 from ocpgeo.export.text import wording
-from ocpgeo.export.text.headings import heading
 
-_MOUNTS = {
-    "New pole, placed by you": "user",
-    "New pole beside a street": "street",
-    "New pole at a junction": "junction",
-    "Wall bracket": "wall",
-    "Lamp post or other standing pole": "pole",
-    "Pole of an installed camera": "existing",
-}
 _KINDS = ("fixed", "dome", "PTZ", "all-round")
 # The next run works these out again, whatever is typed into them.
 _RESULTS = (
@@ -44,7 +36,7 @@ def add_form(root: Element, layer: str, fields: Sequence[str], summary: words.Su
     if layer not in ("cameras", "unaimed"):
         return
     types = _camera_types(summary)
-    lists = {"type": {name: name for name in types}, "mount": _MOUNTS}
+    lists = {"type": {name: name for name in types}, "mount": MOUNT_CHOICES}
     lists["kind"] = {kind: kind for kind in _KINDS}
     widgets = add(root, "fieldConfiguration")
     for field in fields:

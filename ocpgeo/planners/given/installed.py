@@ -17,6 +17,7 @@ from ocpgeo.core.runtime.notices import counted, listed, warn
 from ocpgeo.core.unique import numbered
 from ocpgeo.planners.district import District
 from ocpgeo.planners.given.directions import has_direction, is_inside, with_directions
+from ocpgeo.planners.given.edits import as_edited, is_zoomed
 from ocpgeo.planners.naming import site_ids, site_labels
 
 _SENSOR_HEIGHT_OVER_WIDTH = 9 / 16
@@ -44,7 +45,7 @@ def place_installed(
     records: list[InstalledCamera], district: District, plan: PlanSettings, homes: Homes
 ) -> GivenCameras:
     network = district.network
-    records = with_directions(records, district)
+    records = with_directions(as_edited(records, district.lenses), district)
     unaimed = _unaimed([r for r in records if not has_direction(r)], district)
     records = [record for record in records if has_direction(record)]
     if not records:
@@ -113,7 +114,7 @@ def _unaimed(aimless: list[InstalledCamera], district: District) -> list[Install
 def warn_of_optics(
     records: list[InstalledCamera], district: District, plan: PlanSettings, noun: str
 ) -> None:
-    """Tell what is assumed of these cameras, and where they differ from their types."""
+    """Tell what is assumed of these cameras."""
     untyped, usual = [r for r in records if r.type not in district.lenses], district.lens()
     if assumed := sum(r.range_m is None for r in untyped):
         warn(
@@ -136,28 +137,6 @@ def warn_of_optics(
         warn(
             f"The map gives no height for {counted(assumed, 'camera')}, so the plan's height_m "
             f"of {plan.height_m:g} is taken."
-        )
-    _warn_of_other_optics(records, district)
-
-
-def _warn_of_other_optics(records: list[InstalledCamera], district: District) -> None:
-    """Warn of cameras whose figures differ from their type's.
-
-    After editing a plan's `type` or `hfov_deg`, the other figures in the row still hold.
-    """
-
-    def disagrees(record: InstalledCamera) -> bool:
-        lens = district.lenses.get(record.type or "")
-        range_m, px_per_m = record.range_m, record.px_per_m
-        if lens is None or range_m is None or px_per_m is None or _is_zoomed(record, lens):
-            return False
-        is_as_wide = record.hfov_deg in (None, lens.hfov_deg)
-        return not is_as_wide or abs(lens.range_m(px_per_m) - range_m) > 0.5
-
-    if odd := [record.origin for record in records if disagrees(record)]:
-        warn(
-            f"The field or range of {counted(len(odd), 'camera')} differs from its type's "
-            f"({listed(odd, 3)}). The row's figures are used; clear them to use the type's."
         )
 
 
@@ -209,10 +188,6 @@ def _bearing_deg(record: InstalledCamera, xy: tuple[float, float], district: Dis
     )
 
 
-def _is_zoomed(record: InstalledCamera, lens: Lens | None) -> bool:
-    return bool(lens and lens.zoom_deg and lens.can_be_set_to(record.hfov_deg))
-
-
 def _lens(record: InstalledCamera, district: District) -> Lens:
     lens = district.lens(record.type)
     if record.all_round and record.type not in district.lenses:
@@ -229,7 +204,7 @@ def camera_at(
 ) -> Camera:
     """Make the camera that a record describes, as one that stands already."""
     lens, typed = _lens(record, district), district.lenses.get(record.type or "")
-    if _is_zoomed(record, typed):  # its field says all, whatever the row had before an edit
+    if is_zoomed(record, typed):  # its field says all, whatever the row had before an edit
         record = replace(record, range_m=None, vfov_deg=None)
     vfov_deg = record.vfov_deg or lens.vfov_deg
     # A range holds at the density given beside it, unless the plan names a quality of its own.

@@ -16,6 +16,7 @@ from ocpgeo.core.registry import model_named
 from ocpgeo.core.runtime.notices import counted, listed, warn
 from ocpgeo.planners.district import District
 from ocpgeo.planners.given.directions import has_direction, with_directions
+from ocpgeo.planners.given.edits import as_edited
 from ocpgeo.planners.given.installed import (
     UNMOVED_M,
     GivenCameras,
@@ -40,7 +41,8 @@ def with_kept(
 ) -> tuple[GivenCameras, Mounts]:
     """Join the kept cameras with the installed ones, and add their poles to the mounts on offer."""
     types = {lens.name: lens for lens in lenses} | district.lenses
-    records = with_directions([_as_its_type(r, types, district) for r in records], district)
+    records = [_with_ideal_optics(r, types, district) for r in as_edited(records, types)]
+    records = with_directions(records, district)
     if aimless := [record.origin for record in records if not has_direction(record)]:
         raise InputError(
             f"No direction is given for {counted(len(aimless), 'camera')} to be built "
@@ -62,25 +64,11 @@ def with_kept(
     return given, _with_kept_poles(offer, given, len(installed.sites), district)
 
 
-def _as_its_type(
+def _with_ideal_optics(
     record: InstalledCamera, types: dict[str, Lens], district: District
 ) -> InstalledCamera:
-    """Drop the figures that a row has from the type that it had before it was edited."""
-    if (lens := types.get(record.type or "")) is None:
-        return record
-
-    def is_of(one: Lens) -> bool:
-        if not (record.hfov_deg and record.px_per_m and one.can_be_set_to(record.hfov_deg)):
-            return False
-        return record.range_m == one.zoomed(record.hfov_deg).range_m(record.px_per_m)
-
-    fitting = [one for one in types.values() if is_of(one)]
-    if fitting and lens not in fitting:
-        record = replace(record, hfov_deg=None, vfov_deg=None, range_m=None, px_per_m=None)
-        record = replace(record, all_round=False, night_range_m=None)
-    if record.cost != lens.cost and any(record.cost == one.cost for one in fitting):
-        record = replace(record, cost=None)
-    if lens.name in district.lenses or record.range_m is not None:
+    lens = types.get(record.type or "")
+    if lens is None or lens.name in district.lenses or record.range_m is not None:
         return record
     # The risk model's own camera is in no catalogue.
     return replace(record, all_round=True, vfov_deg=180, range_m=lens.range_m(1), px_per_m=1)

@@ -73,13 +73,15 @@ def kept_sites(
     for pole, mount, name, label in zip(new, under, ids, labels, strict=True):
         rows = [records[i] for i in pole.cameras]
         site = _mounted(Site(name, pole.xy, "user", 0.0, label), pole, rows, mount, offer, district)
-        is_offered = site.mount == _kind(offer, mount)
         # A listed mount's price is for that mount alone.
         if pole.has_left and (
             offer.kind_of(pole.site_id) == "user" or _kind(offer, mount) == "user"
         ):
             rows = []
-        cost = prices.of(site, rows, float(offer.mounts.cost[mount]) if is_offered else None)
+        elif pole.has_left:  # the price of the mount that it left goes without a word
+            rows = [row for row in rows if row.mount in (site.mount, None)]
+        kind = _kind(offer, mount)
+        cost = prices.of(site, rows, (kind, float(offer.mounts.cost[mount])) if kind else None)
         site_at[id(pole)] = replace(site, cost=cost)
     for pole in poles:
         if pole.installed is not None and pole.cameras:
@@ -173,7 +175,10 @@ def _mounted(
     district: District,
 ) -> Site:
     """Settle what a site stands on. A row that was moved still names the mount that it left."""
-    stated = next((row.mount for row in rows if row.mount and row.mount != "existing"), None)
+    named = [row for row in rows if row.mount and row.mount != "existing"]
+    # Of a pole's own cameras, one that differs from the mount on offer was edited.
+    edited = [r for r in named if r.site_id == site.id and r.mount != _kind(offer, mount)]
+    stated = next((row.mount for row in (*edited, *named)), None)
     mounts, is_stale = offer.mounts, pole.has_left and stated in ("pole", "wall")
     if mount >= 0:
         junction, kind = mounts.junction[mount], str(mounts.kind[mount])

@@ -1,6 +1,7 @@
 """Which header of a user's file holds what.
 
-A header that the recipe names comes first, then a column's own names, then its compounds.
+A header that the recipe names comes first, then a column's own names and its heading, then those
+as a Shapefile cuts them short, then its compounds.
 """
 
 import re
@@ -9,14 +10,16 @@ from dataclasses import dataclass
 from functools import cache
 
 from ocpgeo.core.errors import InputError
+from ocpgeo.core.headings import heading
 from ocpgeo.core.recipe import InputFile
 from ocpgeo.core.recipe.fields import suggestion
 from ocpgeo.core.runtime.notices import listed
 from ocpgeo.sources.formats.spellings import UNIT_PATTERN, unit_in
 
 HEIGHT_WORDS = "height|hgt|ht|hoehe|höhe|hoogte|hauteur|altura|altezza"
+CURRENCY = "[a-z]{1,3}"  # after a cost's heading, once ArcGIS has taken the brackets off it
 _SHAPEFILE_LETTERS = 10
-_NAMED, _OWN, _COMPOUND = range(3)
+_NAMED, _OWN, _CUT, _COMPOUND = range(4)
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,11 @@ class Match:
 
     @property
     def is_compound(self) -> bool:
-        return self.rank[0] == _COMPOUND
+        return self.rank[0] >= _CUT
+
+    @property
+    def is_cut_short(self) -> bool:
+        return self.rank[0] == _CUT
 
 
 @cache
@@ -68,14 +75,14 @@ def squashed(header: str) -> str:
 
 @cache
 def _patterns(name: str, column: Column) -> list[tuple[tuple[int, int], re.Pattern[str]]]:
-    names = [name.removesuffix("_m") if column.is_length else name, *column.names]
+    names = [name.removesuffix("_m") if column.is_length else name, *column.names, heading(name)]
     cut = [
         each[:_SHAPEFILE_LETTERS]
-        for each in (name, *column.names)
+        for each in (name, *column.names, heading(name))
         if len(each) > _SHAPEFILE_LETTERS
     ]
     stems = [(_OWN, re.escape(squashed(each))) for each in names]
-    stems += [(_COMPOUND, re.escape(squashed(each))) for each in cut]
+    stems += [(_CUT, re.escape(squashed(each))) for each in cut]
     stems += [(_COMPOUND, each) for each in column.compounds]
     unit = f"(?:(?:in|en)?(?:{UNIT_PATTERN}))?" if column.is_length else ""
     return [((kind, n), re.compile(f"(?:{stem}){unit}")) for n, (kind, stem) in enumerate(stems)]

@@ -17,6 +17,8 @@ from ocpgeo.sources.formats.columns import Columns
 from ocpgeo.sources.formats.opening import open_sheet
 from ocpgeo.sources.formats.positions import POSITION_COLUMNS, Positions, find_positions
 from ocpgeo.sources.formats.records import Records
+from ocpgeo.sources.formats.rival_positions import with_moves
+from ocpgeo.sources.formats.status import STANDING, Lifecycle, are_current
 
 _NEAR_DEG = 0.001  # beyond the area's margin
 _KINDS = ("point", "line", "polygon")
@@ -32,9 +34,11 @@ class Contents:
     is_inventory: bool = False  # then an odd row costs a warning, and not the run
     wants_points: bool = False  # where a row has both a point and a shape
     placed_by: Sequence[str] = ()  # columns that may stand in for a position
+    lifecycle: Lifecycle | None = None  # by which a `status` leaves records out
 
 
 SHAPES_ALONE = Contents({})
+STANDING_SHAPES = Contents({}, lifecycle=STANDING)
 
 
 @dataclass(frozen=True)
@@ -87,11 +91,11 @@ def ring_as_polygon(geometry: shapely.Geometry) -> shapely.Geometry:
 def read_features(
     source: InputFile,
     area: Area,
-    contents: Contents = SHAPES_ALONE,
+    contents: Contents = STANDING_SHAPES,
     within_deg: float = _NEAR_DEG,
     is_citywide: bool = False,
 ) -> Features:
-    """Read the features near the area, in its frame.
+    """Read the features near the area, in its frame, but for those that their status leaves out.
 
     A file that `is_citywide` is expected to reach beyond the area, so that is no cause to warn.
     """
@@ -117,6 +121,8 @@ def read_features(
         rows = listed([features.records.origin(i) for i in np.flatnonzero(far).tolist()], 3)
         warn(f"Left out {counted(int(far.sum()), 'record')} outside the area: {rows}.")
     near = features.only(~far)
+    if contents.lifecycle:
+        near = near.only(are_current(near.records, contents.lifecycle))
     return replace(near, geometry=area.frame.project(near.geometry))
 
 
@@ -146,16 +152,22 @@ def read_in_degrees(source: InputFile, contents: Contents = SHAPES_ALONE) -> Fea
 
 def read_as_saved(source: InputFile, contents: Contents = SHAPES_ALONE) -> Features:
     """Read features in the file's own coordinates."""
-    columns = {**contents.columns, **POSITION_COLUMNS}
+    own = {
+        **contents.columns,
+        **({"status": contents.lifecycle.column} if contents.lifecycle else {}),
+    }
+    columns = {**own, **POSITION_COLUMNS}
     sheet = open_sheet(source, columns, contents.is_inventory)
     has_own = sheet.geometry is not None and not shapely.is_missing(sheet.geometry).all()
     is_overruled = source.columns.keys() & POSITION_COLUMNS.keys()
     if sheet.geometry is not None and has_own and not is_overruled:
-        records = Records.of(sheet, source, contents.columns, contents.is_inventory)
+        records = Records.of(sheet, source, own, contents.is_inventory)
         found = Positions(records, sheet.geometry.copy(), sheet.crs)
     else:
         records = Records.of(sheet, source, columns, contents.is_inventory)
         found = find_positions(records, contents.wants_points) or _unplaced(records, contents)
+    if contents.wants_points and not is_overruled:
+        found = with_moves(found)
     records, geometry = found.records, found.geometry
     bounds = shapely.bounds(geometry).reshape(-1, 4)
     is_absent = ~np.isfinite(bounds).all(axis=1)

@@ -3,8 +3,8 @@
 import json
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ocpgeo.core.arrays import Shapes
@@ -13,6 +13,7 @@ _BLANKS = frozenset(
     (
         *("", "-", "--", "?", "n/a", "#n/a", "n.a.", "na", "nan", "nil", "none", "k.a."),
         *("null", "<null>", "(null)", "unknown", "unk", "not known", "not available", "tbd", "tbc"),
+        "{2839923c-8b7d-419e-b84b-ca2fe9b80ec7}",  # what a drop-down list of QGIS stores for null
     )
 )
 
@@ -43,6 +44,15 @@ class Sheet:
         if at not in self._read:
             self._read[at] = self.read_column(at)
         return self._read[at]
+
+    def without_cells(self, rows_at: Mapping[int, Collection[int]]) -> "Sheet":
+        """Copy the sheet, with these rows of these columns empty."""
+
+        def read_column(at: int) -> list[str]:
+            rows = rows_at.get(at, ())
+            return ["" if row in rows else cell for row, cell in enumerate(self.cells(at))]
+
+        return replace(self, read_column=read_column, _read={})
 
     def is_filled(self, at: int) -> bool:
         return not all(map(is_blank, self.cells(at)))

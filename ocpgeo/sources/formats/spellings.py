@@ -32,6 +32,23 @@ _COMPASS_WORDS = {
     "s": "south|s[uü]d(?:en)?|sur|sul|zuid",
     "e": "east|o?ost(?:en)?|[l]?este|est",
 }
+# With TRUE and FALSE as Excel and QGIS show them in each of their languages.
+_YES = frozenset(
+    (
+        *("yes", "y", "true", "t", "1", "x", "ja", "oui", "sí", "sì", "si", "sim", "tak", "да"),
+        *("wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar", "cert", "adevărat", "egia"),
+        *("sant", "sann", "sand", "tosi", "tõene", "tiesa", "patiess", "igaz", "doğru", "prawda"),
+        *("pravda", "истина", "істина", "вярно", "αληθές", "αληθες", "真", "是", "참", "benar"),
+    )
+)
+_NO = frozenset(
+    (
+        *("no", "n", "false", "f", "0", "nein", "nee", "nej", "nei", "non", "não", "nie", "нет"),
+        *("falsch", "faux", "falso", "onwaar", "fals", "gezurra", "falskt", "usann", "falsk"),
+        *("epätosi", "väär", "netiesa", "aplams", "hamis", "yanlış", "yanliş", "fałsz", "nepravda"),
+        *("ложь", "хибність", "невярно", "ψευδές", "ψευδες", "假", "偽", "否", "거짓", "salah"),
+    )
+)
 _NUMBER = r"\d+(?:[.,]\d+)?|\.\d+"
 
 
@@ -52,6 +69,8 @@ def parse_number(text: str, decimal_mark: str | None = None) -> float:
             f"'{text}' could be {digits.replace(',', '')} or {digits.replace(',', '.')}. "
             "Write one of these"
         )
+    if re.fullmatch(r"[1-9]\d?(,\d\d)+,\d{3}(\.\d*)?", digits):  # in lakhs and crores
+        digits = digits.replace(",", "")
     for group, mark in (",.", ".,"):
         grouped = re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}((?:\{group}\d{{3}})+)(\{mark}\d*)?", digits)
         if grouped and (grouped[2] or len(grouped[1]) > 4 or decimal_mark == mark):
@@ -159,9 +178,12 @@ def parse_directions(text: str) -> list[tuple[float, float | None]]:
 
 
 def parse_flag(text: str) -> bool:
-    plain = _plain(text)
-    if plain in ("yes", "y", "true", "t", "1", "1.0", "x", "ja", "oui", "sí", "si", "sim", "wahr"):
-        return True
-    if plain in ("no", "n", "false", "f", "0", "0.0", "nein", "nee", "non", "não", "falsch"):
-        return False
-    raise ValueError(f"'{text}' is neither yes nor no")
+    plain = re.sub(r"^([01])[.,]0+$", r"\1", _plain(as_stored(text)))
+    if plain not in _YES and plain not in _NO:
+        raise ValueError(f"'{text}' is neither yes nor no")
+    return plain in _YES
+
+
+def as_stored(text: str) -> str:
+    """Take off the brackets in which QGIS shows a value that its drop-down list lacks."""
+    return re.sub(r"^\(([^()]*)\)$", r"\1", text)

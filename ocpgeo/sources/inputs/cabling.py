@@ -17,7 +17,7 @@ from ocpgeo.core.recipe.area import FOOTPATH_CLASSES, ROAD_CLASSES
 from ocpgeo.core.unique import numbered
 from ocpgeo.sources.formats.columns import Column
 from ocpgeo.sources.formats.features import Contents, read_features
-from ocpgeo.sources.formats.status import STANDING_STATUS, are_standing
+from ocpgeo.sources.formats.status import DUCTS, HUBS
 
 _HUBS = Contents(
     {
@@ -25,11 +25,12 @@ _HUBS = Contents(
             ("id", "name", "hub", "label"),
             ("(?:hub|panel|cabinet|asset)(?:id|no|name|number|ref)",),
         ),
-        "status": STANDING_STATUS,
     },
     is_inventory=True,
     wants_points=True,
+    lifecycle=HUBS,
 )
+_DUCTS = Contents({}, lifecycle=DUCTS)
 _NOT_DUG = ("motorway", "motorway_link", "raceway", "construction", "bus_guideway")
 
 
@@ -97,7 +98,6 @@ def _hubs(given: list[tuple[float, float]] | InputFile, area: Area) -> list[Hub]
             for n, (position, (x, y)) in enumerate(zip(given, places, strict=True), 1)
         ]
     features = read_features(given, area, _HUBS).single_parts("point")
-    features = features.only(are_standing(features.records))
     if not len(features.geometry):
         raise InputError(f"{given.name} has no hub in or beside the area. Add one.")
     ids = numbered(name or f"hub-{n}" for n, name in enumerate(features.records.texts("hub_id"), 1))
@@ -109,6 +109,6 @@ def _hubs(given: list[tuple[float, float]] | InputFile, area: Area) -> list[Hub]
 
 
 def _ducts(source: InputFile, area: Area) -> Shapes:
-    lines = read_features(source, area, within_deg=math.inf).single_parts("line").geometry
+    lines = read_features(source, area, _DUCTS, within_deg=math.inf).single_parts("line").geometry
     parts = shapely.get_parts(shapely.intersection(lines, _surroundings(area)))
     return np.asarray(parts[shapely.length(parts) > 0])

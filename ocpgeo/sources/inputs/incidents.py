@@ -15,6 +15,7 @@ from ocpgeo.sources.formats.columns import Column
 from ocpgeo.sources.formats.dates import DATE_COLUMNS, read_dates
 from ocpgeo.sources.formats.features import Contents, Features, read_features
 from ocpgeo.sources.formats.rasters import open_raster
+from ocpgeo.sources.formats.status import INCIDENTS
 
 _OFFENCE = "crime|crm|crmcd|offen[cs]e|ofns|incident|event|call|mci|ucr|nibrs|primary|main|parent"
 _INCIDENTS = Contents(
@@ -35,6 +36,7 @@ _INCIDENTS = Contents(
     },
     is_inventory=True,
     wants_points=True,
+    lifecycle=INCIDENTS,
 )
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import re
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -20,20 +21,22 @@ from ocpgeo.sources.formats.camera_words import (
     is_all_round,
     parse_views,
 )
-from ocpgeo.sources.formats.columns import Column, squashed
+from ocpgeo.sources.formats.columns import Column
 from ocpgeo.sources.formats.features import Contents, Features, read_features
 from ocpgeo.sources.formats.lengths import read_lengths_m
 from ocpgeo.sources.formats.records import Records
 from ocpgeo.sources.formats.sheet import is_blank
 from ocpgeo.sources.formats.spellings import (
+    as_stored,
     means_unknown,
     parse_angle_deg,
     parse_bearing_deg,
-    parse_flag,
     parse_number,
 )
-from ocpgeo.sources.formats.status import CAMERA_STATUS, are_in_service, are_working
+from ocpgeo.sources.formats.status import CAMERAS, PLANNED_CAMERAS, are_current
+from ocpgeo.sources.formats.zeros import are_zero, have_zeros_for_blanks, without_zeros
 from ocpgeo.sources.inputs.places import MOUNT_HEIGHT, read_mount_heights_m
+from ocpgeo.sources.inputs.purchases import PURCHASE_COLUMNS, is_a_plan, with_what_is_to_buy
 
 _CAMERA = "(?:camera|cam|cctv|device)"
 _CAMERAS = Contents(
@@ -52,7 +55,7 @@ _CAMERAS = Contents(
             hint="kind|type|ptz|dome",
         ),
         "ptz": Column(("is_ptz", "has_ptz")),
-        "status": CAMERA_STATUS,
+        "status": CAMERAS.column,
         "bearing_deg": Column(
             ("bearing", "azimuth", "direction", "heading", "orientation", "camera:direction"),
             (
@@ -78,14 +81,11 @@ _CAMERAS = Contents(
         "night_range_m": Column(
             compounds=("(?:ir|infrared|night|illumination)(?:range|distance|dist)",), is_length=True
         ),
+        "focal_mm": Column(compounds=("focallength(?:mm)?",)),
         "px_per_m": Column(),
         "height_m": MOUNT_HEIGHT,
         "on_bridge": Column(),
-        # A register may have any of these, in a sense of its own. They are read from a plan alone.
-        "existing": Column(may_repeat=True),
-        "camera_cost": Column(("cost",), may_repeat=True),
-        "site_cost": Column(may_repeat=True),
-        "mount": Column(may_repeat=True),
+        **PURCHASE_COLUMNS,
     },
     is_inventory=True,
     wants_points=True,
@@ -96,7 +96,8 @@ _CAMERAS = Contents(
 # What a file's cameras are: all standing today; in an audit, standing unless the file is a plan;
 # or to be built, unless the file says that they stand.
 Role = Literal["installed", "audited", "kept"]
-_MOUNTS = ("junction", "street", "wall", "pole", "user", "existing")
+# Not the night range or the focal length, which a plan leaves empty for some types.
+_NEVER_ZERO = ("hfov_deg", "vfov_deg", "range_m", "px_per_m", "height_m")
 
 
 def read_installed(
@@ -104,12 +105,15 @@ def read_installed(
 ) -> list[InstalledCamera]:
     """Read the working cameras. A row with several points or directions gives one for each."""
     features = _points_alone(read_features(source, area, _CAMERAS))
-    is_a_plan = role == "kept" or (role == "audited" and _is_a_plan(features.records))
-    features = features.only(are_working(features.records, or_planned=is_a_plan))
+    is_planned = role == "kept" or (role == "audited" and is_a_plan(features.records))
+    features = features.only(
+        are_current(features.records, PLANNED_CAMERAS if is_planned else CAMERAS)
+    )
+    features = replace(features, records=_without_saved_zeros(features.records, is_planned))
     cameras: list[InstalledCamera] = []
     described = _described(features.records, usual_height_m)
-    if is_a_plan:
-        described = _with_what_is_to_buy(described, features.records)
+    if is_planned:
+        described = with_what_is_to_buy(described, features.records)
     for camera, views, geometry in zip(
         described, _views(features.records, described), features.geometry, strict=True
     ):
@@ -125,41 +129,22 @@ def read_installed(
     return cameras
 
 
-def _existing(records: Records) -> list[bool | None]:
-    def parse(text: str) -> bool | None:
-        with contextlib.suppress(ValueError):
-            return parse_flag(text)
-        return None
-
-    return records.values("existing", parse)
-
-
-def _is_a_plan(records: Records) -> bool:
-    """Whether the file lists cameras to be built, as a plan's layer or schedule does."""
-    has_prices = "camera_cost" in records and "site_id" in records
-    is_as_written = has_prices and ("existing" in records or "site_cost" in records)
-    return is_as_written or False in _existing(records)
-
-
-def _with_what_is_to_buy(cameras: list[InstalledCamera], records: Records) -> list[InstalledCamera]:
-    """Mark the cameras that are not built yet, and read their prices and mounts."""
-
-    def mount_in(text: str) -> str | None:
-        return text.casefold() if text.casefold() in _MOUNTS else None
-
-    flags, in_service = _existing(records), are_in_service(records)
-    costs, site_costs = records.amounts("camera_cost"), records.amounts("site_cost")
-    if "camera_cost" in records and squashed(records.match("camera_cost").header) == "cameracost":
-        site_costs = [cost or None for cost in site_costs]  # a schedule has 0 for "paid above"
-    mounts = records.values("mount", mount_in)
-    return [
-        camera
-        if (in_service[i] if flags[i] is None else flags[i])
-        else replace(
-            camera, is_built=False, cost=costs[i], site_cost=site_costs[i], mount=mounts[i]
+def _without_saved_zeros(records: Records, is_planned: bool) -> Records:
+    """Empty the zeros that stand for nothing, in the rows that show that they do."""
+    is_zeroed = have_zeros_for_blanks(records, _NEVER_ZERO)
+    remedy = "If 0 is meant, fill in the row's other numbers; north can also be written as 360."
+    if not is_planned:
+        return without_zeros(records, is_zeroed, ("tilt_deg", "bearing_deg"), remedy)
+    # A camera to be built must have a direction, so here the doubt is only told.
+    if (is_north := is_zeroed & are_zero(records, "bearing_deg")).any():
+        rows = [records.place(i) for i in np.flatnonzero(is_north).tolist()]
+        warn(
+            f"{records.name}: the bearing of 0 of {counted(len(rows), 'camera')} is read as north, "
+            f"but may be an empty one that was saved as 0 ({listed(rows, 3)}). Check each."
         )
-        for i, camera in enumerate(cameras)
-    ]
+    return without_zeros(
+        records, is_zeroed, ("tilt_deg", "camera_cost", "site_cost", "cost"), remedy
+    )
 
 
 def _points_alone(features: Features) -> Features:
@@ -179,14 +164,18 @@ def _points_alone(features: Features) -> Features:
 
 def _described(records: Records, usual_height_m: float) -> list[InstalledCamera]:
     """Read all that the rows say but position and direction."""
-    ids, sites, junctions, streets, facing, types = map(
-        records.texts, ("camera_id", "site_id", "junction_id", "street_id", "facing", "type")
+    ids, sites, junctions, streets, facing = (
+        [_unless_null(text) for text in records.texts(column)]
+        for column in ("camera_id", "site_id", "junction_id", "street_id", "facing")
     )
+    types = [as_stored(_unless_null(text)) for text in records.texts("type")]
     kinds, is_ptz, on_bridge = _kinds(records), _are_ptz(records), records.flags("on_bridge")
     tilt_deg = records.numbers("tilt_deg", parse_angle_deg, -90, 90)
     hfov_deg = records.numbers("hfov_deg", parse_angle_deg, 1, 360)
     vfov_deg = records.numbers("vfov_deg", parse_angle_deg, 1, 180)
-    px_per_m = records.numbers("px_per_m", parse_number, 0.01, 10_000)
+    parse = partial(parse_number, decimal_mark=records.decimal_mark("px_per_m"))
+    px_per_m = records.numbers("px_per_m", parse, 0.01, 10_000)
+    focal_mm = records.values("focal_mm", _focal_mm_in)
     range_m = read_lengths_m(records, "range_m", 0.1, 5000)
     night_range_m = read_lengths_m(records, "night_range_m", 1, 5000)
     height_m = read_mount_heights_m(records, usual_height_m)
@@ -216,9 +205,21 @@ def _described(records: Records, usual_height_m: float) -> list[InstalledCamera]
             px_per_m=px_per_m[i],
             height_m=height_m[i],
             night_range_m=night_range_m[i],
+            focal_mm=focal_mm[i],
         )
         for i in range(len(records))
     ]
+
+
+def _unless_null(name: str) -> str:
+    """Drop what a GIS shows for no name. Other words for nothing, such as NA, may be names."""
+    return "" if is_blank(name) and (name[:1] == "{" or "null" in name.casefold()) else name
+
+
+def _focal_mm_in(text: str) -> float | None:
+    """Read the length at which a lens is set. A register may give its whole range instead."""
+    found = re.fullmatch(r"(?i)(\d{1,3}(?:[.,]\d+)?) ?(?:mm)?", text)
+    return (float(found[1].replace(",", ".")) or None) if found else None
 
 
 def _words_for_each(records: Records, kinds: list[str]) -> list[str]:

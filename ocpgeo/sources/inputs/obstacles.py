@@ -10,14 +10,15 @@ from ocpgeo.core.arrays import Flags, shapes
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.model.mapdata import Structure, Structures
 from ocpgeo.core.recipe import InputFile
-from ocpgeo.core.runtime.notices import counted, warn
+from ocpgeo.core.runtime.notices import counted, listed, warn
 from ocpgeo.sources.formats.columns import HEIGHT_WORDS, Column, squashed
 from ocpgeo.sources.formats.drawings import CAD_LAYER
 from ocpgeo.sources.formats.features import Contents, Features, read_features, ring_as_polygon
 from ocpgeo.sources.formats.lengths import read_lengths_m
 from ocpgeo.sources.formats.records import Records
+from ocpgeo.sources.formats.sheet import is_blank
 from ocpgeo.sources.formats.spellings import parse_levels
-from ocpgeo.sources.formats.status import STANDING_STATUS, are_standing
+from ocpgeo.sources.formats.status import STANDING
 from ocpgeo.sources.osm.stacking import is_buried, is_skyway, layer_of
 
 _THING = "building|bldg|bld|roof|tree|wall|fence|hedge|obstacle|structure|gebaeude|gebäude"
@@ -60,12 +61,14 @@ _STRUCTURES = Contents(
         "kind": Column(
             ("building", "building:part"),
             (f"(?:{_THING}|feature|feat|sub)?(?:type|class|use|category)(?:desc|description)?",),
+            may_repeat=True,
         ),
         "parking": Column(),
-        "status": STANDING_STATUS,
+        "wall": Column(),
         "cad_layer": Column((CAD_LAYER,)),
     },
     is_inventory=True,
+    lifecycle=STANDING,
 )
 _POINT_RADIUS_M = 1.0
 _USUAL_MOST_M = 25  # of most heights in a file. More is likelier to be feet
@@ -76,7 +79,13 @@ _UNDERGROUND = re.compile(
 )
 _SKYWAY = re.compile(
     r"(?i)\bsky ?(way|walk|bridge)|(overhead|elevated|raised) (walk|passage|structure|link|bridge)"
+    "|^bridge structure$"
 )
+_OPEN_ROOF = re.compile(
+    r"(open(.sided)? |(fuel|petrol|gas)( station)? )?(roof|canopy|car ?port|awning|pergola)( only)?"
+    "|überdachung|auvent|marquesina|tettoia|overkapping"
+)
+_FEWEST_ROOF_OUTLINES = 10  # a file of so many roofs and little else traces buildings from above
 _ENCLOSURE = re.compile(
     "(?i)^(?!.*(building|bldg|house)).*(fenc|hedge|boundar|perimeter|parcel|zaun|hecke|garden.?wall)|^walls?$"
 )
@@ -91,7 +100,7 @@ def read_structures(source: InputFile, area: Area, *kinds: str) -> Structures:
         parts = features.single_parts("polygon", "line", "point")
         features = _with_outlines_filled(parts, keeps_walls="line" in kinds)
     features = features.single_parts(*kinds)
-    features = features.only(are_standing(features.records))
+    features = features.only(~_are_open_roofs(features, keeps_raised="line" in kinds))
     records, geometry = features.records, features.geometry.copy()
     structures, is_below = _structures(records)
     if is_below.any():
@@ -135,6 +144,44 @@ def _with_outlines_filled(features: Features, keeps_walls: bool) -> Features:
     return features if keeps_walls else features.only(~is_wall)
 
 
+def _kinds(records: Records) -> list[list[str]]:
+    """List what each record is called. Overture, for one, has both a subtype and a class."""
+    columns = [records.reading("kind", m).texts("kind") for m in records.matches.get("kind", ())]
+    return [
+        [each[i].replace("_", " ").casefold() for each in columns if not is_blank(each[i])]
+        for i in range(len(records))
+    ]
+
+
+def _are_open_roofs(features: Features, keeps_raised: bool) -> Flags:
+    """Mark the footprints without walls. An obstacle that has an underside is drawn as meant."""
+    records, kinds = features.records, _kinds(features.records)
+    is_roof = np.array(["roof" in own for own in kinds], dtype=bool)
+    is_open = np.array(
+        [
+            wall.casefold() == "no" or any(map(_OPEN_ROOF.fullmatch, own))
+            for own, wall in zip(kinds, records.texts("wall"), strict=True)
+        ],
+        dtype=bool,
+    )
+    if is_roof.sum() >= _FEWEST_ROOF_OUTLINES and is_roof.mean() > 0.9:
+        warn(
+            f"{records.name} calls nearly every footprint a roof, so these are taken as buildings "
+            "with walls. Give the kind 'open roof' to any that has none."
+        )
+        is_open &= ~is_roof
+    is_open &= shapely.get_dimensions(features.geometry) == 2
+    if keeps_raised and is_open.any():
+        is_open &= np.array([not each.is_raised for each in _structures(records)[0]], dtype=bool)
+    if is_open.any():
+        rows = [records.place(i) for i in np.flatnonzero(is_open).tolist()]
+        warn(
+            f"{records.name}: left out {counted(records.count(is_open), 'open roof')} "
+            f"({listed(rows, 3)}). To count one, give it as an obstacle with a min_height_m."
+        )
+    return is_open
+
+
 def _structures(records: Records) -> tuple[list[Structure], Flags]:
     """Read each record's heights and place in the stack, and mark those under the ground."""
     height_m = read_lengths_m(records, "height_m", 0.1, 1000, _USUAL_MOST_M)
@@ -142,10 +189,11 @@ def _structures(records: Records) -> tuple[list[Structure], Flags]:
     min_height_m = _undersides_m(records)
     min_levels = records.numbers("min_levels", _parse_levels, 0, 200)
     is_below, is_raised = records.flags("is_underground"), records.flags("is_raised")
-    marks = {key: records.texts(key) for key in ("location", "layer", "level", "kind", "parking")}
+    marks = {key: records.texts(key) for key in ("location", "layer", "level", "parking")}
+    kinds = _kinds(records)
     structures = []
     for i in range(len(records)):
-        tags = _as_tags({key: texts[i] for key, texts in marks.items() if texts[i]})
+        tags = _as_tags({key: texts[i] for key, texts in marks.items() if texts[i]}, kinds[i])
         is_below[i] |= bool(tags) and is_buried(tags, has_height=bool(height_m[i] or levels[i]))
         sizes = height_m[i], levels[i], min_height_m[i], min_levels[i]
         is_over = is_raised[i] or is_skyway(tags)
@@ -171,11 +219,12 @@ def _parse_levels(text: str) -> float:
     return -parse_levels(text[1:]) if text.startswith("-") else parse_levels(text)
 
 
-def _as_tags(marks: dict[str, str]) -> dict[str, str]:
+def _as_tags(marks: dict[str, str], kinds: list[str]) -> dict[str, str]:
     """Put a record's marks as the map would."""
-    if kind := marks.pop("kind", "").replace("_", " "):
-        marks["building"] = "bridge" if _SKYWAY.search(kind) else kind
-        marks |= {"location": "underground"} if _UNDERGROUND.match(kind) else {}
+    if kinds:
+        is_over = any(_SKYWAY.search(kind) or is_skyway({"building": kind}) for kind in kinds)
+        marks["building"] = "bridge" if is_over else kinds[0]
+        marks |= {"location": "underground"} if any(map(_UNDERGROUND.match, kinds)) else {}
     if not re.fullmatch(r"-?\d", marks.get("layer", "0")):  # the name of the layer it came from
         del marks["layer"]
     return marks

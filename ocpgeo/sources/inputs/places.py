@@ -13,12 +13,13 @@ from ocpgeo.core.model.mapdata import OwnSite
 from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.scene import Zone
 from ocpgeo.core.recipe import InputFile, NetworkSettings, ZoneSettings
-from ocpgeo.core.runtime.notices import warn
-from ocpgeo.sources.formats.columns import HEIGHT_WORDS, Column
+from ocpgeo.core.runtime.notices import counted, listed, warn
+from ocpgeo.sources.formats.columns import CURRENCY, HEIGHT_WORDS, Column
 from ocpgeo.sources.formats.features import Contents, read_features, ring_as_polygon
 from ocpgeo.sources.formats.lengths import read_lengths_m
 from ocpgeo.sources.formats.records import Records
-from ocpgeo.sources.formats.status import STANDING_STATUS, are_standing
+from ocpgeo.sources.formats.status import STANDING
+from ocpgeo.sources.formats.zeros import have_zeros_for_blanks, without_zeros
 
 _POLE = "pole|post|mast|column|lamp|lamppost|light|streetlight|structure|support"
 _FITTING = "mount|mounting|bracket|camera|cam|install|installed|installation|fixture|luminaire"
@@ -32,7 +33,7 @@ MOUNT_HEIGHT = Column(
     is_length=True,
 )
 _USUAL_MOST_MOUNT_M = 15  # of most heights in a file. More is likelier to be feet
-_GATES = Contents({}, wants_points=True)
+_GATES = Contents({}, wants_points=True, lifecycle=STANDING)
 _SITES = Contents(
     {
         "site_id": Column(
@@ -44,15 +45,20 @@ _SITES = Contents(
             ("site_cost", "price"),
             (
                 f"(?:{_POLE}|{_FITTING}|site|unit|est|estimated|total)*(?:cost|price)(?:usd|eur|gbp|php)?",
+                f"cost{CURRENCY}",
             ),
             hint="cost|price|kosten|preis|precio|prix",
         ),
         "height_m": MOUNT_HEIGHT,
         "on_bridge": Column(),
-        "status": STANDING_STATUS,
+        # Of a plan's own layer of sites.
+        "cameras": Column(),
+        "existing": Column(),
+        "placed_by": Column(),
     },
     is_inventory=True,
     wants_points=True,
+    lifecycle=STANDING,
 )
 
 
@@ -87,13 +93,19 @@ def read_sites(
     source: InputFile, area: Area, usual_height_m: float, usual_cost: float
 ) -> list[OwnSite]:
     features = read_features(source, area, _SITES).single_parts("point")
-    features = features.only(are_standing(features.records))
     records = features.records
+    is_of_a_plan = "placed_by" in records
+    is_zeroed = have_zeros_for_blanks(records, ["height_m", *["cameras"] * is_of_a_plan])
+    records = without_zeros(
+        records, is_zeroed, ["cost"], "If 0 is meant, fill in the row's others."
+    )
     ids = records.texts("site_id")
     labels = records.texts("label")
     on_bridge = records.flags("on_bridge")
     costs, heights_m = records.amounts("cost"), read_mount_heights_m(records, usual_height_m)
     records.tell_of_default("cost", costs, "cost", f"the plan's cost of {usual_cost:g}")
+    if is_of_a_plan:
+        _warn_of_built_with_cost(records, costs)
     return [
         OwnSite(
             id=ids[i] or labels[i] or f"user-{i + 1}",
@@ -106,6 +118,15 @@ def read_sites(
         )
         for i, (x, y) in enumerate(features.xy.tolist())
     ]
+
+
+def _warn_of_built_with_cost(records: Records, costs: list[float | None]) -> None:
+    is_built = records.flags("existing")
+    if rows := [records.place(i) for i, cost in enumerate(costs) if is_built[i] and cost != 0]:
+        warn(
+            f"{records.name} marks {counted(len(rows), 'site')} as built ({listed(rows, 3)}), but "
+            "a listed mount is still paid for. Give each a cost of 0 to make it free."
+        )
 
 
 def read_zone(name: str, settings: ZoneSettings, area: Area, network: Network) -> Zone:

@@ -15,6 +15,7 @@ from ocpgeo.sources.formats.features import Contents, read_in_degrees
 from ocpgeo.sources.formats.opening import TABLE_SUFFIXES, open_sheet
 from ocpgeo.sources.formats.records import Records
 from ocpgeo.sources.formats.spellings import parse_length_m
+from ocpgeo.sources.formats.status import STANDING, are_current
 from ocpgeo.sources.formats.text import decode, read_bytes
 from ocpgeo.sources.inputs.boundaries import area_of
 
@@ -24,6 +25,7 @@ _JUNCTIONS = Contents(
         "gate": Column(("is_gate", "entry", "entrance")),
         "name": Column(("corner", "label")),
         "elevation_m": Column(is_length=True),
+        "status": STANDING.column,
     },
     wants_points=True,
 )
@@ -32,6 +34,7 @@ _STREET_COLUMNS = {
     "u": Column(("from", "start", "source", "from_junction")),
     "v": Column(("to", "end", "target", "to_junction")),
     "name": Column(("street_name",)),
+    "status": STANDING.column,
 }
 _CLEARANCE_DEG = 1e-4
 
@@ -61,6 +64,7 @@ def survey_files(folder: Path) -> list[Path]:
 def read_survey(folder: Path) -> tuple[Area, Network]:
     junction_file, street_file, *_ = survey_files(folder)
     places = read_in_degrees(_SurveyTable(file=junction_file), _JUNCTIONS)
+    places = places.only(are_current(places.records, STANDING))
     rows = _street_rows(_SurveyTable(file=street_file))
     if not rows or not places.records:
         raise InputError(
@@ -115,7 +119,7 @@ def _street_rows(source: InputFile) -> Records:
             f"{source.name} needs the columns u and v. {told_headers(rows.sheet.headers)} "
             "Rename or add them."
         )
-    return rows
+    return rows.only(are_current(rows, STANDING))
 
 
 def _parse_elevation(text: str, unit: str) -> float:

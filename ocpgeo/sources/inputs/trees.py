@@ -13,6 +13,7 @@ from ocpgeo.core.runtime.notices import counted, listed, warn
 from ocpgeo.core.unique import numbered
 from ocpgeo.sources.formats.columns import HEIGHT_WORDS, Column, squashed, told_headers
 from ocpgeo.sources.formats.features import Contents, read_features
+from ocpgeo.sources.formats.lengths import with_sizes_spelled_out
 from ocpgeo.sources.formats.records import Records
 from ocpgeo.sources.formats.sheet import is_blank
 from ocpgeo.sources.formats.spellings import (
@@ -23,6 +24,7 @@ from ocpgeo.sources.formats.spellings import (
     parse_number,
     unit_in,
 )
+from ocpgeo.sources.formats.status import TREES, is_a_tree
 
 _CLASS = "range|class|band|group|category|klasse"
 _CROWN = "crown|canopy|spread|kronen?|kroon"
@@ -77,13 +79,15 @@ _TREES = Contents(
         "id": Column(("tree_id",), ("tree(?:no|number|tag)|asset(?:id|no)|comid", "objectid")),
         # Class k runs from 10 k to 10 k + 10 feet.
         "ten_foot_class": Column(("height_range_id",)),
-        "status": Column(("tree_status",), ("(?:tree)?condition",)),
         "species": Column(("common_name", "species_name")),
     },
     is_inventory=True,
     wants_points=True,
+    lifecycle=TREES,
 )
-_GONE = re.compile(r"(?<!be )(?<!not )\b(stump|vacant|removed|felled|empty)\b", re.IGNORECASE)
+_MOST_CLASSES = 9
+_MANY_TREES = 20
+_STOUTEST = 10  # a tree's height over its trunk's diameter. A street tree has 20 to 60
 _CLASS_WORDS_M = {"small": 6.0, "medium": 12.0, "large": 20.0}  # of height
 
 
@@ -91,17 +95,23 @@ def read_trees(source: InputFile, area: Area) -> Trees:
     """Read the trees near the area. A size that cannot be read is left to be estimated."""
     features = read_features(source, area, _TREES, is_citywide=True)
     features = features.single_parts("point", "polygon")
-    marks = zip(*map(features.records.texts, ("status", "species")), strict=True)
-    is_gone = np.array([any(map(_GONE.search, each)) for each in marks], dtype=bool)
+    species = features.records.texts("species")
+    gone = {name for name in set(species) if is_a_tree(name.casefold()) is False}
+    is_gone = np.array([name in gone for name in species], dtype=bool)
     if is_gone.any():
         warn(
             f"{source.name}: left out {counted(int(is_gone.sum()), 'row')} marked as a stump or "
             "vacant."
         )
     records = (features := features.only(~is_gone)).records
+    for column in _SIZES:
+        records = with_sizes_spelled_out(records, column)
 
     sizes = _Sizes(records)
     height_m, radius_m, crown_m, base_m, trunk_m, girth_m = map(sizes.metres, _SIZES)
+    trunk_m = np.where(np.isnan(trunk_m), girth_m / np.pi, trunk_m)
+    for column in sizes.class_codes(height_m, trunk_m):
+        (height_m if column == "height_m" else crown_m)[:] = np.nan
     sizes.warn()
     radius_m = np.where(np.isnan(radius_m), crown_m / 2, radius_m)
     for column, what, size_m in (
@@ -117,7 +127,7 @@ def read_trees(source: InputFile, area: Area) -> Trees:
         height_m=height_m,
         radius_m=radius_m,
         base_m=base_m,
-        trunk_m=np.where(np.isnan(trunk_m), girth_m / np.pi, trunk_m),
+        trunk_m=trunk_m,
     )
 
 
@@ -164,6 +174,34 @@ class _Sizes:
             if not is_blank(texts[i])
         ]
         return np.where(is_true, given_m, size_m)
+
+    def class_codes(self, height_m: Floats, trunk_m: Floats) -> list[str]:
+        """Name the sizes that are small whole numbers, where the trunks are too stout for them."""
+        small = [
+            column for column in ("height_m", "crown_diameter") if self._could_be_codes(column)
+        ]
+        if "height_m" not in small:
+            return []
+        headers = " and ".join(f"'{self._headers[column]}'" for column in small)
+        seen = f"{self._source.name} has only small whole numbers under {headers}"
+        slenderness = (height_m / trunk_m)[np.isfinite(height_m / trunk_m)]
+        if len(slenderness) and np.median(slenderness) < _STOUTEST:
+            warn(
+                f"{seen}, too small for the trunks. They are taken for class codes, and the sizes "
+                f"are estimated. If they are sizes, give {self._source.line(unit='metres')}."
+            )
+            return small
+        if len(height_m) >= _MANY_TREES and not len(slenderness):
+            warn(f"{seen}. If they are class codes, put the sizes in their place.")
+        return []
+
+    def _could_be_codes(self, column: str) -> bool:
+        if column not in self._records or self._stated_unit(column) or self._source.unit:
+            return False
+        number, own_m = self._numbers(column)
+        given = number[number > 0]
+        is_small = np.isin(given, range(_MOST_CLASSES + 1)).all()
+        return bool(len(given) and is_small and np.isnan(own_m).all())
 
     def _numbers(self, column: str) -> tuple[Floats, Floats]:
         """Read each cell's number, and the metres in its own unit; NaN for what it lacks."""

@@ -1,4 +1,7 @@
-"""What each field is called where a person reads it: in QGIS's forms and in the workbook."""
+"""What fields and their values are called where a person reads them: in QGIS and the workbook.
+
+A file may be saved under these words, so the readers know them too.
+"""
 
 _HEADINGS = {
     "camera_id": "Camera ID",
@@ -30,6 +33,14 @@ _HEADINGS = {
     "night_seen_fraction": "Share seen at night",
     "moved_m": "Moved by (m)",
     "point": "Plan of the frontier",
+}
+MOUNT_CHOICES = {
+    "New pole, placed by you": "user",
+    "New pole beside a street": "street",
+    "New pole at a junction": "junction",
+    "Wall bracket": "wall",
+    "Lamp post or other standing pole": "pole",
+    "Pole of an installed camera": "existing",
 }
 _UNITS = {"m": "m", "m2": "m²", "deg": "°"}
 
