@@ -4,7 +4,7 @@ Each reading is noted for the summary, and warns of what it could not read or ha
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -31,7 +31,10 @@ from ocpgeo.sources.formats.spellings import (
 )
 
 T = TypeVar("T")
-_NEEDED_IF_READ = ("lon", "lat", "geometry", "date", "year", "month")
+_POSITIONS = ("lon", "lat", "geometry")
+_NEEDED_IF_READ = (*_POSITIONS, "date", "year", "month")
+_MAYBE_GROUPED = re.compile(r"\d[.,]\d{3}(?!\d)")
+_UNMISTAKABLE = re.compile(r"-?(?=\d{4}|\d+[.,](?!\d{3}$))\d+([.,])\d+")
 
 
 @dataclass(frozen=True)
@@ -107,14 +110,20 @@ class Records:
 
     def decimal_mark(self, column: str) -> str | None:
         """Find the mark that the column's unmistakable numbers use, or else the other columns'."""
-        if self.sheet.noun != "row":
-            return "."
-        unmistakable = re.compile(r"-?(?=\d{4}|\d+[.,](?!\d{3}$))\d+([.,])\d+")
-        for names in ([column] if column in self else [], self.matches):
-            cells = {cell for name in names for cell in self.sheet.cells(self.match(name).at)}
-            if len(marks := {m[1] for cell in cells if (m := unmistakable.fullmatch(cell))}) == 1:
+        # A typed number has a point, but QGIS can save numbers as text, as its locale shows them.
+        usual = None if self.sheet.noun == "row" else "."
+        own = [column] if column in self else []
+        if usual and not any(map(_MAYBE_GROUPED.search, self._distinct_cells(own))):
+            return usual
+        # Positions come last, since a GIS writes them with a point in any locale.
+        for names in (own, self.matches.keys() - _POSITIONS, self.matches):
+            found = map(_UNMISTAKABLE.fullmatch, self._distinct_cells(names))
+            if len(marks := {each[1] for each in found if each}) == 1:
                 return marks.pop()
-        return None
+        return usual
+
+    def _distinct_cells(self, columns: Iterable[str]) -> set[str]:
+        return {cell for name in columns for cell in self.sheet.cells(self.match(name).at)}
 
     def values(
         self, column: str, parse: Callable[[str], T | None], unit: str | None = None

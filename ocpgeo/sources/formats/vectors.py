@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -43,13 +44,7 @@ def read_vector(source: InputFile, content: bytes | None = None) -> Sheet:
             warnings.simplefilter("ignore")  # GDAL's remarks on ids and ring order
             datasets, is_kml = _datasets(source, content, Path(scratch))
             layers = [
-                pyogrio.raw.read(
-                    dataset,
-                    layer=layer,
-                    force_2d=True,
-                    datetime_as_string=True,
-                    encoding=source.encoding if suffix in (".shp", ".zip", ".dbf") else None,
-                )
+                _read_layer(dataset, layer, source)
                 for dataset, layer in _layers(datasets, source, is_kml)
             ]
     except (RuntimeError, UnicodeError) as error:
@@ -63,6 +58,27 @@ def read_vector(source: InputFile, content: bytes | None = None) -> Sheet:
     if is_drawing(sheet):
         return without_annotations(sheet, source)
     return with_described_attributes(sheet, may_be_lines=is_kml)
+
+
+def _read_layer(dataset: Any, layer: str | None, source: InputFile) -> Any:
+    read = partial(pyogrio.raw.read, dataset, layer=layer, force_2d=True, datetime_as_string=True)
+    if source.file.suffix.lower() not in (".shp", ".zip", ".dbf"):
+        return read()
+    try:
+        return read(encoding=source.encoding)
+    except UnicodeDecodeError as error:
+        if error.reason != "unexpected end of data":
+            raise
+    # A Shapefile cuts names and values by bytes, so it can split a letter, as in "Bearing (°)".
+    meta, ids, wkb, values = read(encoding="ISO-8859-1")
+    mended = np.frompyfunc(_as_whole_utf8, 1, 1)
+    values = [mended(each) if each.dtype == object else each for each in values]
+    return meta | {"fields": mended(meta["fields"])}, ids, wkb, values
+
+
+def _as_whole_utf8(value: object) -> object:
+    is_text = isinstance(value, str)
+    return str(value).encode("latin-1").decode(errors="ignore") if is_text else value
 
 
 @contextmanager

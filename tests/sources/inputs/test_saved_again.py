@@ -3,6 +3,7 @@
 import csv
 import re
 
+import geopandas
 import numpy as np
 import pytest
 import shapely
@@ -103,6 +104,24 @@ def test_the_values_that_qgis_displays(saved):
 def test_what_would_change_the_bill_is_not_dropped_silently(saved, warnings_given, row, told):
     assert not kept(saved(row))[0].is_built
     assert told in str(warnings_given).replace("\\'", "'")
+
+
+@pytest.mark.parametrize(("vfov_deg", "cost"), [("35,98", "1.600"), ("35.98", "1,600")])
+def test_numbers_as_a_locale_displays_them(saved, tmp_path, vfov_deg, cost):
+    row = CAMERA | {"vfov_deg": vfov_deg, "range_m": "88", "focal_mm": "", "cost": cost}
+    layer = InputFile(file=TOWN.geojson(tmp_path / "shown.geojson", (shapely.Point(0, 0), row)))
+    table = saved(row | {"longitude": "10.0001", "latitude": "50.0001"})
+    assert [kept(source)[0].cost for source in (layer, table)] == [1600, 1600]
+
+
+def test_a_shapefile_that_cut_a_heading_inside_a_letter(tmp_path):
+    fields = {"Bearing__": [90], "Camera ID": ["Süd"], "Height (m)": [6]}
+    points = [shapely.Point(TOWN.lonlat(0, 0))]
+    geopandas.GeoDataFrame(fields, geometry=points, crs=4326).to_file(tmp_path / "own.shp")
+    table = tmp_path / "own.dbf"
+    table.write_bytes(table.read_bytes().replace(b"Bearing__\0", "Bearing (°".encode()[:10]))
+    (camera,) = kept(InputFile(file=tmp_path / "own.shp"), "installed")
+    assert (camera.id, camera.bearing_deg, camera.height_m) == ("Süd", 90, 6)
 
 
 def test_a_schedules_total_is_never_the_cameras_price(saved):
