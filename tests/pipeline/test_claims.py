@@ -84,6 +84,13 @@ def audit(recipe, **keys):
     return ocpgeo.plan(recipe, data=recipe.parent / "data", offline=True, set=keys)["audit"]
 
 
+def test_an_unaimed_camera_keeps_its_night_range(project):
+    header, *rows = (register := project.parent / "register.csv").read_text().splitlines()
+    register.write_text("\n".join([f"{header},night_range_m", *(f"{row},35" for row in rows)]))
+    (camera,) = json.loads((audit(project).folder / "unaimed.geojson").read_bytes())["features"]
+    assert camera["properties"]["night_range_m"] == 35
+
+
 def test_cameras_without_a_direction_go_to_a_layer_that_reads_back(project):
     first = audit(project)
     assert any("Left out 1 installed camera" in each for each in first.summary["warnings"])

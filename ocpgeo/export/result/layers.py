@@ -213,6 +213,8 @@ def _unaimed_layer(network: Network, cameras: Sequence[InstalledCamera]) -> Laye
         **_attributes(cameras, *known, "height_m", "on_bridge"),
         "source": [camera.origin for camera in cameras],
     }
+    optics = _attributes(cameras, "focal_mm", "night_range_m")
+    fields |= {name: values for name, values in optics.items() if any(values)}
     points = shapely.points([camera.xy for camera in cameras])
     return Layer.of("unaimed", "Point", points, network.frame, fields)
 
