@@ -107,3 +107,4 @@ class Zone:
     purpose: str | None = None  # faces or plates, which can be read only from some angles
     # (n, 4): from x, y to x, y, the pieces of road in and beside it that are driven one way
     one_way: Floats = field(default_factory=lambda: np.empty((0, 4)))
+    car_free: Floats = field(default_factory=lambda: np.empty((0, 4)))  # and those not driven
