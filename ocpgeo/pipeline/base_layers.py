@@ -1,18 +1,14 @@
 """The base layers of a plan: its network, scene and zones, from the map or from a survey."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import shapely
-
-from ocpgeo.core.arrays import Floats
 from ocpgeo.core.errors import OutsideAreaError
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.geometry.grid import Heights
-from ocpgeo.core.model.mapdata import MapData, Roads, Terrain
+from ocpgeo.core.model.mapdata import MapData, Terrain
 from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.roadway import Roadway
 from ocpgeo.core.model.scene import Scene, Zone
@@ -24,7 +20,7 @@ from ocpgeo.pipeline.stages import Stage, fingerprint, noting
 from ocpgeo.sources.provenance import local_source, sources_in
 
 _LATER_KEYS = {
-    *("widths_m", "carriageways", "pavement_m", "idealised"),
+    *("widths_m", "carriageways", "pavement_m", "driving_side", "idealised"),
     *("land", "verge_m", "open_land", "trees", "canopy", "surface", "crown_base_m"),
 }
 
@@ -210,7 +206,7 @@ def _zones(
                     raise
                 warn(f"Zone '{name}' does not touch this plan's own area.")
         return [
-            replace(zone, one_way=_one_way_pieces(mapped.value.roads, area, zone))
+            _with_traffic(zone, mapped.value, area, network.value)
             if mapped and zone.purpose == "plates"
             else zone
             for zone in zones
@@ -226,8 +222,8 @@ def _zones(
     )
 
 
-def _one_way_pieces(roads: Roads, area: Area, zone: Zone) -> Floats:
-    flow = np.array([road.flow for road in roads.roads], dtype=int)[roads.road_of]
-    ends = np.where(flow[:, None] < 0, roads.ends[:, ::-1], roads.ends)[flow != 0]
-    pieces = area.frame.to_metres(roads.lonlat)[ends]
-    return pieces[shapely.dwithin(zone.shape, shapely.linestrings(pieces), 30)].reshape(-1, 4)
+def _with_traffic(zone: Zone, mapped: MapData, area: Area, network: Network) -> Zone:
+    from ocpgeo.network.traffic import traffic_pieces
+    from ocpgeo.sight.targets.readings import with_traffic
+
+    return with_traffic(zone, *traffic_pieces(mapped.roads, area), network)

@@ -27,8 +27,20 @@ class SideTags:
     parking_m: float = 0.0  # on the roadway
     bay_m: float = 0.0  # parking that is set into the pavement, beyond the roadway's own width
     cycle_m: float = 0.0  # a cycle lane or a shoulder
+    track_m: float = 0.0  # a cycle track, between the kerb and the pavement
     has_pavement: bool | None = None
     pavement_m: float | None = None
+
+
+@dataclass(frozen=True)
+class Lanes:
+    """Lanes side by side: the width of those that have one tagged, and how many do not."""
+
+    tagged_m: float
+    untagged: float
+
+    def width_m(self, usual_lane_m: float) -> float:
+        return self.tagged_m + self.untagged * usual_lane_m
 
 
 @dataclass(frozen=True)
@@ -36,8 +48,10 @@ class SectionTags:
     """What a way's tags say of its cross-section. Left and right are along the way."""
 
     width_m: float | None = None
-    lanes: float | None = None
-    lanes_to_left: float | None = None  # of the mapped line, where that is not the middle
+    lanes: Lanes | None = None
+    # The lanes to the left of the mapped line, where that is not the middle:
+    to_left_keeping_right: Lanes | None = None
+    to_left_keeping_left: Lanes | None = None
     oneway: bool = False
     left: SideTags = SideTags()
     right: SideTags = SideTags()
@@ -54,6 +68,7 @@ class Road:
     section: SectionTags = SectionTags()
     layer: int = 0  # its place in the stack of what crosses here; not a height
     flow: int = 0  # 1 if it is driven only along the way, and -1 if only against it
+    is_driven: bool = True  # by some motor vehicle, at some hour
 
 
 @dataclass(frozen=True)
@@ -63,6 +78,7 @@ class Roads:
     node_ids: Ints
     lonlat: Floats
     is_gate: Flags  # barrier=gate
+    stops_traffic: Flags  # a fixed bollard or the like
     ends: Ints  # (segments, 2) indices of nodes
     road_of: Ints  # per segment, an index into `roads`
     roads: list[Road]
@@ -205,6 +221,7 @@ class MapData:
     hedges: Structures
     open_ground: Shapes  # polygons of squares, car parks, pitches and lawns
     date: str  # of the data itself, where the file says
+    keeps_left: bool | None  # whether traffic does, where roundabouts show it
 
 
 @dataclass(frozen=True)

@@ -106,6 +106,7 @@ class NetworkSettings(Section):
     widths_m: dict[str, Annotated[float, Field(ge=1, le=60)]] = Field(default={})
     carriageways: InputFile | None = None
     pavement_m: float = Field(default=1.5, ge=0, le=20)
+    driving_side: Literal["right", "left"] | None = None  # else as the map's roundabouts show
 
     @field_validator("widths_m")
     @classmethod

@@ -15,7 +15,7 @@ from ocpgeo.core.model.roadway import Evidence, Paving, Profile, Roadway
 from ocpgeo.core.model.scene import SolidKind, Solids
 from ocpgeo.core.recipe import NetworkSettings
 from ocpgeo.core.recipe.area import VEHICLE_CLASSES
-from ocpgeo.core.runtime.notices import warn
+from ocpgeo.core.runtime.notices import counted, warn
 from ocpgeo.network.section.drawing import Arms, beyond_ends, junction_patches, strips
 from ocpgeo.network.section.estimating import estimate_sections
 from ocpgeo.network.section.runs import Runs, runs_of
@@ -49,6 +49,7 @@ def build_roadway(
     paved = {*VEHICLE_CLASSES, "pedestrian", *settings.classes}
     runs = runs_of(mapped.roads, nodes_xy, lambda road: class_of(road) in paved)
     buildings = barriers.of_kind(SolidKind.BUILDING).geometry
+    settings = _with_driving_side(settings, mapped, runs)
     sections = estimate_sections(runs, lines_of("sidewalk"), roadside.lamps_xy, buildings, settings)
     drawn = _drawn_carriageways(surveyed, roadside.areas, network)
     traced = trace_kerbs(runs, sections, drawn, roadside.kerbs)
@@ -65,6 +66,10 @@ def build_roadway(
     tracks = shapely.buffer(
         lines_of(*_TRACK_CLASSES), PATH_WIDTH_M / 2, quad_segs=2, cap_style="flat"
     )
+    track_m = sections.track_m[knots.line]
+    to_back_m = np.where(track_m > 0, knots.kerb_m + track_m, knots.kerb_m / 2)
+    at_ground = runs.where(lambda road: road.level != "bridge")[knots.line]
+    tracks = np.append(tracks, strips(runs, knots, to_back_m, track_m.any(axis=1) & at_ground)[0])
     planned_lines = np.concatenate([network.streets.lines, network.links])
     return Roadway(
         carriageways=Paving.joined([drawn, estimated, turning]),
@@ -72,11 +77,31 @@ def build_roadway(
         profile=_profile_along(planned_lines, runs, knots),
         corners_xy=corners_xy,
         keep_clear=np.concatenate(
-            [roadside.keep_clear, polygons_of(tracks)[0], beyond_ends(runs, knots)]
+            [
+                roadside.keep_clear,
+                polygons_of(tracks)[0],
+                beyond_ends(runs, knots, sections.track_m),
+            ]
         ),
         shores=roadside.shores,
         kerbs=roadside.kerbs,
     )
+
+
+def _with_driving_side(settings: NetworkSettings, mapped: MapData, runs: Runs) -> NetworkSettings:
+    """Settle the side that traffic keeps, and warn if a kerb rests on a guess of it."""
+    if settings.driving_side:
+        return settings
+    depends = runs.where(
+        lambda road: road.section.to_left_keeping_left != road.section.to_left_keeping_right
+    )
+    if mapped.keeps_left is None and depends.any():
+        warn(
+            f"The kerbs of {counted(int(depends.sum()), 'street')} depend on the side that traffic "
+            "keeps, which the map does not show. It is taken to keep right. If it keeps left, set "
+            'network.driving_side = "left".'
+        )
+    return settings.model_copy(update={"driving_side": "left" if mapped.keeps_left else "right"})
 
 
 def _at_ground(polygons: Shapes, evidence: Evidence) -> Paving:

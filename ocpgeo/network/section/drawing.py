@@ -47,15 +47,19 @@ def strips(runs: Runs, knots: Profile, width_m: Floats, drawn: Flags) -> tuple[S
     return polygons, run
 
 
-def beyond_ends(runs: Runs, knots: Profile) -> Shapes:
-    """Draw the ground just past each dead end, where a road goes on as a gate, ramp or turning."""
+def beyond_ends(runs: Runs, knots: Profile, track_m: Floats) -> Shapes:
+    """Draw the ground just past each dead end, where a road goes on as a gate, ramp or turning.
+
+    Its cycle tracks, whose widths `track_m` gives for each run, go on with it.
+    """
     run, at_end = np.nonzero(np.bincount(runs.ends.ravel())[runs.ends] == 1)
     along_m = runs.length_m[run] * at_end
     xy = points_along(runs.lines, run, along_m)
     onward = to_left(normals_along(runs.lines, run, along_m)) * np.where(at_end, -1, 1)[:, None]
     lines = shapely.linestrings(np.stack([xy, xy + _ARM_M * onward], axis=1))
-    half_m = knots.at(run, along_m).kerb_m.min(axis=1)
-    return np.asarray(shapely.buffer(lines, half_m, cap_style="flat"))
+    kerb_m = knots.at(run, along_m).kerb_m
+    width_m = np.where(track_m[run] > 0, kerb_m + track_m[run], kerb_m.min(axis=1, keepdims=True))
+    return _even_strips(lines, np.where(at_end[:, None], width_m, width_m[:, ::-1]))
 
 
 def _even_strips(lines: Shapes, width_m: Floats) -> Shapes:

@@ -49,6 +49,7 @@ class Sections:
     """The cross-section of each run, as arrays of runs by sides, left and right."""
 
     kerb_m: Floats
+    track_m: Floats  # the width of a cycle track behind the kerb
     edge_m: Floats  # to the back of the pavement
     evidence: Ints
 
@@ -65,6 +66,7 @@ def estimate_sections(
     tagged = [from_tags(road) for road in runs.roads]
     kerb_m = np.reshape([one.kerb_m for one in tagged], (-1, 2)).astype(float)
     pavement_m = np.reshape([one.pavement_m for one in tagged], (-1, 2)).astype(float)
+    track_m = np.reshape([one.track_m for one in tagged], (-1, 2)).astype(float)
     evidence = np.repeat([one.evidence for one in tagged], 2).reshape(-1, 2).astype(np.int8)
     is_road = runs.where(
         lambda road: class_of(road) in CLASS_WIDTHS_M and road.highway != "pedestrian"
@@ -84,10 +86,10 @@ def estimate_sections(
         is_open[moves] = False
 
     near = Stations.on(runs, is_road & runs_near(runs, pavements, _FARTHEST_FRONT_M), _SPACING_M)
-    reach_m = kerb_m[near.run] + _BESIDE_M
+    reach_m = (kerb_m + track_m)[near.run] + _BESIDE_M
     walk_m = near.typical(_unobstructed_m(near, Outlines(pavements), roads, reach_m), 0.5)
     half_walk_m = np.where(pavement_m > 0, pavement_m, settings.pavement_m) / 2
-    move_kerbs(walk_m - half_walk_m, Evidence.PAVEMENT)
+    move_kerbs(walk_m - half_walk_m - track_m, Evidence.PAVEMENT)
     move_kerbs(_lamp_line_m(runs, lamps_xy, kerb_m, least_m) - LAMP_SETBACK_M, Evidence.LAMPS)
 
     # A width that the user gave for a class is not second-guessed from buildings.
@@ -97,16 +99,17 @@ def estimate_sections(
     front_m = _building_lines_m(
         runs, lined & runs_near(runs, buildings, _FARTHEST_FRONT_M), buildings, roads
     )
-    behind_m = np.clip(
+    behind_m = track_m + np.clip(
         _PAVEMENT_SHARE * front_m.sum(axis=1, keepdims=True), settings.pavement_m, None
     )
     wider = (evidence == Evidence.CLASS) & (front_m - behind_m > kerb_m)
     move_kerbs(np.where(wider, front_m - behind_m, np.nan), Evidence.BUILDINGS)
 
-    edge_m = np.fmax(kerb_m + pavement_m, walk_m + half_walk_m)
+    edge_m = np.fmax(kerb_m + track_m + pavement_m, walk_m + half_walk_m)
     edge_m = np.where(wider & (pavement_m > 0), front_m, edge_m)
-    widest_m = kerb_m + np.maximum(pavement_m, _WIDEST_PAVEMENT_M)
-    return _without_notches(runs, Sections(kerb_m, np.clip(edge_m, kerb_m, widest_m), evidence))
+    widest_m = kerb_m + track_m + np.maximum(pavement_m, _WIDEST_PAVEMENT_M)
+    edge_m = np.clip(edge_m, kerb_m, widest_m)
+    return _without_notches(runs, Sections(kerb_m, track_m, edge_m, evidence))
 
 
 def _without_notches(runs: Runs, sections: Sections) -> Sections:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ocpgeo.core.model.mapdata import Road, SideTags
+from ocpgeo.core.model.mapdata import Lanes, Road, SideTags
 from ocpgeo.core.model.roadway import Evidence
 from ocpgeo.core.recipe import NetworkSettings
 
@@ -34,6 +34,7 @@ PAVED_CLASSES = (
 
 class TaggedSection(NamedTuple):
     kerb_m: tuple[float, float]  # from the mapped line to the left and to the right
+    track_m: tuple[float, float]  # of cycle track, between the kerb and the pavement
     pavement_m: tuple[float, float]
     evidence: Evidence
 
@@ -57,17 +58,23 @@ def tagged_section(road: Road, settings: NetworkSettings) -> TaggedSection:
         left_m, right_m = tags.width_m / 2 + off_centre_m, tags.width_m / 2 - off_centre_m
         evidence = Evidence.WIDTH
     elif kind in CLASS_WIDTHS_M and (tags.lanes or any(extra_m)):
-        lanes = tags.lanes or max(round(usual_m / lane_m - 0.75), 1 if tags.oneway else 2)
-        traffic_m = max(lanes * lane_m, min(usual_m, LEAST_ROADWAY_M))
+        usual_lanes = max(round(usual_m / lane_m - 0.75), 1 if tags.oneway else 2)
+        lanes = tags.lanes or Lanes(0.0, usual_lanes)
+        least_m = min(usual_m, LEAST_ROADWAY_M) if lanes.untagged else 0.0
+        traffic_m = max(lanes.width_m(lane_m), least_m)
         left_m, right_m = (traffic_m / 2 + each_m for each_m in extra_m)
-        evidence = Evidence.LANES
+        evidence = Evidence.LANES if lanes.untagged or any(extra_m) else Evidence.WIDTH
     else:
         left_m = right_m = settings.widths_m.get(kind, usual_m) / 2
         evidence = Evidence.CLASS
-    if tags.lanes and tags.lanes_to_left is not None:
-        shift_m = min(max((tags.lanes_to_left - tags.lanes / 2) * lane_m, -left_m), right_m)
+    keeps_left = settings.driving_side == "left"
+    to_left = tags.to_left_keeping_left if keeps_left else tags.to_left_keeping_right
+    if tags.lanes and to_left:
+        shift_m = to_left.width_m(lane_m) - tags.lanes.width_m(lane_m) / 2
+        shift_m = min(max(shift_m, -left_m), right_m)
         left_m, right_m = left_m + shift_m, right_m - shift_m
-    return TaggedSection((left_m + left.bay_m, right_m + right.bay_m), pavement_m, evidence)
+    kerb_m = left_m + left.bay_m, right_m + right.bay_m
+    return TaggedSection(kerb_m, (left.track_m, right.track_m), pavement_m, evidence)
 
 
 def _pavement_m(road: Road, side: SideTags, settings: NetworkSettings) -> float:

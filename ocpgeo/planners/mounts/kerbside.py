@@ -26,7 +26,7 @@ from ocpgeo.sight.targets.points import on_bridges
 CLEARANCE_M = 0.4  # of a pole's middle from a wall, rails, water, a crossing or a cycle track
 OFF_TRUNKS_M = 1.0
 NARROWEST_MEDIAN_M = 2.4
-BEHIND_KERB_M = 3.0  # beyond the setback: the furthest that a pole along a street may go
+BEHIND_KERB_M = 3.0  # beyond the setback: how far a pole may go past a narrow pavement
 CORNER_REACH_M, FARTHEST_CORNER_M = 18.0, 40.0  # from a junction: as a rule, and failing that
 DECK_M = 1.5  # beyond its carriageway: a bridge has no ground past its parapet
 _STEP_M = 0.25
@@ -80,6 +80,7 @@ class Kerbside:
         self._below_decks = self._decks if over_roads else self._carriageways
         # A drawn carriageway may run from wall to wall, and a bracket then hangs over it.
         self._guessed = shapely.STRtree(paving.geometry[paving.evidence > Evidence.AREA])
+        self._surface = shapely.STRtree(roadway.surface.geometry)
         self._keep_clear = shapely.STRtree(roadway.keep_clear)
         self._kerbs = shapely.STRtree(roadway.kerbs)
         self._kerb_lines = Outlines(roadway.kerbs)
@@ -93,10 +94,12 @@ class Kerbside:
         streets = self._district.network.streets
         origin = points_along(streets.lines, street, along_m)
         outward = normals_along(streets.lines, street, along_m) * SIDE_SIGNS[side, None]
-        kerb_m = self._roadway.profile.at(street, along_m).kerb_m[np.arange(len(side)), side]
+        section, own = self._roadway.profile.at(street, along_m), (np.arange(len(side)), side)
         bridged = on_bridges(streets, street, along_m)
-        start_m = kerb_m + self._setbacks_m(bridged)
-        return self._outward(origin, outward, start_m, start_m + BEHIND_KERB_M, bridged)
+        start_m = section.kerb_m[own] + self._setbacks_m(bridged)
+        # A wide cycle track may leave no room short of the pavement behind it.
+        stop_m = np.maximum(start_m + BEHIND_KERB_M, section.edge_m[own])
+        return self._outward(origin, outward, start_m, stop_m, bridged)
 
     def beside_lines(self, lines: Shapes, spacing_m: float) -> Spots:
         """Find spots on these lines, such as a zone's edge, or else as near as there is room."""
@@ -181,9 +184,10 @@ class Kerbside:
         start_m = kerb_m + self._setbacks_m(bridged)
         stop_m = np.maximum(reach_m + self._setback_m, start_m + BEHIND_KERB_M)
         found = self._outward(junctions.xy[junction], heading(angle), start_m, stop_m, bridged)
-        # Past rails or water a place is no longer this junction's corner.
+        # Past rails or water, and off the pavement, a place is no longer this junction's corner.
         return found.only(
             self.on_carriageway(found.xy, self._setback_m + BEHIND_KERB_M)
+            | _near(self._surface, found.xy, _ROUNDING_M)
             | (found.away_m <= start_m[found.asked] + BEHIND_KERB_M)
         )
 

@@ -10,6 +10,7 @@ from ocpgeo.core.recipe import SightlinePlan
 from ocpgeo.planners.brief import Brief
 from ocpgeo.planners.sightlines.points import StreetPoints
 from ocpgeo.sight.targets.points import Targets, standing_targets, with_zone_rules
+from ocpgeo.sight.targets.readings import streets_of
 
 
 def weighed(targets: Targets, brief: Brief[SightlinePlan]) -> StreetPoints:
@@ -18,7 +19,7 @@ def weighed(targets: Targets, brief: Brief[SightlinePlan]) -> StreetPoints:
     weight = targets.weight
     if plan.road_weights:
         by_class = [plan.road_weights.get(name, 1.0) for name in district.network.streets.classes]
-        weight = weight * np.array([*by_class, 1.0])[targets.street]
+        weight = weight * np.array([*by_class, 1.0])[streets_of(targets)]
     if density is not None:
         # Scaled so that the average metre still weighs 1.
         every = district.audit_targets

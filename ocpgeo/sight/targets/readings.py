@@ -6,16 +6,37 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from ocpgeo.core.arrays import Floats
+from ocpgeo.core.arrays import Floats, Ints
 from ocpgeo.core.geometry.lines import normals_along, points_along
 from ocpgeo.core.geometry.optics import PLATE_HEIGHT_M
 from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.roadway import Roadway
 from ocpgeo.core.model.scene import Zone
-from ocpgeo.sight.targets.points import Targets
+from ocpgeo.core.runtime.notices import warn
+from ocpgeo.sight.targets.points import Targets, points_on_lines
 
 _OF_A_STREET_M = 15.0  # further from every street, nothing tells which way people go
 _ON_A_LINE_M = 0.5
+_ON_A_PIECE_M = 0.05  # streets are drawn through the map's own nodes
+
+
+def with_traffic(zone: Zone, one_way: Floats, car_free: Floats, network: Network) -> Zone:
+    """Give a zone the pieces of road near it, and warn of its streets that no vehicle uses."""
+    one_way, car_free = (
+        pieces[shapely.dwithin(zone.shape, _lines_of(pieces), 2 * _OF_A_STREET_M)]
+        for pieces in (one_way, car_free)
+    )
+    lines = network.streets.lines
+    xy, piece_m = points_on_lines(lines[shapely.intersects(zone.shape, lines)], 1.0)
+    inside = shapely.intersects_xy(zone.shape, *xy.T)
+    unread_m = piece_m[inside][_pieces_under(xy[inside], car_free)[0]].sum()
+    if unread_m and not len(zone.watched):
+        warn(
+            f"No plates are read on {unread_m:,.0f} m of street in zone '{zone.name}', which the "
+            "map closes to vehicles. If they do go there, draw the place as a zone with "
+            "watch = true."
+        )
+    return replace(zone, one_way=one_way, car_free=car_free)
 
 
 def with_readings(
@@ -59,6 +80,28 @@ def with_readings(
     return Targets.joined([first, back])
 
 
+def streets_of(targets: Targets) -> Ints:
+    """Find each target's street, or -1. One that faces the other way has that of its twin."""
+    if not targets.has_readings:
+        return targets.street
+    read, street = np.flatnonzero(targets.is_read & (targets.zone < 0)), targets.street.copy()
+    place = np.unique(targets.xyz[read], axis=0, return_inverse=True)[1].ravel()
+    at_place = np.full(len(read), -1)
+    np.maximum.at(at_place, place, street[read])
+    street[read] = np.where(street[read] < 0, at_place[place], street[read])
+    return street
+
+
+def _lines_of(pieces: Floats) -> np.ndarray:
+    return np.asarray(shapely.linestrings(pieces.reshape(-1, 2, 2)))
+
+
+def _pieces_under(xy: Floats, pieces: Floats) -> Ints:
+    """Pair the places that lie on a piece of road with that piece."""
+    index = shapely.STRtree(_lines_of(pieces))
+    return np.asarray(index.query_nearest(shapely.points(xy), _ON_A_PIECE_M, all_matches=False))
+
+
 def _traffic(
     xy: Floats, zone: Zone, network: Network, roadway: Roadway | None
 ) -> tuple[Floats, Floats, np.ndarray]:
@@ -74,10 +117,10 @@ def _traffic(
     away_m = np.hypot(*(xy - foot).T)
     is_near = away_m <= _OF_A_STREET_M
     along_deg[is_near] = np.degrees(np.arctan2(*left[is_near].T)) + 90
-    index = shapely.STRtree(shapely.linestrings(zone.one_way.reshape(-1, 2, 2)))
-    place, piece = index.query_nearest(shapely.points(foot), _ON_A_LINE_M, all_matches=False)
+    place, piece = _pieces_under(foot, zone.one_way)
     flow_deg[place] = np.degrees(np.arctan2(*(zone.one_way[piece, 2:] - zone.one_way[piece, :2]).T))
     is_driven = away_m <= _ON_A_LINE_M
     if roadway is not None:
         is_driven[shapely.STRtree(roadway.carriageways.geometry).query(points, "within")[0]] = True
+    is_driven[_pieces_under(foot, zone.car_free)[0]] = False
     return along_deg, np.where(is_near, flow_deg, np.nan), is_driven

@@ -15,14 +15,15 @@ from ocpgeo.core.geometry.projection import DEGREE_DECIMALS
 Tags = Mapping[str, str]
 
 GATE_BARRIERS = ("gate", "lift_gate", "swing_gate", "sliding_gate")
+BLOCKING_BARRIERS = ("bollard", "block", "jersey_barrier", "planter", "cycle_barrier")
 WALL_BARRIERS = ("wall", "city_wall")
 BUILDING_KEYS = ("building", "building:part")
 POLE_TAGS = (("highway", "street_lamp"), ("power", "pole"), ("man_made", "utility_pole"))
 LAMP_TAG = POLE_TAGS[0]
 TURNING_TAGS = tuple(("highway", v) for v in ("turning_circle", "turning_loop", "mini_roundabout"))
 TREE_TAG = ("natural", "tree")
-_GATE_TAGS = [("barrier", barrier) for barrier in GATE_BARRIERS]
-NODE_TAGS = (TREE_TAG, *POLE_TAGS, *TURNING_TAGS, ("man_made", "surveillance"), *_GATE_TAGS)
+_BARRIER_TAGS = [("barrier", barrier) for barrier in GATE_BARRIERS + BLOCKING_BARRIERS]
+NODE_TAGS = (TREE_TAG, *POLE_TAGS, *TURNING_TAGS, ("man_made", "surveillance"), *_BARRIER_TAGS)
 ROAD_AREA_KEY = "area:highway"
 KERB_TAG = ("barrier", "kerb")
 BAY_TAGS = (("parking", "street_side"), ("parking", "lane"), ("parking", "layby"))

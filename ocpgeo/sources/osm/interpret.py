@@ -11,12 +11,12 @@ from ocpgeo.core.model.mapdata import MapData, Road, Roads
 from ocpgeo.core.runtime.notices import counted, listed, warn
 from ocpgeo.sources.osm.elements import GATE_BARRIERS, POLE_TAGS, Elements, Node, has_any
 from ocpgeo.sources.osm.land_cover import open_ground_of, trees_of
+from ocpgeo.sources.osm.lanes import keeps_left
 from ocpgeo.sources.osm.roadside import roadside_of
 from ocpgeo.sources.osm.section_tags import section_of
 from ocpgeo.sources.osm.structures import buildings_of, walls_of
 from ocpgeo.sources.osm.tags import TagReader, road_of, stands_on_a_pole
-
-_FLOWS = {"-1": -1, "reverse": -1, "reversible": 0, "alternating": 0}
+from ocpgeo.sources.osm.traffic import directions_of, stops_traffic
 
 
 def interpret(elements: Elements, area: Area) -> MapData:
@@ -35,11 +35,18 @@ def interpret(elements: Elements, area: Area) -> MapData:
         hedges=walls_of(elements, area, reader, ["hedge"]),
         open_ground=open_ground_of(elements, area),
         date=elements.date,
+        keeps_left=keeps_left(elements),
     )
     if reader.unreadable:
         warn(
             f"Could not read {counted(len(reader.unreadable), 'tag value')} of the map, and used "
             f"defaults: {listed(sorted(set(reader.unreadable)), 4)}."
+        )
+    if reader.doubted:
+        warn(
+            f"Doubted {counted(len(reader.doubted), 'size')} in the map, and estimated each "
+            f"instead: {listed(sorted(set(reader.doubted)), 4)}. Check them on site, and correct "
+            "the map."
         )
     return data
 
@@ -58,9 +65,8 @@ def _roads(elements: Elements, area: Area, reader: TagReader) -> Roads:
     ways, kind_of_way = [], []
     for way in elements.ways.values():
         if road := road_of(way.tags):
-            section = section_of(way.tags, reader)
-            flow = _FLOWS.get(way.tags.get("oneway", ""), int(section.oneway))
-            road = replace(road, section=section, flow=flow)
+            section, directions = section_of(way.tags, reader), directions_of(way.tags)
+            road = replace(road, section=section, flow=sum(directions), is_driven=bool(directions))
             ways.append(way)
             kind_of_way.append(kinds.setdefault(road, len(kinds)))
     way_of = np.repeat(np.arange(len(ways)), [len(way.node_ids) for way in ways])
@@ -81,10 +87,12 @@ def _roads(elements: Elements, area: Area, reader: TagReader) -> Roads:
     corners = np.column_stack([starts, starts + 1])
     node_ids, first, ends = np.unique(ids[corners], return_index=True, return_inverse=True)
     gates = [n.id for n in elements.nodes.values() if n.tags.get("barrier") in GATE_BARRIERS]
+    stops = [node.id for node in elements.nodes.values() if stops_traffic(node.tags)]
     return Roads(
         node_ids=node_ids,
         lonlat=lonlat[corners.ravel()[first]],
         is_gate=np.isin(node_ids, gates),
+        stops_traffic=np.isin(node_ids, stops),
         ends=ends.reshape(-1, 2),
         road_of=np.array(kind_of_way, dtype=np.int64)[way_of[starts]],
         roads=list(kinds),

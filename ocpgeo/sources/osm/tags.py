@@ -13,6 +13,7 @@ ROAD_KEYS = (
     *("highway", "name", "ref", "service", "footway", "area"),
     *("bridge", "tunnel", "covered", "indoor", "location", "layer"),
     *("width", "est_width", "lanes", "oneway", "junction"),
+    *("access", "vehicle", "motor_vehicle"),
 )
 _OPEN_SIDED = ("no", "roof", "carport", "canopy")
 _POLELESS = ("suspended", "wire", "catenary", "ceiling", "ground", "wall", "wall_mounted")
@@ -65,6 +66,12 @@ class TagReader:
 
     def __init__(self) -> None:
         self.unreadable: list[str] = []
+        self.doubted: list[str] = []
+
+    def doubt(self, tags: Tags, *keys: str) -> None:
+        """Note a value that can be read but not believed, with the tags that it goes against."""
+        values = " with ".join(f"{key}={tags[key][:20]}" for key in keys if key in tags)
+        self.doubted.append(values + (f" on {tags['name']}" if "name" in tags else ""))
 
     def measure(
         self, tags: Tags, key: str, parse: Callable[[str], float], most: float
