@@ -25,7 +25,12 @@ from pydantic.functional_validators import ModelWrapValidatorHandler
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.recipe.fields import Section
 
-_UNIT_SPELLINGS = {"m": "metres", "meters": "metres", "ft": "feet", "foot": "feet"}
+HeightUnit = Literal["metres", "feet", "decimetres", "centimetres"]
+UNIT_SPELLINGS = {
+    **{"m": "metres", "meters": "metres", "ft": "feet", "foot": "feet"},
+    **dict.fromkeys(("dm", "decimetre", "decimeter", "decimeters"), "decimetres"),
+    **dict.fromkeys(("cm", "centimetre", "centimeter", "centimeters"), "centimetres"),
+}
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,7 @@ class UserFile(Section):
 
     file: RecipePath
     crs: str | None = None
-    unit: Literal["metres", "feet"] | None = None  # of lengths whose header names none
+    unit: HeightUnit | None = None
     _as_written: str = PrivateAttr(default="")
 
     @model_validator(mode="wrap")
@@ -71,9 +76,7 @@ class UserFile(Section):
     @field_validator("unit", mode="before")
     @classmethod
     def _one_spelling(cls, given: object) -> object:
-        return (
-            _UNIT_SPELLINGS.get(given.lower(), given.lower()) if isinstance(given, str) else given
-        )
+        return UNIT_SPELLINGS.get(given.lower(), given.lower()) if isinstance(given, str) else given
 
     @property
     def name(self) -> str:
@@ -115,6 +118,7 @@ class UserFile(Section):
 class InputFile(UserFile):
     """A table or a vector file."""
 
+    unit: Literal["metres", "feet"] | None = None  # of lengths whose header names none
     layer: str | None = None  # or the sheet of a workbook
     encoding: str | None = None
     columns: dict[str, str] = Field(default={})  # the header for each of ocpgeo's names

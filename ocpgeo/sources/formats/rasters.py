@@ -18,6 +18,7 @@ from ocpgeo.core.geometry.area import box_text
 from ocpgeo.core.geometry.grid import Grid
 from ocpgeo.core.geometry.projection import Frame
 from ocpgeo.core.recipe import RasterFile
+from ocpgeo.core.recipe.files import UNIT_SPELLINGS
 from ocpgeo.core.runtime.notices import counted, warn
 from ocpgeo.sources.formats.local_only import NO_NETWORK, REMOTE_RASTER_DRIVERS, require_local
 from ocpgeo.sources.formats.spellings import FOOT_M
@@ -26,6 +27,9 @@ from ocpgeo.sources.formats.text import is_gzipped, require_file
 
 _SQUARE_ENOUGH = 1.002  # the ratio of a pixel's sides
 _EXACT_EVERY = 16  # grid nodes between those that are transformed exactly
+_UNITS_M = {"metres": 1.0, "feet": FOOT_M, "decimetres": 0.1, "centimetres": 0.01}
+# Without overviews, every cell is read even if few are used.
+_MOST_CELLS_READ, _MOST_READ_PER_USED = 2_000_000_000, 400
 
 
 class Raster:
@@ -50,7 +54,8 @@ class Raster:
         """The longer side of a pixel, at the area."""
         pixels = self._pixels(np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]]))
         per_metre = np.linalg.svd(pixels[:, 1:] - pixels[:, :1], compute_uv=False).min()
-        return float(round(1 / max(per_metre, 1e-6), 2))
+        cell_m = float(1 / max(per_metre, 1e-6))
+        return round(cell_m, 2) or cell_m
 
     def aligned(self, grid: Grid) -> Grid:
         """Cover a grid with one whose nodes are this raster's pixels, if those are square."""
@@ -79,7 +84,7 @@ class Raster:
     def unit_m(self, unit: str | None) -> float:
         """Work out the metres in one unit of the values: as the recipe or else the file says."""
         if unit := self._source.unit or unit:
-            return FOOT_M if unit == "feet" else 1.0
+            return _UNITS_M[unit]
         units = [axis.unit_name.lower() for axis in self.crs.axis_info]
         declared = (self.dataset.units[0] or "".join(units[2:])).lower()
         if not declared and self.is_in_feet:
@@ -87,7 +92,9 @@ class Raster:
                 f"{self.name} has coordinates in feet and does not give the unit of its heights. "
                 f'Give {self._source.line(unit="feet")} or "metres", or set area.dem_unit.'
             )
-        return FOOT_M if any(word in declared for word in ("ft", "foot", "feet")) else 1.0
+        if any(word in declared for word in ("ft", "foot", "feet")):
+            return FOOT_M
+        return _UNITS_M.get(UNIT_SPELLINGS.get(declared, declared), 1.0)
 
     @property
     def is_in_feet(self) -> bool:
@@ -114,7 +121,7 @@ class Raster:
         window = Window(left, top, int(column.max()) + 2 - left, int(row.max()) + 2 - top)
         window = window.crop(height, width)
         thinning = max(int(grid.cell_m / self.cell_m), 1)
-        shape = (-(-window.height // thinning), -(-window.width // thinning))
+        shape = self._thinned_shape(window, thinning, grid)
         band = self.dataset.read(1, window=window, out_shape=shape, masked=True)
         band = band.astype(float).filled(np.nan) * self.dataset.scales[0] + self.dataset.offsets[0]
         known = (band >= least) & (band <= most)
@@ -130,6 +137,20 @@ class Raster:
         )
         values[spanned] = np.where(share >= 0.5, total / np.maximum(share, 0.5), np.nan)
         return values, spanned
+
+    def _thinned_shape(self, window: Window, thinning: int, grid: Grid) -> tuple[int, int]:
+        """Size the array that a window is read into, and refuse one that would take hours."""
+        most = 4 * (grid.rows + grid.columns)  # a cell may be far finer one way than the other
+        rows, columns = (min(-(-size // thinning), most) for size in (window.height, window.width))
+        cells = window.height * window.width
+        is_wasteful = cells > max(_MOST_CELLS_READ, _MOST_READ_PER_USED * rows * columns)
+        if is_wasteful and not self.dataset.overviews(1):
+            raise InputError(
+                f"{self.name} has {cells:,} cells in the area, each at most {self.cell_m:.2g} m "
+                "across, which is too many to read. Check its coordinate system, or resample it "
+                "to cells of about 0.5 m, as gdalwarp -tr does."
+            )
+        return rows, columns
 
     def _spikes(self, heights_m: Floats, thinning: int) -> Flags:
         is_spike = find_spikes(heights_m, self.cell_m * thinning)

@@ -21,6 +21,9 @@ MAX_GRID_NODES = 16_000_000
 _FINEST_CELL_M = 0.5
 _COARSE_SOURCE_M = 15  # coarser sources are sampled three times per pixel, to keep their shape
 _LOWEST_M, _HIGHEST_M = -500, 9000
+_UNIT_ADVICE = (
+    f" Heights over {_HIGHEST_M:,} m are voids: if they are not metres, set area.dem_unit."
+)
 
 
 def read_terrain(files: Sequence[RasterFile], area: Area, unit: str | None = None) -> Terrain:
@@ -49,6 +52,7 @@ def read_terrain(files: Sequence[RasterFile], area: Area, unit: str | None = Non
             raise InputError(
                 f"{'; '.join(raster.whereabouts for raster in rasters)}, and {cause} the area "
                 f"{box_text(area.boundary.bounds)}. Give a raster of the area, or --dem none."
+                + (_UNIT_ADVICE if spanned[inside].any() else "")
             )
     if share := (~spanned)[inside].mean():
         warn(

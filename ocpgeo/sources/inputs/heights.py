@@ -12,7 +12,7 @@ from ocpgeo.core.geometry.area import Area, box_text
 from ocpgeo.core.geometry.grid import Grid, Heights
 from ocpgeo.core.model.mapdata import Terrain
 from ocpgeo.core.recipe import RasterFile
-from ocpgeo.core.runtime.notices import warn
+from ocpgeo.core.runtime.notices import listed, warn
 from ocpgeo.sources.formats.rasters import Raster, open_raster
 
 MOST_CELLS = 30_000_000
@@ -21,6 +21,8 @@ _MARGIN_M = 30.0
 _BLOCK = 1024
 _TALLEST_TREE_M = 120.0
 _VOID_BYTE, _FEW_CELLS = 255, 10
+_RARE_TREE_M, _RARE_SHARE = 60.0, 0.02  # few forests have more of their canopy taller than this
+_LOWEST_CODE_M, _MOST_CODES, _GAP_BELOW_CODES_M = 80.0, 8, 15.0
 _COARSEST_FOR_ROOFS_M = 2.1
 _LOWEST_M, _HIGHEST_M = -500.0, 9000.0
 _MOST_OFFSET_M = 1.5  # between a surface and its ground, where nothing stands
@@ -41,16 +43,19 @@ def read_canopy(
     def sample(raster: Raster, block: Grid) -> Floats:
         unit_m = raster.unit_m(dem_unit if raster.is_in_feet else None)
         values, spanned = raster.sample(block, 0, _HIGHEST_M, nearest=True)
-        height_m = np.nan_to_num(np.where(values == _VOID_BYTE, 0, values) * unit_m)
+        is_void = (values == _VOID_BYTE) & (_VOID_BYTE * unit_m > _RARE_TREE_M)
+        height_m = np.nan_to_num(np.where(is_void, 0, values) * unit_m)
         is_too_tall = height_m > _TALLEST_TREE_M
         if is_too_tall.sum() > max((height_m > 0).sum() / 2, _FEW_CELLS):
             raise InputError(
                 f"{raster.name} has heights of up to {height_m.max():,.0f} m, which no tree has. "
-                "Give heights above the ground in metres, or give elevations as scene.surface."
+                "Give heights above the ground, with their unit if that is not metres, or give "
+                "elevations as scene.surface."
             )
-        return np.where(spanned, height_m * ~is_too_tall, np.nan)
+        return np.where(spanned, height_m, np.nan)
 
     canopy = _mosaic(files, area, grid or heights_grid(area), "canopy", sample, np.fmax)
+    _doubt_tall_trees(canopy.above_m, files[0])
     if np.nanmin(canopy.above_m) > _MOST_OFFSET_M:
         warn(
             f"{files[0].name} has trees in every cell. If it holds elevations, and not heights "
@@ -59,6 +64,32 @@ def read_canopy(
     if not np.nanmax(canopy.above_m) > 0:
         warn("The canopy raster has no trees in the area.")
     return canopy
+
+
+def _doubt_tall_trees(above_m: Floats, file: RasterFile) -> None:
+    """Clear the cells that hold codes in place of heights, and warn of other unlikely heights.
+
+    Real heights thin out gradually. Codes for water, snow or cloud are a few values far above them.
+    """
+    tall_m = above_m[above_m > _RARE_TREE_M]
+    values_m = np.unique(tall_m[tall_m <= _TALLEST_TREE_M]).astype(float)
+    is_apart = (np.diff(values_m, prepend=0) >= _GAP_BELOW_CODES_M) & (values_m >= _LOWEST_CODE_M)
+    is_apart[:-_MOST_CODES] = False
+    first_code_m = values_m[is_apart].min(initial=np.inf)
+    if len(codes_m := tall_m[(tall_m >= first_code_m) | (tall_m > _TALLEST_TREE_M)]):
+        above_m[above_m >= codes_m.min()] = 0
+        values = listed([f"{value:g} m" for value in np.unique(codes_m).tolist()], 3)
+        warn(
+            f"{file.name} has heights of {values}, far above any of its trees. They are taken as "
+            "codes, such as for water or no data, and block no view. If they are trees, give them "
+            "in scene.trees."
+        )
+    rare = len(tall_m) - len(codes_m)
+    if rare > max(_RARE_SHARE * np.count_nonzero(above_m > 0), _FEW_CELLS):
+        warn(
+            f"{file.name} has trees of up to {np.nanmax(above_m):.0f} m, which few forests reach. "
+            f"If its heights are not metres, give their unit, as in {file.line(unit='feet')}."
+        )
 
 
 def read_lidar(
