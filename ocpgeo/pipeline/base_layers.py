@@ -20,7 +20,7 @@ from ocpgeo.pipeline.stages import Stage, fingerprint, noting
 from ocpgeo.sources.provenance import local_source, sources_in
 
 _LATER_KEYS = {
-    *("widths_m", "carriageways", "pavement_m", "driving_side", "idealised"),
+    *("widths_m", "carriageways", "pavement_m", "driving_side", "squares", "idealised"),
     *("land", "verge_m", "open_land", "trees", "canopy", "surface", "crown_base_m"),
 }
 
@@ -81,8 +81,14 @@ def mapped_base(recipe: Recipe, acquired: Acquisition) -> BaseLayers:
         return build_network(mapped.value.roads, area, terrain.value, recipe.network, gates_xy)
 
     def scene() -> Scene:
+        from ocpgeo.network.gradients import warn_of_steep_streets
+
         heights = lidar.value if lidar else None
-        return make_scene(recipe.scene, area, terrain.value, mapped.value, heights)
+        made = make_scene(recipe.scene, area, terrain.value, mapped.value, heights)
+        # Smoothing hides a wrong unit, so a user's raster is judged as it is unless it has roofs.
+        has_roofs = recipe.area.dem is None or recipe.scene.dem_kind == "surface"
+        warn_of_steep_streets(mapped.value.roads, area, made.ground if has_roofs else terrain.value)
+        return made
 
     def roadway(network: Network, scene: Scene) -> Roadway:
         from ocpgeo.network import build_roadway
@@ -90,13 +96,16 @@ def mapped_base(recipe: Recipe, acquired: Acquisition) -> BaseLayers:
 
         if acquired.map_lacks_roadside:
             warn(
-                "The stored map was downloaded without kerbs, road areas, rails, water, trees and "
-                "open ground, so plans are made without them. "
+                "The stored map was downloaded without kerbs, road areas, rails, water, trees, "
+                "open ground and some squares, so plans are made without them. "
                 "--refresh (make: refresh=1) would add them."
             )
         file = recipe.network.carriageways
         surveyed = read_polygons(file, area) if file else None
-        return build_roadway(mapped.value, network, scene.barriers, recipe.network, surveyed)
+        settings = recipe.network
+        if recipe.scene.idealised:  # its trees rest on the kerbs, but it has only centre lines
+            settings = settings.model_copy(update={"squares": False})
+        return build_roadway(mapped.value, network, scene.barriers, settings, surveyed)
 
     folder = acquired.cache_folder
     needs: list[Stage[Any]] = [mapped, terrain]

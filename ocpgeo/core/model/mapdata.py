@@ -210,6 +210,16 @@ class Roadside:
 
 
 @dataclass(frozen=True)
+class Squares(ArrayTable):
+    """Streets that are mapped as areas, as single polygons in metres."""
+
+    geometry: Shapes
+    label: np.ndarray  # its name, or else its id in the map
+    road_class: np.ndarray
+    left_out: np.ndarray  # why it cannot be planned for, or empty
+
+
+@dataclass(frozen=True)
 class MapData:
     roads: Roads
     buildings: Structures
@@ -220,6 +230,7 @@ class MapData:
     trees: Trees
     hedges: Structures
     open_ground: Shapes  # polygons of squares, car parks, pitches and lawns
+    squares: Squares  # within the area
     date: str  # of the data itself, where the file says
     keeps_left: bool | None  # whether traffic does, where roundabouts show it
 

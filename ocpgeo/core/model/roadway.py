@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ocpgeo.core.arrays import ArrayTable, Flags, Floats, Ints, Shapes, starts_of
+from ocpgeo.core.model.mapdata import Squares
 
 LEFT, RIGHT = 0, 1
 SIDE_SIGNS = np.array([1.0, -1.0])  # of a left-pointing normal, for each side
@@ -78,7 +79,8 @@ class Paving(ArrayTable):
 @dataclass(frozen=True)
 class Roadway:
     carriageways: Paving  # of every mapped road, whether or not it is planned for
-    surface: Paving  # of the planned streets, with their pavements and junctions
+    surface: Paving  # of the planned streets, with their pavements, junctions and squares
+    squares: Squares  # the parts of that surface that lie beyond the streets' own width
     profile: Profile  # along the network's streets, and then its links
     corners_xy: Floats  # the back of the pavement at each rounded corner of a planned junction
     keep_clear: Shapes  # rails, water, bays, crossings, cycle tracks, steps and dead ends

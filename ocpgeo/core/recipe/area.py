@@ -14,7 +14,7 @@ from ocpgeo.core.recipe.fields import (
     Section,
     suggestion,
 )
-from ocpgeo.core.recipe.files import InputFile, RasterFile, RecipePath
+from ocpgeo.core.recipe.files import HeightUnit, InputFile, RasterFile, RecipePath
 
 STREET_CLASSES = (
     *("trunk", "trunk_link", "primary", "primary_link", "secondary", "secondary_link"),
@@ -49,7 +49,7 @@ class AreaSettings(Section):
     boundary: InputFile | None = None
     osm: RecipePath | None = None
     dem: Annotated[list[RasterFile], OneOrMore] | None = None  # empty: flat ground
-    dem_unit: Literal["metres", "feet"] | None = None
+    dem_unit: HeightUnit | None = None
 
     @field_validator("bbox", mode="before")
     @classmethod
@@ -100,6 +100,7 @@ class NetworkSettings(Section):
     roads: Annotated[list[str], OneOrMore] = Field(default=list(STREET_CLASSES))
     extra_roads: Annotated[list[str], OneOrMore] = Field(default=[])
     footpaths: bool = False
+    squares: bool = True
     barrier_gates: bool = False
     gates: Annotated[list[Position], OneOrMore] = Field(default=[])
     gates_file: InputFile | None = None

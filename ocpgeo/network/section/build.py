@@ -19,6 +19,7 @@ from ocpgeo.core.runtime.notices import counted, warn
 from ocpgeo.network.section.drawing import Arms, beyond_ends, junction_patches, strips
 from ocpgeo.network.section.estimating import estimate_sections
 from ocpgeo.network.section.runs import Runs, runs_of
+from ocpgeo.network.section.squares import planned_squares
 from ocpgeo.network.section.tagged import CLASS_WIDTHS_M, PATH_WIDTH_M, PAVED_CLASSES, class_of
 from ocpgeo.network.section.tracing import SPACING_M, Traced, trace_kerbs
 
@@ -71,9 +72,15 @@ def build_roadway(
     at_ground = runs.where(lambda road: road.level != "bridge")[knots.line]
     tracks = np.append(tracks, strips(runs, knots, to_back_m, track_m.any(axis=1) & at_ground)[0])
     planned_lines = np.concatenate([network.streets.lines, network.links])
+    surface = Paving.joined([surface, turning.only(_touching(turning.geometry, planned_lines))])
+    on_ground = surface.geometry[~surface.on_bridge]
+    squares = planned_squares(
+        mapped.squares, barriers.geometry, SURFACE_OFF_WALLS_M, on_ground, settings
+    )
     return Roadway(
         carriageways=Paving.joined([drawn, estimated, turning]),
-        surface=Paving.joined([surface, turning.only(_touching(turning.geometry, planned_lines))]),
+        surface=Paving.joined([surface, _at_ground(squares.geometry, Evidence.AREA)]),
+        squares=squares,
         profile=_profile_along(planned_lines, runs, knots),
         corners_xy=corners_xy,
         keep_clear=np.concatenate(

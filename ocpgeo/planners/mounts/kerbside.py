@@ -13,8 +13,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from ocpgeo.core.arrays import ArrayTable, Flags, Floats, Ints, Shapes, batches
+from ocpgeo.core.arrays import ArrayTable, Flags, Floats, Ints, Shapes, batches, shapes
 from ocpgeo.core.geometry.lines import normals_along, points_along, stations
+from ocpgeo.core.geometry.polygons import polygons_of
 from ocpgeo.core.geometry.rays import Outlines, heading
 from ocpgeo.core.model.roadway import SIDE_SIGNS, Evidence, Roadway
 from ocpgeo.core.model.scene import SolidKind
@@ -112,6 +113,18 @@ class Kerbside:
         found = self._outward(origin, outward, nought, nought + _BESIDE_LINE_M, nought > 0)
         found = _nearest(replace(found, asked=found.asked // 2))
         return replace(found, placed_by=np.where(found.on_wall, "wall", "zone"))
+
+    def on_squares(self, spacing_m: float) -> Spots:
+        """Find spots just inside the squares' outlines, and in sparser rings across large ones."""
+        inner, rings = self._roadway.squares.geometry, [shapes([])]
+        step_m = max(self._setback_m, CLEARANCE_M)
+        while len(inner := polygons_of(shapely.buffer(inner, -step_m, join_style="mitre"))[0]):
+            rings.append(shapely.get_rings(inner))
+            step_m = 2 * spacing_m
+        found = self.beside_lines(np.concatenate(rings), spacing_m)
+        by_a_kerb = self.on_carriageway(found.xy, self._setback_m + BEHIND_KERB_M)
+        placed_by = np.where(by_a_kerb, self._evidence(found.xy), Evidence.AREA.word)
+        return replace(found, placed_by=np.where(found.on_wall, "wall", placed_by))
 
     def at_corners(self, junctions: Ints) -> Spots:
         """Find a spot at each corner of these junctions. `asked` is the junction's own number."""

@@ -63,6 +63,7 @@ def mounts_from_map(district: District, plan: SitedPlan, kinds: Sequence[str]) -
         if kerbside:
             parts.append(beside("street", _on_alternate_sides(kerbside, street, along_m)))
             parts.append(beside("street", kerbside.beside_lines(edges, plan.site_spacing_m)))
+            parts.append(beside("street", kerbside.on_squares(plan.site_spacing_m)))
         else:
             parts.append(offered("street", stations_xy, on_bridges(streets, street, along_m)))
             around = offered("street", points_on_lines(edges, plan.site_spacing_m)[0])
@@ -146,8 +147,10 @@ def _along_walls(district: District, plan: SitedPlan) -> Floats:
     )
     rings = shapely.segmentize(shapely.get_parts(shapely.boundary(grown)), plan.site_spacing_m)
     xy = shapely.get_coordinates(rings)
-    xy = xy[
-        KDTree(district.audit_targets.xyz[:, :2]).query(xy, distance_upper_bound=_WALL_REACH_M)[0]
-        < np.inf
-    ]
+    centre = KDTree(district.audit_targets.xyz[:, :2])
+    is_near = centre.query(xy, distance_upper_bound=_WALL_REACH_M)[0] < np.inf
+    if district.roadway is not None:
+        squares = shapely.STRtree(district.roadway.squares.geometry)
+        is_near[squares.query(shapely.points(xy), "dwithin", _WALL_REACH_M)[0]] = True
+    xy = xy[is_near]
     return np.asarray(xy[_spaced_out(xy, 2.0)])

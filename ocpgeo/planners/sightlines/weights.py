@@ -1,13 +1,17 @@
 """What each target of a sightline plan is worth, and how it may be seen."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import shapely
 from scipy.spatial import KDTree
 
+from ocpgeo.core.arrays import Floats
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.recipe import SightlinePlan
 from ocpgeo.planners.brief import Brief
+from ocpgeo.planners.district import District
 from ocpgeo.planners.sightlines.points import StreetPoints
 from ocpgeo.sight.targets.points import Targets, standing_targets, with_zone_rules
 from ocpgeo.sight.targets.readings import streets_of
@@ -18,8 +22,7 @@ def weighed(targets: Targets, brief: Brief[SightlinePlan]) -> StreetPoints:
     district, plan, density = brief.district, brief.plan, brief.inputs.density
     weight = targets.weight
     if plan.road_weights:
-        by_class = [plan.road_weights.get(name, 1.0) for name in district.network.streets.classes]
-        weight = weight * np.array([*by_class, 1.0])[streets_of(targets)]
+        weight = weight * _class_weights(targets, district, plan.road_weights)
     if density is not None:
         # Scaled so that the average metre still weighs 1.
         every = district.audit_targets
@@ -33,6 +36,18 @@ def weighed(targets: Targets, brief: Brief[SightlinePlan]) -> StreetPoints:
         return points
     # Closed land may be crossed for the points that no allowed camera sees in any other way.
     return replace(points, only_across_land=~points.reachable(brief.hardware))
+
+
+def _class_weights(targets: Targets, district: District, by_class: Mapping[str, float]) -> Floats:
+    """Look up the weight of each target's street, or of the square on which it lies."""
+    street, classes = streets_of(targets), district.network.streets.classes
+    weight = np.array([*(by_class.get(name, 1.0) for name in classes), 1.0])[street]
+    if district.roadway is not None and len(squares := district.roadway.squares):
+        loose = np.flatnonzero((street >= 0) & (targets.piece_m == 0))  # on no street's track
+        points = shapely.points(targets.xyz[loose, :2])
+        point, square = shapely.STRtree(squares.geometry).query(points, "within")
+        weight[loose[point]] = [by_class.get(name, 1.0) for name in squares.road_class[square]]
+    return np.asarray(weight)
 
 
 def audited_points(brief: Brief[SightlinePlan]) -> list[StreetPoints]:

@@ -17,7 +17,7 @@ from ocpgeo.core.model.scene import Scene, Zone
 from ocpgeo.sight.rays.viewer import Points
 
 MAX_TARGETS = 30_000_000
-OFF_TRACK = 127  # the track of a point inside a junction, which belongs to the nearest street
+OFF_TRACK = 127  # the track of a point in a junction or square, which belongs to the nearest street
 _INNER_SPARSENESS = 3
 STREET_WIDTH_M = 5.0  # this many square metres of a watched area weigh as one metre of street
 

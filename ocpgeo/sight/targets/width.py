@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from ocpgeo.core.arrays import Flags, Floats, Ints, ranks_within
+from ocpgeo.core.arrays import Flags, Floats, Ints, Shapes, ranks_within
 from ocpgeo.core.geometry.lines import normals_along, points_along, stations
 from ocpgeo.core.geometry.rays import Outlines
 from ocpgeo.core.model.network import Network
@@ -26,6 +26,7 @@ from ocpgeo.sight.targets.points import (
     standing_targets,
     with_zone_rules,
 )
+from ocpgeo.sight.targets.squares import square_targets
 
 # These suit a camera of the usual range. Gaps between views are as many as the views, so a shorter
 # range needs closer points in proportion, as far as the size of the district allows.
@@ -55,18 +56,22 @@ def street_targets(
     range_m: float,
     px_per_m: float,
 ) -> Targets:
-    """Add the edges, inner tracks and junctions to the targets of the centre lines and zones.
+    """Add the edges, inner tracks, junctions and squares to the centre lines' and zones' targets.
 
     A metre of street still weighs 1, which its tracks share by the width that each stands for.
     `range_m` is the shortest of the plan's cameras, at its density `px_per_m`.
     """
     scene, streets = viewer.scene, network.streets
     lines = np.concatenate([streets.lines, network.links])
-    needs_px_per_m = np.full(len(lines), px_per_m)
-    for zone in zones:
-        touched = shapely.intersects(zone.shape, lines) if zone.px_per_m > px_per_m else []
-        needs_px_per_m[touched] = np.maximum(needs_px_per_m[touched], zone.px_per_m)
-    scale = coarseness(range_m * px_per_m / needs_px_per_m, streets.length_m.sum())
+
+    def scale_of(shapes: Shapes) -> Floats:
+        needs_px_per_m = np.full(len(shapes), px_per_m)
+        for zone in zones:
+            touched = shapely.intersects(zone.shape, shapes) if zone.px_per_m > px_per_m else []
+            needs_px_per_m[touched] = np.maximum(needs_px_per_m[touched], zone.px_per_m)
+        return coarseness(range_m * px_per_m / needs_px_per_m, streets.length_m.sum())
+
+    scale = scale_of(lines)
     line, along_m, piece_m = stations(shapely.length(lines), SPACING_M * scale)
     middle, normal = points_along(lines, line, along_m), normals_along(lines, line, along_m)
     bridged = on_bridges(streets, line, along_m)
@@ -100,7 +105,9 @@ def street_targets(
 
     is_link = line >= len(streets.ids)
     on_links = standing_targets(scene, middle[is_link], (centre_share * piece_m)[is_link])
-    inside = Targets.joined([on_links, _corner_targets(roadway, scene, outline)])
+    squares = roadway.squares.geometry
+    on_squares = square_targets(squares, SPACING_M * scale_of(squares), EDGE_INSET_M, scene)
+    inside = Targets.joined([on_links, _corner_targets(roadway, scene, outline), on_squares])
     inside = inside.only(~viewer.in_solid(inside.xyz))
     added = _given_to_streets(Targets.joined([*parts, inside]), middle[~is_link], line[~is_link])
     between_edges = edge_m.min(axis=1) > 0
@@ -116,7 +123,7 @@ def _corner_targets(roadway: Roadway, scene: Scene, outline: shapely.Geometry) -
 
 
 def _given_to_streets(targets: Targets, stations_xy: Floats, street: Ints) -> Targets:
-    """Give each target inside a junction to the nearest street, whose weight it then takes."""
+    """Give each target inside a junction or on a square to the nearest street."""
     loose = (targets.street < 0) | (targets.street > street.max())
     owner, track = targets.street.copy(), targets.track.copy()
     owner[loose] = street[KDTree(stations_xy).query(targets.xyz[loose, :2])[1]]

@@ -12,8 +12,9 @@ OVERPASS = Service("Overpass", "OCPGEO_OVERPASS_URL", "https://overpass-api.de/a
 MAX_DOWNLOAD_KM2 = 400
 _QUERY_TIMEOUT_S = 120
 # Raised whenever the query asks for more. Edition 1 lacks kerbs, road areas, rails, water,
-# trees and open ground.
-QUERY_EDITION = 2
+# trees and open ground. Edition 2 lacks the squares that are points, or relations of a class other
+# than pedestrian.
+QUERY_EDITION = 3
 
 
 def download_map(area: Area, store: RawStore) -> Stored:

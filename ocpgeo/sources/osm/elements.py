@@ -22,8 +22,12 @@ POLE_TAGS = (("highway", "street_lamp"), ("power", "pole"), ("man_made", "utilit
 LAMP_TAG = POLE_TAGS[0]
 TURNING_TAGS = tuple(("highway", v) for v in ("turning_circle", "turning_loop", "mini_roundabout"))
 TREE_TAG = ("natural", "tree")
+SQUARE_TAG = ("place", "square")
 _BARRIER_TAGS = [("barrier", barrier) for barrier in GATE_BARRIERS + BLOCKING_BARRIERS]
-NODE_TAGS = (TREE_TAG, *POLE_TAGS, *TURNING_TAGS, ("man_made", "surveillance"), *_BARRIER_TAGS)
+NODE_TAGS = (
+    *(TREE_TAG, SQUARE_TAG, ("man_made", "surveillance")),
+    *(*POLE_TAGS, *TURNING_TAGS, *_BARRIER_TAGS),
+)
 ROAD_AREA_KEY = "area:highway"
 KERB_TAG = ("barrier", "kerb")
 BAY_TAGS = (("parking", "street_side"), ("parking", "lane"), ("parking", "layby"))
@@ -45,7 +49,8 @@ WOODED_TAGS = {
 }
 # Ground that is open by its nature. A park or a garden is not, as it holds trees and pavilions.
 OPEN_TAGS = (
-    *(("place", "square"), ("highway", "pedestrian"), ("amenity", "parking")),
+    *(SQUARE_TAG, ("amenity", "parking")),
+    *(("highway", value) for value in ("pedestrian", "footway", "living_street", "service")),
     *(("leisure", "pitch"), ("leisure", "track"), ("natural", "beach"), ("natural", "sand")),
     *(("landuse", "grass"), ("landuse", "village_green"), ("landuse", "flowerbed")),
 )
@@ -85,6 +90,11 @@ def has_any(tags: Tags, pairs: Sequence[tuple[str, str]]) -> bool:
 
 def is_building(tags: Tags) -> bool:
     return any(key in tags for key in BUILDING_KEYS)
+
+
+def is_area(tags: Tags) -> bool:
+    """Whether a closed line stands for the ground within it, where its kind leaves that open."""
+    return tags.get("area") == "yes" or tags.get("type") == "multipolygon"
 
 
 def is_wanted_way(tags: Tags) -> bool:

@@ -14,6 +14,7 @@ from ocpgeo.sources.osm.land_cover import open_ground_of, trees_of
 from ocpgeo.sources.osm.lanes import keeps_left
 from ocpgeo.sources.osm.roadside import roadside_of
 from ocpgeo.sources.osm.section_tags import section_of
+from ocpgeo.sources.osm.squares import squares_of
 from ocpgeo.sources.osm.structures import buildings_of, walls_of
 from ocpgeo.sources.osm.tags import TagReader, road_of, stands_on_a_pole
 from ocpgeo.sources.osm.traffic import directions_of, stops_traffic
@@ -34,6 +35,7 @@ def interpret(elements: Elements, area: Area) -> MapData:
         trees=trees_of(elements, area, reader),
         hedges=walls_of(elements, area, reader, ["hedge"]),
         open_ground=open_ground_of(elements, area),
+        squares=squares_of(elements, area),
         date=elements.date,
         keeps_left=keeps_left(elements),
     )

@@ -18,12 +18,14 @@ from ocpgeo.sources.osm.elements import (
     Elements,
     Tags,
     has_any,
+    is_area,
     is_building,
 )
 from ocpgeo.sources.osm.structures import areas_of, lines_of, near_in_metres
 from ocpgeo.sources.osm.tags import TagReader, is_underground
 
 _TALLEST_TREE_M, _WIDEST_CROWN_M, _LARGEST_GIRTH_M = 120, 60, 15
+_TALLEST_LIKELY_TREE_M = 80
 _PARKING_IN_THE_OPEN = ("surface", "street_side", "lane", "layby", "on_kerb", "half_on_kerb")
 
 
@@ -50,9 +52,15 @@ def trees_of(elements: Elements, area: Area, reader: TagReader) -> Trees:
             f"{listed(broken, 3)}. Give a larger extract, or draw each in scene.trees."
         )
 
+    def size_m(tags: Tags, key: str, most_m: float) -> float:
+        given_m = reader.measure(tags, key, parse_length_m, most_m) or np.nan
+        if given_m > _TALLEST_LIKELY_TREE_M:
+            reader.doubt(tags, key, "natural", "landuse")
+            return np.nan
+        return given_m
+
     def sizes_m(key: str, most_m: float) -> np.ndarray:
-        given = [reader.measure(tags, key, parse_length_m, most_m) for _, _, tags, _ in found]
-        return np.array([size_m or np.nan for size_m in given])
+        return np.array([size_m(tags, key, most_m) for _, _, tags, _ in found])
 
     trees = Trees.of(
         near_in_metres([shape for *_, shape in found], area),
@@ -75,9 +83,12 @@ def open_ground_of(elements: Elements, area: Area) -> Shapes:
 
 
 def _is_open(tags: Tags) -> bool:
-    is_area = tags.get("area") == "yes" or tags.get("type") == "multipolygon"
     if "highway" in tags or tags.get("leisure") == "track":  # a closed line may only go around
-        is_open = is_area and tags.get("highway", "footway") in ("pedestrian", "footway", "service")
+        is_open = is_area(tags) and tags.get("highway", "footway") in (
+            "pedestrian",
+            "footway",
+            "service",
+        )
     else:
         is_open = ROAD_AREA_KEY in tags or has_any(tags, OPEN_TAGS)
     return (

@@ -41,10 +41,15 @@ def road_of(tags: Tags) -> Road | None:
         level = "bridge"
     else:
         level = "passage" if _is_set(tags, "covered") else "ground"
-    use = tags.get("service" if tags["highway"] == "service" else "footway", "")
     name = tags.get("name") or tags.get("ref", "")
     layer = layer_of(tags, usual=int(level == "bridge"))
-    return Road(tags["highway"], name, use if use in NAMED_USES else "", level, layer=layer)
+    return Road(tags["highway"], name, use_of(tags), level, layer=layer)
+
+
+def use_of(tags: Tags) -> str:
+    """Read the kind of a service road or footway, if it is one that counts only when named."""
+    use = tags.get("service" if tags["highway"] == "service" else "footway", "")
+    return use if use in NAMED_USES else ""
 
 
 def stands_on_a_pole(tags: Tags) -> bool:
