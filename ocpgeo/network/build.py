@@ -28,11 +28,12 @@ def build_network(
     terrain: Terrain,
     settings: NetworkSettings,
     gates_xy: Floats | None = None,
+    has_squares: bool = False,
 ) -> Network:
     segments = select_segments(roads, settings.classes, settings.barrier_gates, area)
     segments = cut_at_boundary(segments, area.boundary)
     if not len(segments.ends):
-        raise _no_streets(roads, area)
+        raise _no_streets(roads, area, has_squares)
     if gates_xy is not None:
         segments = add_gates(segments, gates_xy, area, max(settings.merge_m, _LEAST_GATE_SNAP_M))
     xy = area.frame.to_metres(segments.lonlat)
@@ -77,7 +78,7 @@ def _nodes_of_several_segments(roads: Roads) -> Ints:
     return roads.node_ids[np.bincount(np.concatenate(distinct)) > 1]
 
 
-def _no_streets(roads: Roads, area: Area) -> InputError:
+def _no_streets(roads: Roads, area: Area, has_squares: bool) -> InputError:
     inside = shapely.contains_xy(area.boundary, *roads.lonlat.T)[roads.ends].any(axis=1)
     others = sorted({roads.roads[i].use or roads.roads[i].highway for i in roads.road_of[inside]})
     remedy = (
@@ -85,6 +86,8 @@ def _no_streets(roads: Roads, area: Area) -> InputError:
         if others
         else "Is it at sea? Check the box: west,south,east,north, longitude first."
     )
+    if has_squares:
+        remedy = "A square is planned with the streets around it, so widen the area to hold one."
     return InputError(f"The area {box_text(area.boundary.bounds)} has no streets. {remedy}")
 
 

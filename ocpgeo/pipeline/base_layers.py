@@ -78,7 +78,8 @@ def mapped_base(recipe: Recipe, acquired: Acquisition) -> BaseLayers:
         from ocpgeo.sources.inputs.places import read_gates
 
         gates_xy = read_gates(recipe.network, area)
-        return build_network(mapped.value.roads, area, terrain.value, recipe.network, gates_xy)
+        roads, has_squares = mapped.value.roads, len(mapped.value.squares) > 0
+        return build_network(roads, area, terrain.value, recipe.network, gates_xy, has_squares)
 
     def scene() -> Scene:
         from ocpgeo.network.gradients import warn_of_steep_streets

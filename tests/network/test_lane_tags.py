@@ -20,6 +20,7 @@ UNEVEN = {"width:lanes:forward": "3|4", "width:lanes:backward": "5"}
         ({"lanes": "2", "width:lanes": "|5"}, (4, 4), "lanes"),
         ({"lanes": "2", "width:lanes": "4|4", "parking:left": "lane"}, (6.2, 4), "lanes"),
         ({"lanes": "2", "width:lanes": "3|3|2", "cycleway:right": "lane"}, (4, 4), "width"),
+        ({"lanes": "2", "width:lanes:forward": "3.5|1.5"}, (4, 4), "lanes"),
         (UNEVEN, (6, 6), "width"),
         ({"lanes": "3", "width:lanes:forward": "4|4"}, (5.5, 5.5), "lanes"),
         (

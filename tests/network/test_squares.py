@@ -118,3 +118,10 @@ def test_a_plan_sees_behind_a_building_in_a_square_unless_it_is_idealised(tmp_pa
         summary(each, **{"scene.idealised": True}) for each in (town, town_with(landuse="grass"))
     )
     assert (lines["cost"], lines["street_m2"]) == (bare["cost"], None)
+
+
+def test_a_square_with_no_street_is_refused_with_a_remedy(tmp_path):
+    town = Town()
+    town.ring(0, 0, 50, 50, **SQUARE)
+    with pytest.raises(ocpgeo.InputError, match="square is planned with the streets around it"):
+        ocpgeo.plan("town", **town.options(tmp_path))

@@ -55,7 +55,7 @@ def read_canopy(
         return np.where(spanned, height_m, np.nan)
 
     canopy = _mosaic(files, area, grid or heights_grid(area), "canopy", sample, np.fmax)
-    _doubt_tall_trees(canopy.above_m, files[0])
+    _doubt_tall_trees(canopy, files[0])
     if np.nanmin(canopy.above_m) > _MOST_OFFSET_M:
         warn(
             f"{files[0].name} has trees in every cell. If it holds elevations, and not heights "
@@ -66,11 +66,12 @@ def read_canopy(
     return canopy
 
 
-def _doubt_tall_trees(above_m: Floats, file: RasterFile) -> None:
+def _doubt_tall_trees(canopy: Heights, file: RasterFile) -> None:
     """Clear the cells that hold codes in place of heights, and warn of other unlikely heights.
 
     Real heights thin out gradually. Codes for water, snow or cloud are a few values far above them.
     """
+    above_m = canopy.above_m
     tall_m = above_m[above_m > _RARE_TREE_M]
     values_m = np.unique(tall_m[tall_m <= _TALLEST_TREE_M]).astype(float)
     is_apart = (np.diff(values_m, prepend=0) >= _GAP_BELOW_CODES_M) & (values_m >= _LOWEST_CODE_M)

@@ -106,10 +106,12 @@ def _counts_by_direction(
     tags: Tags, total: float | None, oneway: bool, reader: TagReader
 ) -> tuple[float, float, float]:
     """Count the lanes backward, for both ways, and forward. What is not tagged shares the rest."""
+    # A list may hold cycle lanes too, and must leave a lane for the other direction.
+    most_listed = max(total - 1, 1) if total and not oneway else _MOST_LANES
     backward, middle, forward = (
         reader.measure(tags, "lanes" + direction, _most_lanes, _MOST_LANES)
         if "lanes" + direction in tags
-        else _listed(tags, direction) or None
+        else min(_listed(tags, direction), most_listed) or None
         for direction in _DIRECTIONS
     )
     total = total or _listed(tags, "")
