@@ -2,6 +2,7 @@
 
 import csv
 import json
+import zipfile
 
 import pytest
 import shapely
@@ -41,6 +42,8 @@ def test_each_unitless_price_is_named_and_marks_every_total(run, warnings_given)
     assert report.count(total) == report.count(f"{total} (partly unpriced)") >= 3
     with (made["p"].folder / "quantities.csv").open(encoding="utf-8-sig") as file:
         assert "site_cost" in list(csv.DictReader(file))[-1]["note"]
+    with zipfile.ZipFile(made["p"].folder / "schedule.xlsx") as book:
+        assert b"unitless defaults" in book.read("xl/worksheets/sheet2.xml")
     assert "partly unpriced" in repr(made["p"])
 
 
