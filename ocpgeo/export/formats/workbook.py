@@ -21,8 +21,8 @@ def workbook_of(tables: dict[str, list[list[Any]]], summary: words.Summary) -> b
         for name, (fields, *rows) in tables.items():
             sheet = book.add_worksheet(name)
             _fill(book, sheet, fields, rows, words.currency(summary))
-            if summary.get("unitless_prices") and rows and rows[-1][0] == "total":
-                sheet.write_string(len(rows) + 2, 0, " ".join(wording.price_notes(summary)))
+            if summary.get("unitless_prices") and name == "quantities" and "note" not in fields:
+                sheet.write_string(len(rows), len(fields), " ".join(wording.price_notes(summary)))
             title = f"{wording.title(summary)}: {wording.plan_title(summary)}"
             _set_up_page(sheet, title, _SHEET_TITLES[name], summary["date"], len(fields) > 5)
     return content.getvalue()
