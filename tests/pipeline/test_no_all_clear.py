@@ -125,6 +125,14 @@ def test_a_goal_that_the_sites_cannot_reach_is_told_first(run, tmp_path, keys, a
     assert wording.quality(summary).startswith("goal not met")
 
 
+def test_street_that_was_not_asked_for_is_not_given_as_the_cause(run, tmp_path):
+    town = hall_town()
+    places = town.geojson(tmp_path / "z.geojson", shapely.Point(0, 24), shapely.Point(0, 5))
+    more = {"zones.doors": {"file": places, "watch": True}}
+    first = wording.answer(run(town, more, road_weights={"residential": 0}).summary)[0]
+    assert 'sees only 50%. The main cause is "inside a building"' in first
+
+
 def test_a_zone_that_is_not_seen_is_told_first(run, tmp_path):
     town = hall_town()
     zone = {"file": town.geojson(tmp_path / "z.geojson", shapely.Point(0, 24)), "watch": True}

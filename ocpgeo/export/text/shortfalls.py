@@ -39,16 +39,27 @@ def shortfalls(summary: Summary) -> list[str]:
     if reached is not None and plan.get("budget") is None:
         asked = "all" if asks_all else share(plan["coverage"])
         if reached < (_NEARLY_ALL if asks_all else plan["coverage"]) - 1e-6:
-            why = _why(summary, summary["blind_m"])
+            why = _why(summary, _out_of_reach(summary))
             told.append(f"It was asked to see {asked}, and sees only {share(reached)}. {why}")
     for name, rules, figures in zones_of(summary) if reached is not None else ():
         seen = zone_share(figures)
         if seen is None or rules["privacy"] or not rules["weight"] or not asks_to_be_seen(rules):
             continue
+        if not rules["watch"] and 0 < figures.get("passages", 0) == figures["passages_read"]:
+            continue  # everyone who passes is read somewhere
         if seen == 0 or (asks_all and seen < _NEARLY_ALL):
             why = _why(summary, figures.get("unseen_fractions") or summary["blind_m"])
             told.append(f"Zone '{name}' is not covered: {share(seen)} of it is seen. {why}")
     return told
+
+
+def _out_of_reach(summary: Summary) -> dict[str, float]:
+    """Find the causes that no choice of cameras removes. Other street is blind by choice."""
+    watched = (figures.get("unseen_fractions", {}) for figures in summary["zones"].values())
+    for unseen in (summary["blind_m"], *watched):
+        if causes := {why: size for why, size in unseen.items() if why in _REMEDY_FOR}:
+            return causes
+    return dict(summary["blind_m"])
 
 
 def _why(summary: Summary, unseen: dict[str, float]) -> str:
