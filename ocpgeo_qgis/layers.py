@@ -35,6 +35,7 @@ MAP_LAYERS = {
     "walls": "Walls",
     "buildings": "Buildings",
     "carriageway": "Carriageway",
+    "squares": "Squares",
     "closed": "Closed land",
 }
 _AREA_OF = "ocpgeo/area"

@@ -11,7 +11,7 @@ from ocpgeo.core.recipe import SightlinePlan
 from ocpgeo.core.runtime.notices import collect_warnings
 from ocpgeo.planners.mounts.mapped import mounts_from_map
 from ocpgeo.planners.sightlines.weights import weighed
-from tests.support.towns import Town
+from tests.support.towns import Town, rows_of
 
 SQUARE = {"highway": "pedestrian", "area": "yes"}
 STREET_M2 = 6 * 40
@@ -125,3 +125,12 @@ def test_a_square_with_no_street_is_refused_with_a_remedy(tmp_path):
     town.ring(0, 0, 50, 50, **SQUARE)
     with pytest.raises(ocpgeo.InputError, match="square is planned with the streets around it"):
         ocpgeo.plan("town", **town.options(tmp_path))
+
+
+def test_the_squares_that_are_planned_for_are_drawn(tmp_path):
+    keys = {"solver.effort": 0.1, "plans.junctions.installer": False}
+    town = town_with(**SQUARE, name="Market")
+    plan = ocpgeo.plan("town", only="junctions", set=keys, **town.options(tmp_path))["junctions"]
+    area = plan.folder.parent
+    assert rows_of(area / "network/squares.geojson") == [{"name": "Market", "class": "pedestrian"}]
+    assert "</i> square</span>" in (area / "report.html").read_text("utf-8")

@@ -81,6 +81,7 @@ def draw_plan(plan: Result, network: Result | None, axes: Axes) -> None:
 
     existing = layers["views"].fields["existing"]
     fill("closed", facecolors=palette.CLOSED, linewidths=0, antialiased=False)
+    fill("squares", facecolors=palette.SQUARE, linewidths=0)
     fill("carriageway", facecolors=palette.CARRIAGEWAY, linewidths=0)
     fill(
         "views",
@@ -236,6 +237,7 @@ def _draw_words(
             Patch(color=colour, alpha=alpha, linewidth=0, label=label)
             for name, label, colour, alpha in (
                 ("carriageway", "carriageway", palette.CARRIAGEWAY, 1),
+                ("squares", "square", palette.SQUARE, 1),
                 ("trees", "trees", palette.FOLIAGE, 0.35),
                 ("closed", "closed land", palette.CLOSED, 1),
             )

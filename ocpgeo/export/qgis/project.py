@@ -40,6 +40,7 @@ STACK = {
     "walls": ("Walls", True),
     "buildings": ("Buildings", True),
     "carriageway": ("Carriageway", True),
+    "squares": ("Squares", True),
     "closed": ("Closed land", True),
 }
 _GEOMETRIES = {"Point": "Point", "LineString": "Line", "Polygon": "Polygon"}

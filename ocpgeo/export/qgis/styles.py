@@ -174,6 +174,7 @@ def _rules(layer: str, fields: Sequence[str]) -> list[_Rule]:
         if "kind" in fields
         else [("Wall", "", _line(palette.INK, 0.25))],
         "trees": [("Crown", "", _fill(palette.FOLIAGE, 110, palette.FOLIAGE, 0))],
+        "squares": [("Square", "", _fill(palette.SQUARE, 255, palette.SQUARE))],
         "closed": [("Closed land", "", _fill(palette.CLOSED, 170, palette.CLOSED, 0))],
         "buildings": [("Building", "", _fill(palette.BUILDING, 255, palette.BUILDING_EDGE))],
         "zones": [

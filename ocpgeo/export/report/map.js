@@ -71,6 +71,7 @@ class PlanMap {
     this.density?.remove();
     this.density = plan.density && L.imageOverlay(plan.density.url, plan.density.bounds, { pane: "tilePane" }).addTo(this.map);
     add(network.closed, { fill: colours.closed, opacity: 1 });
+    add(network.squares, { fill: colours.square });
     add(network.carriageway, { fill: colours.carriageway });
     for (const { view, cameras } of wanted.views ? byAge : []) {
       add(cameras, { fill: view, opacity: 0.22, layered: true }, { shapeOf: (camera) => camera.view ?? [] });

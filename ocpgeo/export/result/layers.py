@@ -88,6 +88,9 @@ def network_layers(
             "on_bridge": near.on_bridge,
         }
         layers.append(Layer.of("carriageway", "MultiPolygon", near.geometry, frame, evidence))
+        if len(squares := roadway.squares):
+            named = {"name": squares.label, "class": squares.road_class}
+            layers.append(Layer.of("squares", "MultiPolygon", squares.geometry, frame, named))
     if zones:
         fields = {"name": [zone.name for zone in zones], "role": list(map(_role, zones))}
         layers.append(
