@@ -112,7 +112,8 @@ def _plan(plan: Result, frame: Frame) -> dict[str, Any]:
         "density": _density(plan),
         "streetM": summary["street_m"],
         "frontier": summary["frontier"],
-        "currency": words.total(0, summary).removeprefix("0").strip(),  # all that follows a total
+        "currency": words.currency(summary),
+        "isPartlyUnpriced": bool(summary.get("unitless_prices")),
         "sites": _table(layers["sites"], frame, "site_id", "label", "mount", "cost"),
         "seenClass": [
             palette.seen_class(share) for share in layers["streets"].fields["seen_fraction"]

@@ -63,7 +63,8 @@ function describe(plan, shown) {
   const which = shown.whole ? "the whole plan" : shown.point ? "a plan made for this budget" : "the first part of the plan";
   return (
     `A cost of ${`${number(shown.cost)} ${plan.currency}`.trim()} buys ${counted(shown.count, "camera")} at ${counted(shown.sites, "site")} ` +
-    `(${which}), and ${Math.floor(1000 * shown.share + 0.01) / 10}% of ${plan.measure ?? "the street"} is covered.`
+    `(${which}), and ${Math.floor(1000 * shown.share + 0.01) / 10}% of ${plan.measure ?? "the street"} is covered.` +
+    (plan.isPartlyUnpriced ? " That cost is partly unpriced." : "")
   );
 }
 

@@ -66,6 +66,7 @@ def test_picking_a_budget_shows_that_plan(report, plans):
     page, point = report.page, plans["sightlines"].summary["frontier"][1]
     page.locator(f"#curve circle[data-cost='{point['cost']:g}']").click()
     expect(page.locator("#budget-words")).to_contain_text(f"cost of {point['cost']:g} EUR buys")
+    expect(page.locator("#budget-words")).to_contain_text("That cost is partly unpriced.")
     assert 1 < int(page.get_attribute("#map", "data-cameras")) < len(plans["sightlines"].cameras)
     page.locator("#budget").fill("0")
     expect(page.locator("#map")).to_have_attribute("data-cameras", "1")  # the installed one
