@@ -113,7 +113,7 @@ def _plan(plan: Result, frame: Frame) -> dict[str, Any]:
         "streetM": summary["street_m"],
         "frontier": summary["frontier"],
         "currency": words.currency(summary),
-        "isPartlyUnpriced": bool(summary.get("unitless_prices")),
+        "costNote": " That cost is partly unpriced." if summary.get("unitless_prices") else "",
         "sites": _table(layers["sites"], frame, "site_id", "label", "mount", "cost"),
         "seenClass": [
             palette.seen_class(share) for share in layers["streets"].fields["seen_fraction"]

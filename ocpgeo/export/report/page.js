@@ -64,7 +64,7 @@ function describe(plan, shown) {
   return (
     `A cost of ${`${number(shown.cost)} ${plan.currency}`.trim()} buys ${counted(shown.count, "camera")} at ${counted(shown.sites, "site")} ` +
     `(${which}), and ${Math.floor(1000 * shown.share + 0.01) / 10}% of ${plan.measure ?? "the street"} is covered.` +
-    (plan.isPartlyUnpriced ? " That cost is partly unpriced." : "")
+    plan.costNote
   );
 }
 
