@@ -53,8 +53,9 @@ def plan_result(named: NamedRecipe, stage: Stage[Planned], base: BaseLayers) -> 
         "date": datetime.now(UTC).date().isoformat(),
     }
     found = [*shortfalls(summary), *(price_notes(summary) if summary["unitless_prices"] else ())]
-    summary["warnings"] = [f"Plan '{stage.name}': {told}" for told in found] + summary["warnings"]
-    for told in summary["warnings"][: len(found)]:
+    leading = [f"Plan '{stage.name}': {told}" for told in found]
+    summary["warnings"] = leading + summary["warnings"]
+    for told in leading:
         warn(told)
     result = with_system(Result.of(stage.name, layers, summary), layout, recipe, network.frame)
     if isinstance(plan := recipe.plans[stage.name], StreetPlan) and plan.installer is not False:

@@ -7,9 +7,7 @@ from pkgutil import resolve_name
 from ocpgeo.core.arrays import Shapes
 from ocpgeo.core.model.audit import Audit, WidthAudit
 from ocpgeo.core.model.plans import Camera, Layout
-from ocpgeo.core.recipe import (
-    PlanSettings,
-)
+from ocpgeo.core.recipe import PlanSettings
 from ocpgeo.core.registry import model_named
 from ocpgeo.core.runtime.notices import counted, progress, warn
 from ocpgeo.core.runtime.workers import Workers, in_turn
@@ -46,9 +44,12 @@ def make_plan(
     brief = Brief(district, plan, inputs, installed, workers)
     solved: Solved = resolve_name(model_named(plan.model).solver)(brief)
     layout = with_phases(wired(solved.layout, district), *solved.worth, plan.phases)
-    layout = replace(layout, density=inputs.density, unaimed=installed.unaimed)
     layout = replace(
-        layout, sites=with_distinct_labels(layout.sites), stopped=brief.allowance.stopped
+        layout,
+        sites=with_distinct_labels(layout.sites),
+        stopped=brief.allowance.stopped,
+        density=inputs.density,
+        unaimed=installed.unaimed,
     )
     layout = compared_with(inputs.earlier, layout) if inputs.earlier else layout
     if len(district.scene.crowns):

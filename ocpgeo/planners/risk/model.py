@@ -21,13 +21,13 @@ from ocpgeo.planners.mounts.listing import require_mounts
 from ocpgeo.planners.phases import Worth
 from ocpgeo.planners.risk.footprints import list_options
 from ocpgeo.planners.risk.index import IndexProblem
+from ocpgeo.planners.search.effort import EFFORT
 from ocpgeo.sight.audit.measures import Sightings
 from ocpgeo.sight.rays.viewer import Points
 from ocpgeo.sight.targets.points import zone_px_per_m
 
 CURVE_COUNTS = (25, 50, 100, 250, 500, 1000)
 _BOUND_STEPS = 120
-_WORST_LOSS = 0.05  # of a revision against a fresh plan, beyond which that one is taken
 
 
 def _lenses(district: District, plan: RiskPlan) -> list[Lens]:
@@ -74,7 +74,8 @@ def plan_risk(brief: Brief[RiskPlan]) -> Solved:
     is_revised = False
     if (start := brief.start(hardware)) is not None:
         revised = aimed_at.revised(plan.count, plan.spacing_m, _columns_of(start, options.poses))
-        if is_revised := aimed_at.index(revised) >= (1 - _WORST_LOSS) * aimed_at.index(chosen):
+        least = (1 - EFFORT.worst_loss) * aimed_at.index(chosen)
+        if is_revised := aimed_at.index(revised) >= least:
             chosen = revised
             best_index, most_in_view = (
                 (chosen, most_in_view) if goal == "index" else (best_index, chosen)

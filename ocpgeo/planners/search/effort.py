@@ -30,7 +30,7 @@ class SearchEffort:
     revision: float = 0.3  # planning the surroundings of an edit again
     quick: float = 0.1  # the fresh plan that bounds the revision of a budget or a share
     bound_of_revision: float = 0.03  # which is made while the user waits
-    worst_loss: float = 0.05  # of a revision against a quick fresh plan, beyond which it is dropped
+    worst_loss: float = 0.05  # of a revision against a fresh plan, beyond which it is dropped
 
     def for_a_tile(self) -> "SearchEffort":
         """Search less, since a city's time is the sum of its tiles'."""

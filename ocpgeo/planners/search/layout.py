@@ -53,6 +53,7 @@ def search_plan(
     rows, seen = placement.rows, placement.rows.seen_by(hardware, cameras)
     is_met = seen.site_count > rows.backup
     _warn_if_short(rows, is_met, goal, found, bool(kept_cost))
+    seen_weight = float(rows.weight[is_met].sum())
     is_budget, apart = goal.budget is not None, None
     if found.apart:
         value = round(placement.seen_weight(found.apart[0]), 6) if is_budget else None
@@ -66,13 +67,13 @@ def search_plan(
         cost=price_of(sites, cameras),
         bound=found.bound + (0.0 if is_budget else kept_cost),
         objective="seen" if is_budget else "cost",
-        value=float(rows.weight[is_met].sum()) if is_budget else None,
+        value=seen_weight if is_budget else None,
         program=_program(placement, goal, found) if plan.write_model else None,
         cost_bound=None if found.cost_bound is None else found.cost_bound + kept_cost,
         figures={"bound_is_strict": is_strict},
         frontier=points,
         cables=found.cables,
-        seen_share=float(rows.weight[is_met].sum() / (rows.weight.sum() or 1)),
+        seen_share=seen_weight / float(rows.weight.sum() or 1),
         is_revised=found.is_revised,
         planned_apart=apart,
     )
