@@ -12,12 +12,24 @@ import shapely
 
 from ocpgeo.core.arrays import shapes, starts_of
 from ocpgeo.core.geometry import grid, projection
-from ocpgeo.core.model import audit, cables, mapdata, network, plans, poses, roadway, scene
+from ocpgeo.core.model import audit, cables, mapdata, network, plans, poses, roadway, scene, travel
 from ocpgeo.core.runtime.notices import progress
 
 _CLASSES: dict[str, Any] = {
     name: kind
-    for module in (audit, cables, grid, mapdata, network, plans, poses, projection, roadway, scene)
+    for module in (
+        grid,
+        projection,
+        audit,
+        cables,
+        mapdata,
+        network,
+        plans,
+        poses,
+        roadway,
+        scene,
+        travel,
+    )
     for name, kind in vars(module).items()
     if dataclasses.is_dataclass(kind)
 }

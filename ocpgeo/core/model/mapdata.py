@@ -78,6 +78,7 @@ class Roads:
     node_ids: Ints
     lonlat: Floats
     is_gate: Flags  # barrier=gate
+    is_opening: Flags  # a gate, a stile or any other way through a wall
     stops_traffic: Flags  # a fixed bollard or the like
     ends: Ints  # (segments, 2) indices of nodes
     road_of: Ints  # per segment, an index into `roads`

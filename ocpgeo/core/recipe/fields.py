@@ -24,9 +24,10 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, given: object) -> object:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
         for key in given if isinstance(given, dict) else ():
-            if key not in cls.model_fields:
-                raise ValueError(f"unknown key '{key}'. {suggestion(key, cls.model_fields)}")
+            if key not in known:
+                raise ValueError(f"unknown key '{key}'. {suggestion(key, known)}")
         return given
 
 

@@ -14,6 +14,7 @@ from ocpgeo.core.recipe.files import PathContext
 from ocpgeo.core.recipe.plans import PlanSettings, SolverSettings
 from ocpgeo.core.recipe.scene import SceneSettings, ZoneSettings
 from ocpgeo.core.recipe.system import CablingSettings, RecordingSettings
+from ocpgeo.core.recipe.travel import JourneySettings, TravelSettings
 from ocpgeo.core.registry import MODELS, model_named
 
 _S = TypeVar("_S", bound=Section)
@@ -27,6 +28,8 @@ class Recipe(Section):
     network: NetworkSettings = NetworkSettings()
     scene: SceneSettings = SceneSettings()
     zones: dict[str, ZoneSettings] = Field(default={})
+    travel: TravelSettings = TravelSettings()
+    journeys: dict[str, JourneySettings] = Field(default={})
     cameras: dict[str, CameraType] = Field(default={})
     cabling: CablingSettings | None = None
     recording: RecordingSettings | None = None
@@ -72,7 +75,17 @@ def validate_recipe(given: dict[str, Any], origin: str, context: PathContext) ->
                     f"{origin}: plans.{name}: there is no [cameras.{camera}]. "
                     + suggestion(camera, recipe.lenses)
                 )
+    _check_zone_names(recipe, origin)
     return recipe
+
+
+def _check_zone_names(recipe: Recipe, origin: str) -> None:
+    named = {f"journeys.{name}.from": one.origin for name, one in recipe.journeys.items()}
+    named |= {f"journeys.{name}.to": one.to for name, one in recipe.journeys.items()}
+    for key, zone in named.items():
+        if zone not in recipe.zones:
+            remedy = suggestion(zone, recipe.zones) if recipe.zones else "Add that section."
+            raise InputError(f"{origin}: {key}: there is no [zones.{zone}]. {remedy}")
 
 
 def _checked_defaults(defaults: object, origin: str) -> dict[str, Any]:

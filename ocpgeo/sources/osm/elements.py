@@ -15,6 +15,11 @@ from ocpgeo.core.geometry.projection import DEGREE_DECIMALS
 Tags = Mapping[str, str]
 
 GATE_BARRIERS = ("gate", "lift_gate", "swing_gate", "sliding_gate")
+# With those, the ways through a wall.
+OPENINGS = (
+    *(*GATE_BARRIERS, "entrance", "kissing_gate", "wicket_gate", "hampshire_gate", "sally_port"),
+    *("stile", "turnstile", "full-height_turnstile", "toll_booth", "cattle_grid", "chain"),
+)
 BLOCKING_BARRIERS = ("bollard", "block", "jersey_barrier", "planter", "cycle_barrier")
 WALL_BARRIERS = ("wall", "city_wall")
 BUILDING_KEYS = ("building", "building:part")
@@ -23,10 +28,11 @@ LAMP_TAG = POLE_TAGS[0]
 TURNING_TAGS = tuple(("highway", v) for v in ("turning_circle", "turning_loop", "mini_roundabout"))
 TREE_TAG = ("natural", "tree")
 SQUARE_TAG = ("place", "square")
-_BARRIER_TAGS = [("barrier", barrier) for barrier in GATE_BARRIERS + BLOCKING_BARRIERS]
+_BARRIER_TAGS = [("barrier", barrier) for barrier in OPENINGS + BLOCKING_BARRIERS]
+_ENTRANCE_TAGS = [("entrance", value) for value in ("yes", "main", "service", "secondary")]
 NODE_TAGS = (
     *(TREE_TAG, SQUARE_TAG, ("man_made", "surveillance")),
-    *(*POLE_TAGS, *TURNING_TAGS, *_BARRIER_TAGS),
+    *(*POLE_TAGS, *TURNING_TAGS, *_BARRIER_TAGS, *_ENTRANCE_TAGS),
 )
 ROAD_AREA_KEY = "area:highway"
 KERB_TAG = ("barrier", "kerb")

@@ -9,7 +9,15 @@ from ocpgeo.core.arrays import Floats
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.model.mapdata import MapData, Road, Roads
 from ocpgeo.core.runtime.notices import counted, listed, warn
-from ocpgeo.sources.osm.elements import GATE_BARRIERS, POLE_TAGS, Elements, Node, has_any
+from ocpgeo.sources.osm.elements import (
+    BLOCKING_BARRIERS,
+    GATE_BARRIERS,
+    OPENINGS,
+    POLE_TAGS,
+    Elements,
+    Node,
+    has_any,
+)
 from ocpgeo.sources.osm.land_cover import open_ground_of, trees_of
 from ocpgeo.sources.osm.lanes import keeps_left
 from ocpgeo.sources.osm.roadside import roadside_of
@@ -90,10 +98,17 @@ def _roads(elements: Elements, area: Area, reader: TagReader) -> Roads:
     node_ids, first, ends = np.unique(ids[corners], return_index=True, return_inverse=True)
     gates = [n.id for n in elements.nodes.values() if n.tags.get("barrier") in GATE_BARRIERS]
     stops = [node.id for node in elements.nodes.values() if stops_traffic(node.tags)]
+    passable = (*OPENINGS, *BLOCKING_BARRIERS)  # on foot
+    openings = [
+        n.id
+        for n in elements.nodes.values()
+        if n.tags.get("barrier") in passable or "entrance" in n.tags
+    ]
     return Roads(
         node_ids=node_ids,
         lonlat=lonlat[corners.ravel()[first]],
         is_gate=np.isin(node_ids, gates),
+        is_opening=np.isin(node_ids, openings),
         stops_traffic=np.isin(node_ids, stops),
         ends=ends.reshape(-1, 2),
         road_of=np.array(kind_of_way, dtype=np.int64)[way_of[starts]],
