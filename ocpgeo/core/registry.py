@@ -9,7 +9,7 @@ from ocpgeo.core.words import Summary, distance, gap, money, plan_settings, shar
 # Each model's name, and the module that holds its record as `MODEL`.
 MODELS = {
     name: f"ocpgeo.planners.{name}.record"
-    for name in ("junctions", "sightlines", "risk", "venue", "audit")
+    for name in ("routes", "junctions", "sightlines", "risk", "venue", "audit")
 }
 
 _WEAK_GAP = 0.25

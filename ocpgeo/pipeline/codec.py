@@ -12,24 +12,24 @@ import shapely
 
 from ocpgeo.core.arrays import shapes, starts_of
 from ocpgeo.core.geometry import grid, projection
-from ocpgeo.core.model import audit, cables, mapdata, network, plans, poses, roadway, scene, travel
+from ocpgeo.core.model import (
+    audit,
+    cables,
+    mapdata,
+    mesh,
+    network,
+    plans,
+    poses,
+    roadway,
+    scene,
+    travel,
+)
 from ocpgeo.core.runtime.notices import progress
 
+_MODULES = grid, projection, audit, cables, mapdata, mesh, network, plans, poses, roadway, scene
 _CLASSES: dict[str, Any] = {
     name: kind
-    for module in (
-        grid,
-        projection,
-        audit,
-        cables,
-        mapdata,
-        network,
-        plans,
-        poses,
-        roadway,
-        scene,
-        travel,
-    )
+    for module in (*_MODULES, travel)
     for name, kind in vars(module).items()
     if dataclasses.is_dataclass(kind)
 }

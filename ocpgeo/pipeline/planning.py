@@ -24,6 +24,7 @@ from ocpgeo.pipeline.earlier import plans_read_by
 from ocpgeo.pipeline.given_cameras import given_cameras
 from ocpgeo.pipeline.recipes import NamedRecipe
 from ocpgeo.pipeline.stages import Stage
+from ocpgeo.pipeline.travel import TravelStages
 from ocpgeo.pipeline.warm_up import finish_compiling
 from ocpgeo.pipeline.workers import Pool
 from ocpgeo.sources.provenance import sources_in
@@ -50,9 +51,9 @@ class Execution:
 
 
 def plan_stage(
-    name: str, plan: PlanSettings, named: NamedRecipe, base: BaseLayers, execution: Execution
+    name: str, plan: PlanSettings, named: NamedRecipe, travel: TravelStages, execution: Execution
 ) -> Stage[Planned]:
-    recipe = named.recipe
+    recipe, base = named.recipe, travel.base
 
     def stored(name: str, inputs: object, compute: Callable[[], T]) -> T:
         settings = [[each.key for each in base.stages], codec.digest(inputs)]
@@ -65,7 +66,7 @@ def plan_stage(
             if stale.name != stage.key:
                 shutil.rmtree(stale)
         try:
-            job = _job(name, named, base, execution.results_folder / name)
+            job = _job(name, named, travel, execution.results_folder / name)
             if execution.elsewhere:
                 planned = execution.elsewhere(_make, job)
             else:
@@ -87,6 +88,8 @@ def plan_stage(
         recipe.solver,
         recipe.scene.idealised,
         recipe.cabling,
+        recipe.cordon_for(name),
+        recipe.travel.modes,
     ]
     stage = Stage(
         name=name,
@@ -95,7 +98,7 @@ def plan_stage(
         compute=compute,
         settings=settings,
         own_sources=[*sources_in(plan), *(sources_in(recipe.cabling) if recipe.cabling else ())],
-        needs=base.stages,
+        needs=[*base.stages, *travel.needed_by(name)],
         # A plan may be compared with its own last result, which no key can hold.
         worth_keeping=lambda planned: not planned[0].stopped and planned[0].changes is None,
     )
@@ -111,13 +114,13 @@ def _make(job: PlanJob, workers: Workers = in_turn) -> Planned:
     return make_plan(*job, workers)
 
 
-def _job(name: str, named: NamedRecipe, base: BaseLayers, folder: Path) -> PlanJob:
+def _job(name: str, named: NamedRecipe, travel: TravelStages, folder: Path) -> PlanJob:
     """Gather the district, the plan and what its files hold, so that a worker needs no file."""
     from ocpgeo.planners.brief import PlanInputs
     from ocpgeo.planners.district import District
     from ocpgeo.sources.inputs.places import read_sites
 
-    recipe, plan = named.recipe, named.recipe.plans[name]
+    recipe, plan, base = named.recipe, named.recipe.plans[name], travel.base
     area, mapped = base.area, base.map.value if base.map else None
     installed, kept, earlier = given_cameras(named, name, area, mapped, folder)
     sites = []
@@ -134,6 +137,7 @@ def _job(name: str, named: NamedRecipe, base: BaseLayers, folder: Path) -> PlanJ
         roadway=base.roadway.value if base.roadway else None,
         idealised=recipe.scene.idealised,
         cable_map=_cable_map(recipe, plan, base),
+        travel=travel.value_for(name),
     )
     return district, plan, PlanInputs(installed, sites, *_incidents(plan, area), kept, earlier)
 

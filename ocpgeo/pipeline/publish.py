@@ -12,8 +12,8 @@ from ocpgeo.export.result.folders import (
 )
 from ocpgeo.export.result.layers import network_layers
 from ocpgeo.export.result.results import Result, read_result, write_result
-from ocpgeo.pipeline.base_layers import BaseLayers
 from ocpgeo.pipeline.stages import fingerprint
+from ocpgeo.pipeline.travel import TravelStages
 from ocpgeo.pipeline.workers import Pool
 
 _MANY_CAMERAS = 10_000  # whose workbook takes longer than it does to start a process
@@ -22,7 +22,7 @@ _MANY_CAMERAS = 10_000  # whose workbook takes longer than it does to start a pr
 def publish(
     folder: Path,
     fresh: Sequence[tuple[Result, str]],
-    mapped: BaseLayers | None,
+    on_map: TravelStages | None,
     at_hand: dict[str, Result],
     pool: Pool | None,
 ) -> None:
@@ -35,7 +35,8 @@ def publish(
     for result, _ in fresh:
         require_closed(folder / result.name)
     schedules = {result.name: _start_schedules(result, pool) for result, _ in fresh}
-    if mapped is not None:
+    if on_map is not None:
+        mapped = on_map.base
         key = fingerprint([stage.key for stage in mapped.stages])
         if not is_intact(folder / "network", key):
             require_closed(folder / "network")

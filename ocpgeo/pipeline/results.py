@@ -14,15 +14,15 @@ from ocpgeo.export.result.summary import summarise
 from ocpgeo.export.result.system import with_system
 from ocpgeo.export.text.shortfalls import shortfalls
 from ocpgeo.export.text.wording import price_notes
-from ocpgeo.pipeline.base_layers import BaseLayers
 from ocpgeo.pipeline.planning import Planned
 from ocpgeo.pipeline.recipes import NamedRecipe
 from ocpgeo.pipeline.settings import settings_of, without_folders
 from ocpgeo.pipeline.stages import Stage
+from ocpgeo.pipeline.travel import TravelStages
 
 
-def plan_result(named: NamedRecipe, stage: Stage[Planned], base: BaseLayers) -> Result:
-    recipe = named.recipe
+def plan_result(named: NamedRecipe, stage: Stage[Planned], travel: TravelStages) -> Result:
+    recipe, base = named.recipe, travel.base
     layout, audit = stage.value
     network = base.network.value
     layers = plan_layers(network, layout, audit)

@@ -22,6 +22,7 @@ from ocpgeo.pipeline.publish import publish, result_of
 from ocpgeo.pipeline.recipes import NamedRecipe
 from ocpgeo.pipeline.results import plan_result
 from ocpgeo.pipeline.stages import fingerprint
+from ocpgeo.pipeline.travel import TravelStages
 from ocpgeo.pipeline.venues import venue_base
 from ocpgeo.pipeline.warm_up import start_compiling
 from ocpgeo.pipeline.workers import Pool
@@ -83,14 +84,18 @@ def run_recipe(named: NamedRecipe, options: RunOptions, pool: Pool) -> Outcome:
         if not (cache_folder / "plans").exists() and not options.elsewhere:
             start_compiling()  # which would slow a run that has nothing to do
         bases = _base_layers(named, options, cache_folder, outcome.skipped)
+        shared = {id(b): TravelStages(named.recipe, b, cache_folder) for b in bases.values()}
+        travel = {name: shared[id(base)] for name, base in bases.items()}
         at_hand: dict[str, Result] = {}
         read = partial(result_of, folder=outcome.folder, at_hand=at_hand)
         show = partial(write_overview, named, outcome.folder, read)
         fresh: list[str] = []
         try:
             for names in _in_order(named, list(bases), outcome.folder):
-                made = _make_plans(named, {name: bases[name] for name in names}, execution, outcome)
-                mapped = next((bases[n] for n in outcome.summaries if bases[n].map), None)
+                made = _make_plans(
+                    named, {name: travel[name] for name in names}, execution, outcome
+                )
+                mapped = next((travel[n] for n in outcome.summaries if bases[n].map), None)
                 publish(outcome.folder, made, mapped, at_hand, None if options.elsewhere else pool)
                 fresh += [result.name for result, _ in made]
                 if made and made[-1][0].summary["stopped"] == "interrupted":
@@ -119,12 +124,12 @@ def _in_order(named: NamedRecipe, names: list[str], folder: Path) -> Iterator[li
 
 
 def _make_plans(
-    named: NamedRecipe, bases: dict[str, BaseLayers], execution: Execution, outcome: Outcome
+    named: NamedRecipe, plans: dict[str, TravelStages], execution: Execution, outcome: Outcome
 ) -> list[tuple[Result, str]]:
     """Make the plans that are not up to date, and pair each with the key of its inputs."""
     recipe, made = named.recipe, []
-    for name, base in bases.items():
-        stage = plan_stage(name, recipe.plans[name], named, base, execution)
+    for name, travel in plans.items():
+        stage = plan_stage(name, recipe.plans[name], named, travel, execution)
         written_with = (recipe.area, recipe.plans[name], recipe.recording, named.folder)
         key = fingerprint(stage.key, stage.sources, *written_with)
         if is_intact(outcome.folder / name, key):
@@ -133,7 +138,7 @@ def _make_plans(
             for message in outcome.summaries[name]["warnings"]:
                 warn(message)
             continue
-        result = plan_result(named, stage, base)
+        result = plan_result(named, stage, travel)
         outcome.summaries[name] = result.summary
         made.append((result, "" if result.summary["stopped"] else key))
         if result.summary["stopped"] == "interrupted":

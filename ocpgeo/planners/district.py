@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ocpgeo.core.arrays import Floats
 from ocpgeo.core.errors import InputError
@@ -14,6 +15,7 @@ from ocpgeo.core.model.cables import CableMap
 from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.roadway import Roadway
 from ocpgeo.core.model.scene import Scene, Zone
+from ocpgeo.core.model.travel import Travel
 from ocpgeo.core.recipe import PlanSettings, SolverSettings, StreetPlan
 from ocpgeo.core.recipe.cameras import DEFAULT_TYPE
 from ocpgeo.core.runtime.notices import warn
@@ -26,6 +28,7 @@ from ocpgeo.sight.targets.surface import Surface, surface_points
 from ocpgeo.sight.targets.width import street_targets
 
 USUAL_TOLERANCE_DEG = 2.0
+_ON_A_STREET_M = 5.0
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class District:
     roadway: Roadway | None = None  # None where streets are lines: idealised, or a survey
     idealised: bool = False
     cable_map: CableMap | None = None  # None if no cable is planned
+    travel: Travel | None = None  # None if it is neither audited nor planned for
     stored: Store = afresh  # keeps what depends on this district and the inputs that it is given
 
     @cached_property
@@ -74,6 +78,20 @@ class District:
         around = self.network, self.roadway, self.viewer, self.zones, self.area.outline
         targets = street_targets(self._centre_lines, *around, range_m, px_per_m)
         return self._read(targets)
+
+    @cached_property
+    def path_points(self) -> Points:
+        """A point every few metres of the other ways that a routes plan watches."""
+        meshes = [self.travel.meshes[m] for m in self.travel.planned_modes] if self.travel else []
+        wires = [mesh.tripwires.only(~mesh.tripwires.is_hidden) for mesh in meshes]
+        parts = [self.scene.targets_xyz(own.middle_xy, own.on_bridge) for own in wires]
+        xyz = np.vstack([np.empty((0, 3)), *parts])
+        if len(xyz):
+            near = KDTree(self._centre_lines.xyz[:, :2]).query(
+                xyz[:, :2], distance_upper_bound=_ON_A_STREET_M
+            )
+            xyz = xyz[np.isinf(near[0])]
+        return Points(xyz, np.zeros(len(xyz)))
 
     @cached_property
     def surface(self) -> Surface | None:

@@ -5,6 +5,7 @@ from enum import IntEnum
 from typing import Any
 
 from ocpgeo.core.arrays import ArrayTable, Floats, Ints, Shapes
+from ocpgeo.core.model.plans import Features
 
 
 class Reason(IntEnum):
@@ -91,12 +92,22 @@ class Pruning:
 
 
 @dataclass(frozen=True)
+class TravelAudit:
+    """Who gets how far unseen, and which journeys are met."""
+
+    modes: dict[str, dict[str, Any]]  # the figures of each
+    journeys: dict[str, dict[str, Any]]  # and of each named journey
+    unseen: Features  # routes that get through
+
+
+@dataclass(frozen=True)
 class FrontierAudit:
     """What is measured of one plan of a frontier: enough to draw it."""
 
     views: Shapes
     blind: Stretches
     width: WidthAudit | None
+    travel: TravelAudit | None = None
 
 
 @dataclass(frozen=True)
@@ -116,4 +127,5 @@ class Audit:
     pruning: list[Pruning] = field(default_factory=list)  # the few that would open the most
     frontier: list[FrontierAudit] = field(default_factory=list)
     night: NightAudit | None = None  # None if no camera is known to have a lamp
+    travel: TravelAudit | None = None  # None if no mode is audited
     seconds: float = 0.0

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from ocpgeo.core.arrays import ArrayTable, Flags, Floats, Ints, Shapes, ranks_within, starts_of
+from ocpgeo.core.model.mesh import Mesh
 
 MODES = ("drive", "walk")
 
@@ -89,3 +90,16 @@ class Demand:
     planned: Journeys  # the weights of each add up to 1, unless it is empty
     measured: Journeys
     flow_share: Floats  # per segment, the share of all journeys that use it
+
+
+@dataclass(frozen=True)
+class Travel:
+    """All that is known of travel in an area, for the modes that are audited or planned for."""
+
+    ways: Ways
+    meshes: dict[str, Mesh]
+    demands: dict[str, Demand]
+    squares: Shapes  # those that people cross, and that no plan of the streets watches
+    planned_modes: list[str]  # those of a routes plan
+    is_surveyed: bool = False
+    cordon: str | None = None  # the zone that a cordon encloses, if one is named

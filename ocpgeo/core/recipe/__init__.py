@@ -10,6 +10,7 @@ from ocpgeo.core.recipe.plans import (
     PlanSettings,
     RevisedPlan,
     RiskPlan,
+    RoutesPlan,
     SearchedPlan,
     SightlinePlan,
     SitedPlan,

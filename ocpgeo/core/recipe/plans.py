@@ -25,9 +25,11 @@ from ocpgeo.core.recipe.fields import (
     Section,
 )
 from ocpgeo.core.recipe.files import InputFile, RasterFile, RecipePath
+from ocpgeo.core.recipe.travel import Modes
 
 SURVEY_ALTERNATIVES = 20
 FRONTIER_POINTS = 8
+USUAL_POCKET_M = 400.0
 
 
 class SolverSettings(Section):
@@ -257,6 +259,26 @@ class SightlinePlan(SearchedPlan, IncidentKeys):
     def _known_classes(cls, weights: dict[str, float]) -> dict[str, float]:
         check_road_classes(weights)
         return weights
+
+
+class RoutesPlan(SearchedPlan):
+    model: Literal["routes"] = "routes"
+    survey: RecipePath | None = None
+    modes: Annotated[Modes, Field(min_length=1)] | None = None  # None: those of [travel]
+    cordon: bool | str = False  # or a zone's name
+    max_unseen_m: float | None = Field(default=None, ge=50, le=100_000)
+    read: bool = False
+    bearing_step_deg: int = Field(default=3, ge=1, le=180)
+
+    @property
+    def wants_journeys(self) -> bool:
+        return self.budget is not None or self.coverage is not None
+
+    @property
+    def pocket_m(self) -> float | None:
+        """The widest pocket that is allowed. A plan with no other goal has the usual limit."""
+        has_a_goal = self.cordon or self.wants_journeys
+        return self.max_unseen_m or (None if has_a_goal else USUAL_POCKET_M)
 
 
 class RiskPlan(RevisedPlan, IncidentKeys):

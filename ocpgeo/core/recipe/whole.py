@@ -7,11 +7,12 @@ from pydantic import Field, SerializeAsAny, ValidationError
 
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.optics import Lens
+from ocpgeo.core.model.travel import MODES
 from ocpgeo.core.recipe.area import AreaSettings, NetworkSettings
 from ocpgeo.core.recipe.cameras import DEFAULT_TYPE, CameraType
 from ocpgeo.core.recipe.fields import Section, suggestion
 from ocpgeo.core.recipe.files import PathContext
-from ocpgeo.core.recipe.plans import PlanSettings, SolverSettings
+from ocpgeo.core.recipe.plans import PlanSettings, RoutesPlan, SolverSettings
 from ocpgeo.core.recipe.scene import SceneSettings, ZoneSettings
 from ocpgeo.core.recipe.system import CablingSettings, RecordingSettings
 from ocpgeo.core.recipe.travel import JourneySettings, TravelSettings
@@ -36,6 +37,22 @@ class Recipe(Section):
     solver: SolverSettings = SolverSettings()
     defaults: dict[str, Any] = Field(default={}, exclude=True)  # which the plans have taken
     plans: dict[str, SerializeAsAny[PlanSettings]] = Field(default={})
+
+    @property
+    def cordons(self) -> dict[str, str]:
+        """The zone of each plan that names one for its cordon."""
+        routes = {name: plan for name, plan in self.plans.items() if isinstance(plan, RoutesPlan)}
+        return {name: plan.cordon for name, plan in routes.items() if isinstance(plan.cordon, str)}
+
+    def modes_of(self, plan: RoutesPlan) -> list[str]:
+        return list(plan.modes or self.travel.modes or MODES)
+
+    def cordon_for(self, name: str) -> str | None:
+        """Name the zone by which ways in are counted: the plan's own, or the recipe's only one."""
+        if getattr(self.plans[name], "cordon", False):
+            return self.cordons.get(name)
+        zones = set(self.cordons.values())
+        return zones.pop() if len(zones) == 1 else None
 
     @property
     def lenses(self) -> dict[str, Lens]:
@@ -82,6 +99,7 @@ def validate_recipe(given: dict[str, Any], origin: str, context: PathContext) ->
 def _check_zone_names(recipe: Recipe, origin: str) -> None:
     named = {f"journeys.{name}.from": one.origin for name, one in recipe.journeys.items()}
     named |= {f"journeys.{name}.to": one.to for name, one in recipe.journeys.items()}
+    named |= {f"plans.{name}.cordon": zone for name, zone in recipe.cordons.items()}
     for key, zone in named.items():
         if zone not in recipe.zones:
             remedy = suggestion(zone, recipe.zones) if recipe.zones else "Add that section."

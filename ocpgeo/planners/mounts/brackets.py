@@ -13,6 +13,7 @@ from ocpgeo.core.runtime.parallel import parallel_map
 from ocpgeo.planners.district import District
 from ocpgeo.planners.mounts.table import Mounts
 from ocpgeo.sight.rays.ray_kernels import CLEAR, FOLIAGE
+from ocpgeo.sight.rays.viewer import Points
 from ocpgeo.sight.targets.points import thinned
 
 LOWEST_M = 2.5  # the headroom over a pavement
@@ -33,7 +34,8 @@ def with_lower_brackets(district: District, mounts: Mounts, may_lower: Flags) ->
     high_xyz, low_xyz = mounts.eyes_xyz(district), lower.eyes_xyz(district)
     tried = np.flatnonzero(may_lower & (lower.height_m < mounts.height_m))
     tried = tried[~viewer.in_solid(low_xyz[tried])]
-    probes = thinned(district.audit_targets, _PROBE_M)
+    xyz = np.vstack([thinned(district.audit_targets, _PROBE_M).xyz, district.path_points.xyz])
+    probes = Points(xyz, np.zeros(len(xyz)))
 
     def compare(mount: int) -> tuple[bool, bool]:
         xyz = probes.xyz[probes.near(mounts.xy[mount], _REACH_M)]

@@ -102,6 +102,11 @@ class Kerbside:
         stop_m = np.maximum(start_m + BEHIND_KERB_M, section.edge_m[own])
         return self._outward(origin, outward, start_m, stop_m, bridged)
 
+    def beyond_kerb(self, origin: Floats, outward: Floats, kerb_m: Floats, bridged: Flags) -> Spots:
+        """Find a spot behind the edge of a way that is no planned street."""
+        start_m = kerb_m + self._setbacks_m(bridged)
+        return self._outward(origin, outward, start_m, start_m + BEHIND_KERB_M, bridged)
+
     def beside_lines(self, lines: Shapes, spacing_m: float) -> Spots:
         """Find spots on these lines, such as a zone's edge, or else as near as there is room."""
         line, along_m, _ = stations(shapely.length(lines), spacing_m)

@@ -15,6 +15,7 @@ from ocpgeo.core.model.scene import SolidKind
 from ocpgeo.core.recipe import SitedPlan
 from ocpgeo.planners.district import District
 from ocpgeo.planners.mounts.kerbside import Kerbside, Spots
+from ocpgeo.planners.mounts.paths import Paths, spots_by_paths
 from ocpgeo.planners.mounts.table import Mounts
 from ocpgeo.sight.rays.viewer import WALL_STANDOFF_M
 from ocpgeo.sight.targets.points import on_bridges, points_on_lines
@@ -68,6 +69,15 @@ def mounts_from_map(district: District, plan: SitedPlan, kinds: Sequence[str]) -
             parts.append(offered("street", stations_xy, on_bridges(streets, street, along_m)))
             around = offered("street", points_on_lines(edges, plan.site_spacing_m)[0])
             parts.append(replace(around, placed_by=np.full(len(around), "zone")))
+    if (travel := district.travel) and travel.planned_modes and {"street", "junction"} & {*kinds}:
+        paths = Paths.of(district, travel, plan.site_spacing_m)
+        paths = paths.only(np.where(paths.is_junction, "junction" in kinds, "street" in kinds))
+        kind = "street" if "street" in kinds else "junction"
+        if kerbside:
+            found = beside(kind, spots_by_paths(kerbside, travel, paths, plan.site_spacing_m))
+        else:
+            found = offered(kind, paths.xy, paths.on_bridge)
+        parts.append(replace(found, junction=np.full(len(found), -1)))
     if "wall" in kinds:
         parts.append(offered("wall", _along_walls(district, plan)))
     if "pole" in kinds:
@@ -147,7 +157,7 @@ def _along_walls(district: District, plan: SitedPlan) -> Floats:
     )
     rings = shapely.segmentize(shapely.get_parts(shapely.boundary(grown)), plan.site_spacing_m)
     xy = shapely.get_coordinates(rings)
-    centre = KDTree(district.audit_targets.xyz[:, :2])
+    centre = KDTree(np.vstack([district.audit_targets.xyz[:, :2], district.path_points.xyz[:, :2]]))
     is_near = centre.query(xy, distance_upper_bound=_WALL_REACH_M)[0] < np.inf
     if district.roadway is not None:
         squares = shapely.STRtree(district.roadway.squares.geometry)

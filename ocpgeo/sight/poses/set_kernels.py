@@ -11,7 +11,7 @@ _PAIRS, _NIBBLES, _BYTES, _SUM = (np.uint64((2**64 - 1) // n) for n in (3, 5, 17
 
 
 @inner
-def _ones(word: np.uint64) -> int:
+def ones(word: np.uint64) -> int:
     """Count the bits that are set. The compiler knows this form as one instruction."""
     word -= (word >> _ONE) & _PAIRS
     word = (word & _NIBBLES) + ((word >> np.uint64(2)) & _NIBBLES)
@@ -67,7 +67,7 @@ def maximal(bits: Bits, sets: Ints) -> tuple[Ints, Ints]:
     for k in range(len(sets)):
         size[k] = 0
         for word in range(bits.shape[1]):
-            size[k] += _ones(bits[sets[k], word])
+            size[k] += ones(bits[sets[k], word])
         first[most - size[k] + 1] += 1
     for rank in range(most):
         first[rank + 1] += first[rank]
@@ -98,7 +98,7 @@ def members(bits: Bits, names: Ints, total: int) -> Ints:
         for word in range(bits.shape[1]):
             left = bits[one, word]
             while left:
-                found[count] = names[64 * word + _ones(~left & (left - _ONE))]
+                found[count] = names[64 * word + ones(~left & (left - _ONE))]
                 count += 1
                 left &= left - _ONE
     return found
@@ -112,7 +112,7 @@ def spread(bits: Bits, places: Ints, total: int) -> Bits:
         for word in range(bits.shape[1]):
             left = bits[one, word]
             while left:
-                place = places[64 * word + _ones(~left & (left - _ONE))]
+                place = places[64 * word + ones(~left & (left - _ONE))]
                 wider[one, place >> 6] |= _ONE << np.uint64(place & 63)
                 left &= left - _ONE
     return wider

@@ -43,12 +43,8 @@ class Targets(Points):
         return bool(self.is_read.any())
 
     def can_be_read(self, which: Ints, eye_xyz: Floats) -> Flags:
-        east, north, up = (eye_xyz - self.xyz[which]).T
-        off_deg = np.abs(wrap_deg(np.degrees(np.arctan2(east, north)) - self.heading_deg[which]))
-        dip_deg = np.abs(np.degrees(np.arctan2(up, np.hypot(east, north))))
-        return np.asarray(
-            ~self.is_read[which] | (np.fmax(off_deg, dip_deg) <= STEEPEST_READING_DEG)
-        )
+        offsets = eye_xyz - self.xyz[which]
+        return np.asarray(~self.is_read[which] | is_legible(offsets, self.heading_deg[which]))
 
     def in_every_direction(self, values: np.ndarray) -> np.ndarray:
         if not self.has_readings:
@@ -88,6 +84,14 @@ class Targets(Points):
         # Neighbours' pieces meet, and a missing point leaves a whole piece between them.
         starts[1:] |= np.diff(self.along_m[order]) > 0.99 * (piece_m[1:] + piece_m[:-1])
         return order, starts
+
+
+def is_legible(offsets: Floats, heading_deg: Floats) -> Flags:
+    """Mark the offsets to an eye from which a face or plate is read. A heading may be NaN."""
+    east, north, up = offsets.T
+    off_deg = np.abs(wrap_deg(np.degrees(np.arctan2(east, north)) - heading_deg))
+    dip_deg = np.abs(np.degrees(np.arctan2(up, np.hypot(east, north))))
+    return np.asarray(np.fmax(off_deg, dip_deg) <= STEEPEST_READING_DEG)
 
 
 def audit_targets(

@@ -1,0 +1,1 @@
+"""The routes model: a cordon, pockets and journeys."""
