@@ -1,6 +1,6 @@
 """The ways on which people travel: all that are mapped, whether or not they are planned for."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 import shapely
@@ -12,6 +12,7 @@ from ocpgeo.core.geometry.lines import edges_of
 from ocpgeo.core.geometry.rays import cross, unit
 from ocpgeo.core.model.mapdata import Road, Roads
 from ocpgeo.core.model.network import Network
+from ocpgeo.core.model.speeds import usual_speed_kph
 from ocpgeo.core.model.travel import Ways, WaySegments
 from ocpgeo.core.recipe import NetworkSettings
 from ocpgeo.core.recipe.area import VEHICLE_CLASSES
@@ -36,9 +37,10 @@ def mapped_ways(roads: Roads, area: Area, walls: Shapes, settings: NetworkSettin
     every = every.only(is_way[every.road_of])
     # Where ways overlap, the one that vehicles use prevails, whatever their order in the file.
     kinds = _kinds(roads.roads, settings)
-    rank = np.lexsort((kinds.name, kinds.road_class, -kinds.edge_m, ~kinds.fits_vehicles)).argsort()
+    rest = [getattr(kinds, field.name) for field in fields(kinds)[1:]]
+    rank = np.lexsort((*rest, -kinds.edge_m, ~kinds.is_driven, ~kinds.fits_vehicles)).argsort()
     pair = np.sort(every.ends, axis=1) @ (len(no_gates), 1)
-    order = np.lexsort((rank[every.road_of], pair))
+    order = np.lexsort((*every.lonlat[every.ends[:, 0]].T, rank[every.road_of], pair))
     inside = cut_at_boundary(
         every.only(order[np.unique(pair[order], return_index=True)[1]]), area.boundary
     )
@@ -73,6 +75,12 @@ def _kinds(roads: list[Road], settings: NetworkSettings) -> WaySegments:
         fits_vehicles=is_driven | np.isin([road.highway for road in roads], VEHICLE_CLASSES),
         is_driven=is_driven,
         flow=np.array([road.flow for road in roads], dtype=np.int8),
+        is_walked=np.array([road.is_walked for road in roads], dtype=bool),
+        limits_driving=np.array([road.limits_driving for road in roads], dtype=bool),
+        limits_walking=np.array([road.limits_walking for road in roads], dtype=bool),
+        speed_kph=np.array(
+            [road.speed_limit_kph or usual_speed_kph(class_of(road)) for road in roads], dtype=float
+        ),
     )
 
 

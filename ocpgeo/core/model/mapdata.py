@@ -69,6 +69,10 @@ class Road:
     layer: int = 0  # its place in the stack of what crosses here; not a height
     flow: int = 0  # 1 if it is driven only along the way, and -1 if only against it
     is_driven: bool = True  # by some motor vehicle, at some hour
+    is_walked: bool = True  # lawfully
+    limits_driving: bool = False  # an ordinary car may not pass through
+    limits_walking: bool = False  # only those who have business there may walk on it
+    speed_limit_kph: float | None = None
 
 
 @dataclass(frozen=True)
@@ -221,6 +225,15 @@ class Squares(ArrayTable):
 
 
 @dataclass(frozen=True)
+class Stops(ArrayTable):
+    """Where people get into or out of a vehicle."""
+
+    xy: Floats
+    kind: np.ndarray  # stop, station, station_entrance or car_park
+    area_m2: Floats  # 0 for one that is mapped as a point
+
+
+@dataclass(frozen=True)
 class MapData:
     roads: Roads
     buildings: Structures
@@ -234,6 +247,7 @@ class MapData:
     squares: Squares  # within the area
     date: str  # of the data itself, where the file says
     keeps_left: bool | None  # whether traffic does, where roundabouts show it
+    stops: Stops
 
 
 @dataclass(frozen=True)

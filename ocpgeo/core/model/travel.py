@@ -25,6 +25,10 @@ class WaySegments(ArrayTable):
     fits_vehicles: Flags  # whatever the signs say
     is_driven: Flags  # by some motor vehicle, lawfully
     flow: Ints  # 1 if it is driven only along the way, and -1 if only against it
+    is_walked: Flags  # lawfully
+    limits_driving: Flags  # an ordinary car may not pass through
+    limits_walking: Flags  # only those who have business there may walk on it
+    speed_kph: Floats  # the limit, or else what is usual for its class
 
 
 @dataclass(frozen=True)

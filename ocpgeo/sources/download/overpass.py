@@ -13,8 +13,8 @@ MAX_DOWNLOAD_KM2 = 400
 _QUERY_TIMEOUT_S = 120
 # Raised whenever the query asks for more. Edition 1 lacks kerbs, road areas, rails, water,
 # trees and open ground. Edition 2 lacks the squares that are points, or relations of a class other
-# than pedestrian.
-QUERY_EDITION = 3
+# than pedestrian. Edition 3 lacks stops, entrances, and openings in walls other than gates.
+QUERY_EDITION = 4
 
 
 def download_map(area: Area, store: RawStore) -> Stored:

@@ -30,9 +30,18 @@ TREE_TAG = ("natural", "tree")
 SQUARE_TAG = ("place", "square")
 _BARRIER_TAGS = [("barrier", barrier) for barrier in OPENINGS + BLOCKING_BARRIERS]
 _ENTRANCE_TAGS = [("entrance", value) for value in ("yes", "main", "service", "secondary")]
+CAR_PARK_TAG = ("amenity", "parking")
+# Where people get into or out of a vehicle, and the word for each.
+STOP_TAGS = {
+    **dict.fromkeys((("railway", "station"), ("amenity", "bus_station")), "station"),
+    **dict.fromkeys((("railway", "halt"), ("amenity", "ferry_terminal")), "station_entrance"),
+    ("railway", "subway_entrance"): "station_entrance",
+    **dict.fromkeys((("highway", "bus_stop"), ("railway", "tram_stop")), "stop"),
+    **dict.fromkeys((CAR_PARK_TAG, ("amenity", "parking_entrance")), "car_park"),
+}
 NODE_TAGS = (
     *(TREE_TAG, SQUARE_TAG, ("man_made", "surveillance")),
-    *(*POLE_TAGS, *TURNING_TAGS, *_BARRIER_TAGS, *_ENTRANCE_TAGS),
+    *(*POLE_TAGS, *TURNING_TAGS, *_BARRIER_TAGS, *_ENTRANCE_TAGS, *STOP_TAGS),
 )
 ROAD_AREA_KEY = "area:highway"
 KERB_TAG = ("barrier", "kerb")
@@ -55,7 +64,7 @@ WOODED_TAGS = {
 }
 # Ground that is open by its nature. A park or a garden is not, as it holds trees and pavilions.
 OPEN_TAGS = (
-    *(SQUARE_TAG, ("amenity", "parking")),
+    *(SQUARE_TAG, CAR_PARK_TAG),
     *(("highway", value) for value in ("pedestrian", "footway", "living_street", "service")),
     *(("leisure", "pitch"), ("leisure", "track"), ("natural", "beach"), ("natural", "sand")),
     *(("landuse", "grass"), ("landuse", "village_green"), ("landuse", "flowerbed")),
@@ -67,7 +76,7 @@ WAY_TAGS = (
     *(KERB_TAG, COAST_TAG, *BAY_TAGS, *WATER_TAGS, *LINE_HALF_WIDTHS_M),
 )
 AREA_KEYS = (*BUILDING_KEYS, ROAD_AREA_KEY)  # of ways and relations, with any value
-_WAY_TAG_SET = frozenset(WAY_TAGS)
+_WAY_TAG_SET, _NODE_TAG_SET = frozenset(WAY_TAGS), frozenset(NODE_TAGS)
 
 
 class Node(NamedTuple):
@@ -147,7 +156,7 @@ class Elements:
         return smaller
 
     def add_node(self, node_id: int, lon: float, lat: float, tags: Tags) -> None:
-        if has_any(tags, NODE_TAGS) and self.is_near((lon, lat, lon, lat)):
+        if not _NODE_TAG_SET.isdisjoint(tags.items()) and self.is_near((lon, lat, lon, lat)):
             place = round(lon, DEGREE_DECIMALS), round(lat, DEGREE_DECIMALS)
             self.nodes[node_id] = Node(node_id, *place, tags)
 

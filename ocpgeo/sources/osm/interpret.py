@@ -9,6 +9,7 @@ from ocpgeo.core.arrays import Floats
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.model.mapdata import MapData, Road, Roads
 from ocpgeo.core.runtime.notices import counted, listed, warn
+from ocpgeo.sources.osm.access import is_walked, limits_driving, limits_walking, speed_limit_kph
 from ocpgeo.sources.osm.elements import (
     BLOCKING_BARRIERS,
     GATE_BARRIERS,
@@ -23,6 +24,7 @@ from ocpgeo.sources.osm.lanes import keeps_left
 from ocpgeo.sources.osm.roadside import roadside_of
 from ocpgeo.sources.osm.section_tags import section_of
 from ocpgeo.sources.osm.squares import squares_of
+from ocpgeo.sources.osm.stops import stops_of
 from ocpgeo.sources.osm.structures import buildings_of, walls_of
 from ocpgeo.sources.osm.tags import TagReader, road_of, stands_on_a_pole
 from ocpgeo.sources.osm.traffic import directions_of, stops_traffic
@@ -46,6 +48,7 @@ def interpret(elements: Elements, area: Area) -> MapData:
         squares=squares_of(elements, area),
         date=elements.date,
         keeps_left=keeps_left(elements),
+        stops=stops_of(elements, area),
     )
     if reader.unreadable:
         warn(
@@ -75,8 +78,17 @@ def _roads(elements: Elements, area: Area, reader: TagReader) -> Roads:
     ways, kind_of_way = [], []
     for way in elements.ways.values():
         if road := road_of(way.tags):
-            section, directions = section_of(way.tags, reader), directions_of(way.tags)
-            road = replace(road, section=section, flow=sum(directions), is_driven=bool(directions))
+            directions = directions_of(way.tags)
+            road = replace(
+                road,
+                section=section_of(way.tags, reader),
+                flow=sum(directions),
+                is_driven=bool(directions),
+                is_walked=is_walked(way.tags),
+                limits_driving=limits_driving(way.tags),
+                limits_walking=limits_walking(way.tags),
+                speed_limit_kph=speed_limit_kph(way.tags),
+            )
             ways.append(way)
             kind_of_way.append(kinds.setdefault(road, len(kinds)))
     way_of = np.repeat(np.arange(len(ways)), [len(way.node_ids) for way in ways])

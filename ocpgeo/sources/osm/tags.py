@@ -13,7 +13,7 @@ ROAD_KEYS = (
     *("highway", "name", "ref", "service", "footway", "area"),
     *("bridge", "tunnel", "covered", "indoor", "location", "layer"),
     *("width", "est_width", "lanes", "oneway", "junction"),
-    *("access", "vehicle", "motor_vehicle"),
+    *("access", "vehicle", "motor_vehicle", "foot", "maxspeed"),
 )
 _OPEN_SIDED = ("no", "roof", "carport", "canopy")
 _POLELESS = ("suspended", "wire", "catenary", "ceiling", "ground", "wall", "wall_mounted")
