@@ -4,12 +4,16 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
+from ocpgeo.core.arrays import Floats, Ints
 from ocpgeo.cover.base.control import controlled
+from ocpgeo.cover.base.rounding import round_up
 from ocpgeo.cover.base.subproblem import NONE, Goal
+from ocpgeo.cover.bounds.column_generation import Relaxation
 from ocpgeo.cover.bounds.tangents import Tangent, tangent_lines
 from ocpgeo.cover.driver.goals import is_bounded_apart, search_then_bound, solve
 from ocpgeo.cover.driver.optimise import bound_only
 from ocpgeo.cover.driver.params import EFFORT
+from ocpgeo.cover.heuristics.greedy import greedy
 from ocpgeo.cover.presolve.prepared import PreparedProblem
 from ocpgeo.cover.presolve.reductions import reduce
 from ocpgeo.cover.problem import Cover, CoverProblem, SolveOptions, Stopped
@@ -59,6 +63,26 @@ def least_cost(problem: CoverProblem, options: SolveOptions) -> tuple[float, Sto
         prepared = PreparedProblem.of(problem, partial=False)
         bound = bound_only(prepared.subproblem, control, _work(prepared, options))
         return prepared.forced_cost + bound, control.stopped
+
+
+def greedy_cover(problem: CoverProblem) -> Ints:
+    """Pick columns that cover every coverable row, at once. Under caps they may fall short."""
+    prepared = PreparedProblem.of(problem, partial=False)
+    subproblem = prepared.subproblem
+    return prepared.original(greedy(subproblem, Goal(), NONE) if all(subproblem.shape) else NONE)
+
+
+def fractional_cover(problem: CoverProblem, options: SolveOptions) -> tuple[float, Floats]:
+    """Bound the cost of a full cover, and say how much of each column the relaxation takes."""
+    with controlled(options) as control:
+        prepared = PreparedProblem.of(problem, partial=False)
+        subproblem, values = prepared.subproblem, problem.forced.astype(float)
+        if not all(subproblem.shape):
+            return prepared.forced_cost, values
+        relaxation = Relaxation(subproblem, Goal(), greedy(subproblem, Goal(), NONE, hasty=True))
+        relaxation.prove(control, _work(prepared, options), EFFORT.least_bound_rounds)
+        values[subproblem.columns] = relaxation.column_values()
+        return prepared.forced_cost + round_up(relaxation.bound, subproblem.cost_unit), values
 
 
 def tangents(problem: CoverProblem, options: SolveOptions) -> tuple[list[Tangent], Stopped | None]:

@@ -80,9 +80,15 @@ class TravelStages:
             demands={mode: self.of(mode)[1].value for mode in modes},
             squares=self._unplanned_squares(),
             planned_modes=self._own_modes(name),
+            mode_weights={mode: self._weight_of(mode) for mode in modes},
             is_surveyed=self.base.map is None,
             cordon=self.recipe.cordon_for(name),
         )
+
+    def _weight_of(self, mode: str) -> float:
+        """Add up a mode's named journeys. Its tracks, or else the map's journeys, weigh 1."""
+        named = sum(one.weight for one in self.recipe.journeys.values() if one.mode == mode)
+        return named + bool(getattr(self.recipe.travel.tracks, mode) or not named)
 
     def _unplanned_squares(self) -> Shapes:
         if self.base.map is None or self.base.roadway is None:

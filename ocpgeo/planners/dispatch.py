@@ -5,7 +5,7 @@ from dataclasses import replace
 from pkgutil import resolve_name
 
 from ocpgeo.core.arrays import Shapes
-from ocpgeo.core.model.audit import Audit, WidthAudit
+from ocpgeo.core.model.audit import Audit, FrontierAudit, TravelAudit, WidthAudit
 from ocpgeo.core.model.plans import Camera, Layout
 from ocpgeo.core.recipe import PlanSettings
 from ocpgeo.core.registry import model_named
@@ -19,6 +19,7 @@ from ocpgeo.planners.given.installed import place_installed
 from ocpgeo.planners.mounts.brackets import warn_of_lower_brackets
 from ocpgeo.planners.naming import with_distinct_labels
 from ocpgeo.planners.phases import with_phases
+from ocpgeo.planners.travel.audit import TravelAuditor
 from ocpgeo.sight.audit.measures import (
     Sightings,
     audit_frontier_plan,
@@ -94,15 +95,23 @@ def _audit(
                 f"No night_range_m is known for {counted(unlit, 'camera')}, which at night count "
                 "as blind."
             )
+    auditor = TravelAuditor(district, rules) if district.travel else None
+    is_read = bool(layout.figures.get("guarantees", {}).get("read"))
+
+    def travel_of(cameras: list[Camera]) -> TravelAudit | None:
+        return auditor.audit(cameras, draws_unread=is_read) if auditor else None
+
+    def frontier_audit(cameras: list[Camera]) -> FrontierAudit:
+        own = audit_frontier_plan(viewer, cameras, centre, district.zones, width_of(cameras))
+        return replace(own, travel=travel_of(cameras))
+
     return replace(
         audit,
         width=width,
         installed_seen_m=float(centre.street_m[centre.in_every_direction(today.seen)].sum()),
         night=night,
-        frontier=[
-            audit_frontier_plan(viewer, one.cameras, centre, district.zones, width_of(one.cameras))
-            for one in layout.frontier
-        ],
+        frontier=[frontier_audit(one.cameras) for one in layout.frontier],
+        travel=travel_of(layout.cameras),
         seconds=time.perf_counter() - started,
     )
 

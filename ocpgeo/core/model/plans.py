@@ -88,6 +88,7 @@ class FrontierPoint:
     cost: float
     proven: bool
     seen_fraction: float | None = None  # of a venue
+    figures: dict[str, Any] = field(default_factory=dict)  # the model's own
 
 
 @dataclass(frozen=True)

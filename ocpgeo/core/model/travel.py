@@ -105,5 +105,6 @@ class Travel:
     demands: dict[str, Demand]
     squares: Shapes  # those that people cross, and that no plan of the streets watches
     planned_modes: list[str]  # those of a routes plan
+    mode_weights: dict[str, float]  # of each one's journeys, against the other's
     is_surveyed: bool = False
     cordon: str | None = None  # the zone that a cordon encloses, if one is named

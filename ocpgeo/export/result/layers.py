@@ -186,6 +186,9 @@ def plan_layers(network: Network, layout: Layout, audit: Audit) -> list[Layer]:
         layers.append(
             Layer.of(name, geometry_type, own.geometry, frame, own.fields, model.field_types)
         )
+    if audit.travel:
+        unseen = audit.travel.unseen
+        layers.append(Layer.of("unseen", "LineString", unseen.geometry, frame, unseen.fields))
     if changes := layout.changes:
         fields = {"change": [change.kind for change in changes]}
         fields |= _attributes(changes, "camera_id", "site_id", "moved_m")

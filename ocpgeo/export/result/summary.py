@@ -97,6 +97,8 @@ def summarise(network: Network, layout: Layout, audit: Audit) -> dict[str, Any]:
         "installed_cameras": sum(c.existing for c in layout.cameras) + len(layout.compared),
         "installed_seen_m": round(audit.installed_seen_m, 2),
         "zones": audit.zones,
+        "travel": audit.travel.modes if audit.travel else {},
+        "journeys": audit.travel.journeys if audit.travel else {},
         "night": _night(layout, audit, street_m),
         "phases": _phases(layout, audit),
         "frontier": [
@@ -113,6 +115,8 @@ def summarise(network: Network, layout: Layout, audit: Audit) -> dict[str, Any]:
                 ),
                 **_width_shares(measured.width),
                 "proven": point.proven,
+                "travel": measured.travel.modes if measured.travel else {},
+                **point.figures,
             }
             for n, (point, measured) in enumerate(
                 zip(layout.frontier, audit.frontier, strict=True), 1

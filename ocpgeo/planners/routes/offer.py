@@ -54,7 +54,9 @@ class Offer:
 
         _ = points.buckets  # made once, before the threads ask
         reach_m = float(rules.limits_m(points, np.arange(min(len(points), 1))).max(initial=0))
-        poses, starts, block, word, first_pose = district.stored("checkpoints", [rules, points, earlier], listed)
+        poses, starts, block, word, first_pose = district.stored(
+            "checkpoints", [rules, points, earlier], listed
+        )
         own = np.arange(len(poses) - len(earlier), len(poses))
         return cls(watches, points, poses, PoseSets(starts, block, word, first_pose), own)
 
@@ -66,6 +68,16 @@ class Offer:
         """Put the spans of each mode after each other, in the numbering of all the points."""
         pairs = zip(spans, self._first_points, strict=False)
         return np.vstack([np.where(own < 0, -1, own + first) for own, first in pairs])
+
+    def numbers_of(self, poses: Poses) -> Ints:
+        """Find these poses among those on offer."""
+        near = np.flatnonzero(np.isin(self.poses.site, poses.site))
+        number = dict(
+            zip(map(tuple, self.poses.only(near).as_matrix().tolist()), near.tolist(), strict=True)
+        )
+        return np.unique(
+            np.array([number[tuple(row)] for row in poses.as_matrix().tolist()], dtype=np.int64)
+        )
 
     def sightings(self, hardware: Hardware, cameras: Sequence[Camera]) -> Sightings:
         return Sightings.as_planned(hardware.district.viewer, cameras, self.points, hardware.rules)

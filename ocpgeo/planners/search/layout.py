@@ -12,7 +12,7 @@ from ocpgeo.core.model.plans import Layout, price_of
 from ocpgeo.core.recipe import SearchedPlan
 from ocpgeo.core.runtime.notices import listed, warn
 from ocpgeo.core.words import amount
-from ocpgeo.cover import CapError, NoCoverFound
+from ocpgeo.cover import CapError, CoverProblem, NoCoverFound
 from ocpgeo.planners.brief import Brief, Solved
 from ocpgeo.planners.hardware import Hardware
 from ocpgeo.planners.mounts.listing import require_mounts
@@ -39,7 +39,7 @@ def search_plan(
     """
     plan, hardware, kept_cost = brief.plan, brief.hardware, brief.hardware.given.cost
     require_mounts(brief.district, hardware.mounts, plan)
-    goal = Goal(_left_by_kept(hardware, plan), None if plan.is_full else plan.coverage, audited)
+    goal = Goal(left_by_kept(hardware, plan), None if plan.is_full else plan.coverage, audited)
     sample, cap = rows if sample is None else sample, plan.cameras_per_site
     placement = PlacementProblem(hardware, rows, sample, brief.allowance, spacings_m, cap)
     search = FreshSearch(placement, plan.tile_m, brief.workers)
@@ -48,7 +48,7 @@ def search_plan(
         is_traced = plan.frontier and not brief.allowance.stopped
         points = trace_frontier(search, plan.frontier) if is_traced else []
     except NoCoverFound as error:
-        raise _cap_error(plan, isinstance(error, CapError), search.city is not None) from None
+        raise cap_error(plan, isinstance(error, CapError), search.city is not None) from None
     placement, (sites, cameras) = search.placement, hardware.build(found.poses)
     rows, seen = placement.rows, placement.rows.seen_by(hardware, cameras)
     is_met = seen.site_count > rows.backup
@@ -82,7 +82,7 @@ def search_plan(
     return Solved(layout, hardware.rules, Worth.of(seen, rows.weight))
 
 
-def _left_by_kept(hardware: Hardware, plan: SearchedPlan) -> float | None:
+def left_by_kept(hardware: Hardware, plan: SearchedPlan) -> float | None:
     """Work out what the kept cameras leave of the budget, since to the search they are free."""
     carried = Counter(camera.site_id for camera in hardware.given.cameras if camera.kept)
     if over := [site for site, n in carried.items() if n > (plan.cameras_per_site or n)]:
@@ -98,7 +98,7 @@ def _left_by_kept(hardware: Hardware, plan: SearchedPlan) -> float | None:
     return max(plan.budget - kept_cost, 0.0)
 
 
-def _cap_error(plan: SearchedPlan, is_proven: bool, is_city: bool) -> OcpgeoError:
+def cap_error(plan: SearchedPlan, is_proven: bool, is_city: bool) -> OcpgeoError:
     cap = f"With cameras_per_site = {plan.cameras_per_site},"
     if not is_proven:
         return OcpgeoError(
@@ -137,6 +137,10 @@ def _program(placement: PlacementProblem, goal: Goal, found: Solution) -> dict[s
     wanted = (goal.share or math.inf) * placement.rows.weight.sum()
     coverable = matrix.coverable_weight
     share = wanted / coverable if rows is None and wanted < coverable else None
-    arrays = {name: each for name, each in vars(matrix.problem).items() if name in _PROGRAM_ARRAYS}
-    pattern = {"indices": matrix.problem.matrix.indices, "indptr": matrix.problem.matrix.indptr}
-    return arrays | pattern | {"budget": goal.budget, "share": share}
+    return program_of(matrix.problem, goal.budget, share)
+
+
+def program_of(problem: CoverProblem, budget: float | None, share: float | None) -> dict[str, Any]:
+    arrays = {name: each for name, each in vars(problem).items() if name in _PROGRAM_ARRAYS}
+    pattern = {"indices": problem.matrix.indices, "indptr": problem.matrix.indptr}
+    return arrays | pattern | {"budget": budget, "share": share}

@@ -1,0 +1,247 @@
+"""A routes plan: its guarantees at least cost, then the journeys, then street."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ocpgeo.core.errors import InputError
+from ocpgeo.core.model.bounds import HALF_A_CENT
+from ocpgeo.core.model.plans import FrontierPoint, Layout, price_of
+from ocpgeo.core.model.poses import NO_POSES, Poses
+from ocpgeo.core.recipe import RoutesPlan
+from ocpgeo.core.runtime.notices import progress, warn
+from ocpgeo.core.words import amount
+from ocpgeo.cover import CapError, NoCoverFound
+from ocpgeo.planners.brief import Brief, Solved
+from ocpgeo.planners.cabling import cables_for
+from ocpgeo.planners.mounts.listing import require_mounts
+from ocpgeo.planners.phases import Worth
+from ocpgeo.planners.routes.board import Board
+from ocpgeo.planners.routes.guarantees import Sealed, Sealer, traced_widths_m
+from ocpgeo.planners.routes.journeys import JourneyRows
+from ocpgeo.planners.routes.offer import Offer
+from ocpgeo.planners.routes.pose_sets import PoseSets
+from ocpgeo.planners.routes.prices import Prices
+from ocpgeo.planners.routes.spending import Spending
+from ocpgeo.planners.routes.unclosed import unclosed_ways
+from ocpgeo.planners.search.frontier import trace_frontier
+from ocpgeo.planners.search.layout import cap_error, left_by_kept, program_of
+from ocpgeo.planners.search.placement import Solution
+from ocpgeo.planners.search.wiring import Wiring
+from ocpgeo.planners.travel.watch import Watch
+from ocpgeo.travel.guarantees import INSIDE_M
+
+_FRONTIER_EFFORT = 0.6
+
+
+def plan_routes(brief: Brief[RoutesPlan]) -> Solved:
+    try:
+        return _RoutesPlanner(brief).solved()
+    except NoCoverFound as error:
+        raise cap_error(brief.plan, isinstance(error, CapError), is_city=False) from None
+
+
+class _RoutesPlanner:
+    def __init__(self, brief: Brief[RoutesPlan]) -> None:
+        district, plan, hardware = brief.district, brief.plan, brief.hardware
+        assert district.travel is not None
+        self._brief, self._plan, self._hardware = brief, plan, hardware
+        self._modes = district.travel.planned_modes
+        require_mounts(district, hardware.mounts, plan)
+        watches = [Watch(district, mode, plan.read) for mode in self._modes]
+        _check_ground(watches, plan)
+        self._budget, self._start = left_by_kept(hardware, plan), brief.start(hardware)
+        self._offer = offer = Offer.of(hardware, watches, self._start or NO_POSES)
+        self._wiring = Wiring(hardware) if district.cable_map else None
+        prices = Prices.of(hardware, offer.poses, plan.cameras_per_site)
+        self._sealer = Sealer(offer, hardware, prices, brief.allowance)
+        self._board = Board.of(offer, hardware).asking(offer, bool(plan.cordon), plan.pocket_m)
+        self._measured = JourneyRows.of(offer, measured=True)
+
+    def solved(self) -> Solved:
+        plan, hardware, kept_cost = self._plan, self._hardware, self._hardware.given.cost
+        sealed = self._sealed() if self._board.guarantees else None
+        found, spending = Solution(NO_POSES, 0.0, True), None
+        if sealed:
+            poses = self._sealer.poses(sealed.choice)
+            found = Solution(poses, sealed.bound, sealed.is_proven, is_revised=sealed.is_revised)
+        if plan.wants_journeys:
+            planned = JourneyRows.of(self._offer, measured=False)
+            spending = Spending(self._brief, planned, self._measured, self._budget, self._wiring)
+            found = self._spent(spending, sealed, found)
+        sites, cameras = hardware.build(found.poses)
+        value = (
+            spending.share(spending.planned, found.poses)
+            if spending and self._budget is not None
+            else None
+        )
+        cables = self._wiring.cables(found.poses) if self._wiring else None
+        lines, unclosed = unclosed_ways(self._board, self._offer)
+        layout = Layout(
+            model=plan.model,
+            sites=sites,
+            cameras=cameras,
+            status="optimal" if found.proven and not (cables and cables.total_cost) else "feasible",
+            cost=price_of(sites, cameras),
+            bound=found.bound + kept_cost if value is None else max(found.bound, value),
+            objective="cost" if value is None else "seen",
+            value=value,
+            program=self._program(sealed, spending) if plan.write_model else None,
+            figures={
+                "bound_is_strict": plan.coverage is None,
+                "guarantees": self._figures(sealed, unclosed),
+            },
+            layers={"unclosed": lines} if unclosed else {},
+            frontier=self._frontier(sealed, spending),
+            cables=cables,
+            is_revised=found.is_revised,
+            planned_apart=self._planned_apart(sealed),
+        )
+        if not self._measured.weight.any():
+            return self._brief.phased_by_metres(layout, hardware.rules)
+        worth = Worth.of(self._measured.seen_by(hardware, cameras), self._measured.weight)
+        return Solved(layout, hardware.rules, worth)
+
+    def _cost(self, sealed: Sealed) -> float:
+        return (
+            self._wiring.total(self._sealer.poses(sealed.choice)) if self._wiring else sealed.cost
+        )
+
+    def _sealed(self) -> Sealed:
+        progress("Closing the routes that get through. Ctrl-C keeps the best plan so far")
+        sealer, most = self._sealer, np.inf if self._budget is None else self._budget + HALF_A_CENT
+        fresh = sealer.fresh(self._board)
+        if self._start is not None and self._cost(revised := sealer.revised(fresh)) <= most:
+            return revised
+        sealed = sealer.cabled(fresh, self._wiring) if self._wiring else fresh
+        if (cost := self._cost(sealed)) > most:
+            kept_cost, cable = (
+                self._hardware.given.cost,
+                " with their cable" if self._wiring else "",
+            )
+            least = f", and cannot cost under {amount(sealed.bound + kept_cost)}"
+            raise InputError(
+                f"The guarantees cost {amount(cost + kept_cost)}{cable}"
+                f"{least if sealed.bound < cost - HALF_A_CENT else ''}, which is more than the budget of "
+                f"{amount(self._plan.budget or 0)}. Raise it, or ask for less: wider pockets, a "
+                "smaller cordon or fewer modes. frontier = true shows what each width costs."
+            )
+        return sealed
+
+    def _spent(self, spending: Spending, sealed: Sealed | None, held: Solution) -> Solution:
+        found = held
+        if spending.planned.weight.any():
+            found = spending.on_journeys(held.poses, self._still_to_place(held.poses))
+            found = spending.together(sealed, found) if sealed else found
+        else:
+            warn("No journey can be made on these ways, so none is planned for.")
+            found = replace(found, bound=0.0) if self._budget is not None else found
+        return replace(
+            found, poses=spending.on_street(found.poses, self._still_to_place(found.poses))
+        )
+
+    def _still_to_place(self, held: Poses) -> Poses | None:
+        """List the earlier plan's cameras that are not among these."""
+        if self._start is None:
+            return None
+        taken = set(map(tuple, held.as_matrix().tolist()))
+        return self._start.only(
+            [k for k, row in enumerate(self._start.as_matrix().tolist()) if tuple(row) not in taken]
+        )
+
+    def _figures(self, sealed: Sealed | None, unclosed: list[dict[str, Any]]) -> dict[str, Any]:
+        plan = self._plan
+        return {
+            "modes": self._modes,
+            "cordon": plan.cordon,
+            "max_unseen_m": plan.pocket_m,
+            "read": plan.read,
+            "cost": round(self._cost(sealed) + self._hardware.given.cost, 6) if sealed else None,
+            "unclosed": unclosed,
+        }
+
+    def _planned_apart(self, sealed: Sealed | None) -> dict[str, float | None] | None:
+        if not (sealed and self._wiring) or sealed.apart is None or self._plan.wants_journeys:
+            return None
+        poses, hardware = self._sealer.poses(sealed.apart), self._hardware
+        cost = hardware.cost(poses) + self._wiring.cables(poses).total_cost + hardware.given.cost
+        return {"total_cost": round(cost, 6), "value": None}
+
+    def _program(self, sealed: Sealed | None, spending: Spending | None) -> dict[str, Any]:
+        """Gather the listed routes, each of which outweighs all the journeys after them."""
+        routes = [sealed.search.routes] if sealed else []
+        if spending is None:
+            return program_of(self._sealer.prices.problem(routes[0])[1], None, None)
+        rows, given = spending.planned, self._hardware.given.cameras
+        rows = rows.only(~rows.seen_by(self._hardware, given).seen & rows.reachable(self._hardware))
+        weight = np.append(np.full(sum(map(len, routes)), 2.0), rows.weight)
+        problem = self._sealer.prices.problem(PoseSets.joined([*routes, rows.meeting]))[1]
+        spare = max(
+            1
+            - (self._plan.coverage or 1)
+            - (1 - rows.weight.sum() - spending.share(spending.planned, NO_POSES)),
+            0,
+        )
+        share = None if self._budget is not None else max(1 - spare / (weight.sum() or 1), 0)
+        return program_of(problem.changed(weight=weight), self._budget, share)
+
+    def _frontier(self, sealed: Sealed | None, spending: Spending | None) -> list[FrontierPoint]:
+        """Trace what each width of pocket costs; or with no guarantee, each share of journeys."""
+        plan, hardware, points = self._plan, self._hardware, list[FrontierPoint]()
+        if not plan.frontier or self._brief.allowance.is_spent():
+            return []
+        if sealed is None:
+            assert spending is not None
+            return trace_frontier(spending.of_journeys(NO_POSES), plan.frontier)
+        for width_m in traced_widths_m(plan.frontier, plan.pocket_m):
+            if self._brief.allowance.is_spent():
+                break
+            progress(f"Tracing the cost of pockets of {width_m:g} m")
+            board = self._board.asking(self._offer, bool(plan.cordon), width_m)
+            own = (
+                sealed if width_m == plan.pocket_m else self._sealer.fresh(board, _FRONTIER_EFFORT)
+            )
+            sites, cameras = hardware.build(self._sealer.poses(own.choice))
+            cost = price_of(sites, cameras)
+            cost += cables_for(hardware.district, sites, cameras).total_cost if self._wiring else 0
+            figures = {"max_unseen_m": width_m, "bound": round(own.bound + hardware.given.cost, 6)}
+            points = [point for point in points if point.cost < cost]
+            points.append(
+                FrontierPoint(
+                    sites,
+                    cameras,
+                    round(cost, 6),
+                    own.is_proven and not self._wiring,
+                    figures=figures,
+                )
+            )
+        return points
+
+
+def _check_ground(watches: list[Watch], plan: RoutesPlan) -> None:
+    if not any(len(watch.mesh.cells) for watch in watches):
+        raise InputError(
+            f"The area has no way on which to {watches[0].mode}. Check the plan's `modes`."
+        )
+    if not plan.cordon:
+        return
+    is_edge, is_inside = np.hstack([watch.cordon_ends for watch in watches])
+    if not is_inside.any() and plan.cordon is True:
+        raise InputError(
+            f"cordon = true encloses the ways that are more than {INSIDE_M:g} m inside the area's "
+            'edge, and there is none. Widen the area, or draw a zone and give cordon = "ZONE".'
+        )
+    if not is_inside.any():
+        raise InputError(
+            f"No way lies in the cordon's zone '{plan.cordon}'. Draw it over the ways that lead to it."
+        )
+    if not is_edge.any():
+        remedy = (
+            "Mark the survey's gates."
+            if watches[0].travel.is_surveyed
+            else "Give an area that lies within the map."
+        )
+        raise InputError(
+            f"No mapped way leads into the area, so a cordon has nothing to close. {remedy}"
+        )
