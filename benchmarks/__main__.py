@@ -8,6 +8,7 @@ from pathlib import Path
 
 from benchmarks import cities, claims, districts, rounds, streets, systems
 from benchmarks.first_release import first_release
+from benchmarks.flows import flows
 from benchmarks.running import data_folder
 from benchmarks.steiner import steiner
 from benchmarks.viewshed import viewshed
@@ -29,6 +30,7 @@ TABLES = {
             steiner,
             systems.zoom,
             systems.cable,
+            flows,
         ),
         *(districts.risk, districts.prediction, districts.venues),
         *(

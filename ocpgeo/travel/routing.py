@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from ocpgeo.core.arrays import Flags, Floats, Ints, ranks_within, starts_of
 from ocpgeo.core.model.speeds import usual_speed_kph
@@ -80,6 +81,12 @@ class Router:
     @cached_property
     def middle_xy(self) -> Floats:
         return (self.head_xy[::2] + self.head_xy[1::2]) / 2
+
+    def index_of(self, is_wanted: Flags) -> shapely.STRtree:
+        """Index some of the segments, under their own numbers."""
+        lines = self.ways.lines.copy()
+        lines[~is_wanted] = None
+        return shapely.STRtree(lines)
 
     def turns(self, is_open: Flags, turning_back: float | None = None) -> Turns:
         """List the turns between open segments. A right angle at a junction costs 1."""

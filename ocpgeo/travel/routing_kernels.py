@@ -229,3 +229,16 @@ def likeliest_route(
         _clear(tree, reached)
         at = before
     return steps, is_joined
+
+
+@_kernel
+def spaced_out(xy: Floats, follows: Flags, spacing_m: float) -> Flags:
+    """Mark the ends of each line, and each fix that is this far from the last one marked."""
+    keep, last = np.ones(len(xy), dtype=np.bool_), 0
+    for i in range(1, len(xy) - 1):
+        is_near = (xy[i, 0] - xy[last, 0]) ** 2 + (xy[i, 1] - xy[last, 1]) ** 2 < spacing_m**2
+        if is_near and follows[i] and follows[i + 1]:
+            keep[i] = False
+        else:
+            last = i
+    return keep

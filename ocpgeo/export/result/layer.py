@@ -23,7 +23,7 @@ _TEXT = (
     *("change", "hub_id", "mode"),
 )
 _FLAGS = ("gate", "existing", "on_bridge", "reachable", "kept", "unread")
-_COUNTS = ("cameras", "phase", "order", "point", "ports", "sites")
+_COUNTS = ("cameras", "phase", "order", "point", "ports", "sites", "oneway")
 # A field has one type in every layer. Those not named here or by a model are decimal numbers.
 FIELD_TYPES: Mapping[str, type] = (
     dict.fromkeys(_TEXT, str) | dict.fromkeys(_FLAGS, bool) | dict.fromkeys(_COUNTS, int)

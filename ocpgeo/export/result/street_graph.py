@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from networkx import MultiDiGraph
 
 GRAPH_ATTRIBUTES = {"crs": "epsg:4326", "simplified": True, "created_with": "ocpgeo"}
+_KPH_PER_M_S = 3.6
 _HIGHWAY_OF_USE = {
     **dict.fromkeys(("driveway", "parking_aisle", "drive-through"), "service"),
     **dict.fromkeys(("sidewalk", "crossing"), "footway"),
@@ -64,22 +65,39 @@ def streets_of(nodes: dict[int, dict[str, Any]], streets: Layer) -> Iterator[Str
 
 
 def covered_graph(junctions: Layer | None, streets: Layer) -> "MultiDiGraph":
-    """Make the graph of a plan's streets, with what the plan sees of each on its two edges."""
+    """Make the graph of a plan's streets, with what the plan sees of each on its edges.
+
+    As in OSMnx, a one-way street has one edge and any other has two.
+    """
     import networkx
 
     graph = networkx.MultiDiGraph(**GRAPH_ATTRIBUTES)
     if junctions is None:  # a venue has no streets
         return graph
     graph.add_nodes_from((nodes := nodes_of(junctions, streets)).items())
-    shares = streets.fields["seen_fraction"]
-    for (u, v, corners, attributes), share in zip(streets_of(nodes, streets), shares, strict=True):
+    rows = zip(streets_of(nodes, streets), streets.rows(), strict=True)
+    for (u, v, corners, attributes), row in rows:
+        share, oneway = row["seen_fraction"], row.get("oneway") or 0
         seen_m = round(share * attributes["length"], 2)
         blind_m = round(attributes["length"] - seen_m, 2)
         own = attributes | {"seen_fraction": share, "seen_m": seen_m, "blind_m": blind_m}
+        own |= _traffic(row) | {"oneway": bool(oneway)}
         line = shapely.LineString(corners)
-        graph.add_edge(u, v, **own, reversed=False, geometry=line)
-        graph.add_edge(v, u, **own, reversed=True, geometry=line.reverse())
+        if oneway >= 0:
+            graph.add_edge(u, v, **own, reversed=False, geometry=line)
+        if oneway <= 0:
+            graph.add_edge(v, u, **own, reversed=True, geometry=line.reverse())
     return graph
+
+
+def _traffic(street: dict[str, Any]) -> dict[str, Any]:
+    """Take a street's speed and flows, which a plan of an earlier release lacks."""
+    shares = _known(drive_share=street.get("drive_share"), walk_share=street.get("walk_share"))
+    if not (speed_kph := street.get("speed_kph")):
+        return shares
+    seconds = street["length_m"] / speed_kph * _KPH_PER_M_S
+    # osmnx.add_edge_speeds works from `maxspeed`, and fails on a graph that has none.
+    return shares | {"speed_kph": speed_kph, "maxspeed": f"{speed_kph:g}", "travel_time": seconds}
 
 
 def _known(**values: object) -> dict[str, Any]:

@@ -35,6 +35,7 @@ class Contents:
     wants_points: bool = False  # where a row has both a point and a shape
     placed_by: Sequence[str] = ()  # columns that may stand in for a position
     lifecycle: Lifecycle | None = None  # by which a `status` leaves records out
+    is_private: bool = False  # then no warning quotes a cell
 
 
 SHAPES_ALONE = Contents({})
@@ -161,10 +162,10 @@ def read_as_saved(source: InputFile, contents: Contents = SHAPES_ALONE) -> Featu
     has_own = sheet.geometry is not None and not shapely.is_missing(sheet.geometry).all()
     is_overruled = source.columns.keys() & POSITION_COLUMNS.keys()
     if sheet.geometry is not None and has_own and not is_overruled:
-        records = Records.of(sheet, source, own, contents.is_inventory)
+        records = Records.of(sheet, source, own, contents.is_inventory, contents.is_private)
         found = Positions(records, sheet.geometry.copy(), sheet.crs)
     else:
-        records = Records.of(sheet, source, columns, contents.is_inventory)
+        records = Records.of(sheet, source, columns, contents.is_inventory, contents.is_private)
         found = find_positions(records, contents.wants_points) or _unplaced(records, contents)
     if contents.wants_points and not is_overruled:
         found = with_moves(found)
@@ -210,7 +211,8 @@ def _not_degrees(features: Features, fits_swapped: bool) -> Flags:
     wrong = np.flatnonzero(is_wrong).tolist()
     x, y = shapely.get_coordinates(features.geometry[wrong[0]])[0]
     if len(wrong) <= len(records) / 2:
-        cause = f"{x:.10g}, {y:.10g} is not a longitude and latitude, as the other rows are"
+        position = "it" if records.is_private else f"{x:.10g}, {y:.10g}"
+        cause = f"{position} is not a longitude and latitude, as the other rows are"
         if not records.is_inventory:
             raise records.error(wrong[0], f"{cause}. Correct it")
         warn(

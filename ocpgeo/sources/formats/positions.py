@@ -1,4 +1,4 @@
-"""A table's positions: in two columns, as a pair in one, or as WKT, WKB or GeoJSON."""
+"""A table's positions: in two columns, or in one as a pair, a list of pairs, WKT or the like."""
 
 import contextlib
 import json
@@ -40,6 +40,7 @@ _GROUPED = re.compile(r"-?\d{1,3}(,\d{3}){2,}(\.\d+)?")  # so a comma is no deci
 _WKT = re.compile(
     r"(?i)(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POINT|LINESTRING|POLYGON|GEOMETRYC).*)", re.S
 )
+_LIST = re.compile(r"\[\s*[\[(]\s*-?\d")  # of a line's corners, as JSON or Python writes it
 _PAIR = re.compile(r"(?s)(?:.*\(|\[)?\s*(-?\d+\.\d+)°?\s*[,; ]\s*(-?\d+\.\d+)°?\s*[)\]]?")
 
 
@@ -75,7 +76,9 @@ def find_positions(records: Records, wants_points: bool) -> Positions | None:
     # What is left in `matches` says where the positions came from.
     others = {name: found for name, found in records.matches.items() if name not in ("lon", "lat")}
     records = replace(records, matches=others).reading("geometry", column)
-    geometry = shapely.force_2d(shapes(records.values("geometry", _parse_geometry)))
+    geometry = shapely.force_2d(shapes(records.values("geometry", _parse_cell)))
+    if _LIST.match(first):
+        return Positions(records, geometry, may_be_swapped=True)
     if not first.startswith("{") and not _WKT.match(first) and _PAIR.fullmatch(first):
         says_lon_first = re.search("lo?ng?.*lat|xy", squashed(column.header)) or first[0] == "["
         x, y = np.abs(shapely.get_coordinates(geometry)).max(axis=0)
@@ -195,6 +198,10 @@ def is_geometry(text: str) -> bool:
     return True
 
 
+def _parse_cell(text: str) -> shapely.Geometry | None:
+    return None if text == "[]" else _parse_geometry(text)
+
+
 def _parse_geometry(text: str) -> shapely.Geometry:
     try:
         if wkt := _WKT.match(text):
@@ -206,6 +213,9 @@ def _parse_geometry(text: str) -> shapely.Geometry:
             if "x" in thing:
                 return shapely.Point(float(thing["x"]), float(thing["y"]))
             return shapely.geometry.shape(thing.get("geometry") or thing)
+        if _LIST.match(text):
+            xy = np.array(json.loads(text.replace("(", "[").replace(")", "]")), dtype=float)[:, :2]
+            return shapely.LineString(xy) if len(xy) > 1 else shapely.Point(xy[0])
         if pair := _PAIR.fullmatch(text):
             return shapely.Point(float(pair[1]), float(pair[2]))
     except (shapely.errors.ShapelyError, ValueError, LookupError, TypeError, AttributeError):

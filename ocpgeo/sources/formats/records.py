@@ -46,10 +46,16 @@ class Records:
     rows: Ints  # of the sheet. A row is repeated for each part of its geometry
     is_inventory: bool  # then an odd row costs a warning, and not the run
     is_in_feet: bool = False  # its coordinates are
+    is_private: bool = False  # then no warning quotes a cell, since warnings are published
 
     @classmethod
     def of(
-        cls, sheet: Sheet, source: InputFile, columns: Columns, is_inventory: bool = False
+        cls,
+        sheet: Sheet,
+        source: InputFile,
+        columns: Columns,
+        is_inventory: bool = False,
+        is_private: bool = False,
     ) -> "Records":
         if len(sheet.numbers):
             require_named(sheet.headers, source)
@@ -66,7 +72,8 @@ class Records:
                         f"{source.name} has two columns for {name}. Remove or rename one, or name "
                         f"the one to read: {source.line(columns={name: best.header})}."
                     )
-        return cls(source, sheet, columns, matches, np.arange(len(sheet.numbers)), is_inventory)
+        rows = np.arange(len(sheet.numbers))
+        return cls(source, sheet, columns, matches, rows, is_inventory, is_private=is_private)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -155,6 +162,8 @@ class Records:
                 f"recipe: {self.source.line(columns={column: other})}",
             )
         examples = list(dict.fromkeys(f"{self.place(i)}: {fault}" for i, fault in faults.items()))
+        if self.is_private:
+            examples = list(dict.fromkeys(map(self.place, faults)))
         warn(
             f"{self.name}: could not read {counted(len(examples), 'value')} under "
             f"'{match.header}' ({listed(examples, 2)}). Each counts as not given."
