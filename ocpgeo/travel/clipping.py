@@ -11,6 +11,7 @@ from ocpgeo.travel.routing_kernels import spaced_out
 
 JUMP_M = 1_000.0
 _SPACING_M = 25.0  # closer fixes tell more of their noise than of the route
+_WOBBLE_M = 80.0  # a trip that is outside for less than this has not left, but is noisy
 _SPIKE_M = 300.0
 _SPIKE_RATIO = 3.0  # of the shorter leg to a wild fix, against the way past it
 
@@ -29,38 +30,51 @@ class Sightings(ArrayTable):
 def clipped(fixes: Fixes, outline: shapely.Geometry) -> Sightings:
     fixes = fixes.only(spaced_out(np.ascontiguousarray(fixes.xy), fixes.follows, _SPACING_M))
     fixes = fixes.only(~_are_spikes(fixes))
-    shapely.prepare(outline)
-    leg = np.flatnonzero(fixes.follows)
-    ends_xy = np.stack([fixes.xy[leg - 1], fixes.xy[leg]], axis=1)
-    west, south, east, north = outline.bounds
-    is_near = (ends_xy.max(axis=1) >= (west, south)) & (ends_xy.min(axis=1) <= (east, north))
-    leg = leg[is_near.all(axis=1)]
-    lines = shapely.linestrings(ends_xy[is_near.all(axis=1)])
-    is_cut = ~shapely.covers(outline, lines)
-    lines[is_cut] = shapely.intersection(lines[is_cut], outline)
-    pieces, owner = shapely.get_parts(lines, return_index=True)
-    is_long = shapely.length(pieces) > 0
-    leg = leg[owner[is_long]]
-    ends_xy = shapely.get_coordinates(pieces[is_long]).reshape(-1, 2, 2)
-
-    along_m = np.linalg.norm(ends_xy - fixes.xy[leg - 1, None], axis=2)
-    is_back = along_m[:, 0] > along_m[:, 1]
-    ends_xy[is_back] = ends_xy[is_back, ::-1]
-    order = np.lexsort((along_m.min(axis=1), leg))
-    leg, ends_xy = leg[order], ends_xy[order]
-    is_on_edge = (ends_xy != np.stack([fixes.xy[leg - 1], fixes.xy[leg]], axis=1)).any(axis=2)
-    starts_visit = is_on_edge[:, 0] | changes([leg - np.arange(len(leg))])
+    leg, ends_xy = _pieces_inside(fixes, outline)
+    leg_m = np.hypot(*np.diff(fixes.xy, axis=0, prepend=fixes.xy[:1]).T)
+    run_m = np.cumsum(leg_m)[leg - 1, None] + _along_m(fixes, leg, ends_xy)
+    starts_visit = changes([np.cumsum(~fixes.follows)[leg]])
+    starts_visit[1:] |= run_m[1:, 0] - run_m[:-1, 1] > _WOBBLE_M
+    is_cut = (ends_xy != np.stack([fixes.xy[leg - 1], fixes.xy[leg]], axis=1)).any(axis=2)
+    is_on_edge = is_cut & np.column_stack([starts_visit, np.roll(starts_visit, -1)])
     # Each piece gives its end, and the first of a visit its start too.
     piece, rank = ranks_within(1 + starts_visit)
     end = rank + ~starts_visit[piece]
-    leg_m = np.hypot(*(fixes.xy[leg] - fixes.xy[leg - 1]).T)
     return Sightings(
         xy=ends_xy[piece, end],
         trip=fixes.trip[leg][piece],
         visit=np.cumsum(starts_visit)[piece],
         is_on_edge=is_on_edge[piece, end],
-        after_jump=leg_m[piece] > JUMP_M,
+        after_jump=leg_m[leg][piece] > JUMP_M,
     )
+
+
+def _pieces_inside(fixes: Fixes, outline: shapely.Geometry) -> tuple[Ints, Floats]:
+    """Cut the legs to the area. Returns, in order, the fix that each leads to, and its ends."""
+    shapely.prepare(outline)
+    leg = np.flatnonzero(fixes.follows)
+    ends_xy = np.stack([fixes.xy[leg - 1], fixes.xy[leg]], axis=1)
+    west, south, east, north = outline.bounds
+    overlaps = (ends_xy.max(axis=1) >= (west, south)) & (ends_xy.min(axis=1) <= (east, north))
+    is_near = overlaps.all(axis=1)
+    lines = shapely.linestrings(ends_xy[is_near])
+    is_cut = ~shapely.covers(outline, lines)
+    lines[is_cut] = shapely.intersection(lines[is_cut], outline)
+    pieces, owner = shapely.get_parts(lines, return_index=True)
+    is_long = shapely.length(pieces) > 0
+    leg = leg[is_near][owner[is_long]]
+    corners = (shapely.get_point(pieces[is_long], end) for end in (0, -1))
+    ends_xy = np.stack([shapely.get_coordinates(each) for each in corners], axis=1)
+
+    along_m = _along_m(fixes, leg, ends_xy)
+    is_back = along_m[:, 0] > along_m[:, 1]
+    ends_xy[is_back] = ends_xy[is_back, ::-1]
+    order = np.lexsort((along_m.min(axis=1), leg))
+    return leg[order], ends_xy[order]
+
+
+def _along_m(fixes: Fixes, leg: Ints, ends_xy: Floats) -> Floats:
+    return np.asarray(np.linalg.norm(ends_xy - fixes.xy[leg - 1, None], axis=2))
 
 
 def _are_spikes(fixes: Fixes) -> Flags:

@@ -13,7 +13,7 @@ from ocpgeo.travel.trip_ends import Places, TripEnds, trip_ends
 
 _MEAN_TRIP_M = {"drive": 4_000.0, "walk": 800.0}
 _SHORT_TRIP_M = {"drive": 500.0, "walk": 150.0}  # fewer trips are shorter than this
-_LONGEST_WALK_M = 5_000.0  # in cost, so that a search in a city stays small
+_LONGEST_CITY_WALK_M = 3_000.0  # in cost, so that a search stays small
 _OPEN_EDGE = 0.5  # an edge that has this share of the ways to be expected hinders nobody
 _ROUTES_PER_SEARCH = 10
 _DISTRICT_KM, _MOST_TIMES = 250, 4  # a sample grows with the ways beyond a district's, up to this
@@ -29,6 +29,7 @@ class Assumptions(NamedTuple):
     trip_length: float  # against the usual
     class_power: float  # 1 weighs the entries by their classes' traffic, and 0 all alike
     passing: float  # the share of those whose straight line crosses the area that go through it
+    errands: float  # the share of journeys that go only a few streets within the area
 
     def travellers(self, router: Router, *seeds: int) -> Travellers:
         random = np.random.default_rng([self.seed, *seeds])
@@ -51,6 +52,7 @@ PLANNED = Assumptions(
     trip_length=1.0,
     class_power=1.0,
     passing=0.5,
+    errands=0.1,
 )
 # Real people differ from any model, and a plan does worse on them than on the model that it was
 # made for. So those by whom it is measured differ too: they are more scattered and less orderly.
@@ -65,6 +67,7 @@ MEASURED = Assumptions(
     trip_length=0.75,
     class_power=0.75,
     passing=0.35,
+    errands=0.3,
 )
 
 
@@ -87,24 +90,30 @@ def _sample(router: Router, ends: TripEnds, assumed: Assumptions) -> Journeys:
     inside += assumed.along_streets * ends.streets / (ends.streets.sum() or 1)
     entries = ends.entries**assumed.class_power
     within, crossing, through = _shares(router, ends, trip_m, assumed.passing)
-    # The ends at a distance grow in number with it, so the mean trip is twice the decay's length.
-    to_inside = Goals(inside, _SHORT_TRIP_M[router.mode], trip_m / 2, False)
+    to_inside = Goals(inside, _SHORT_TRIP_M[router.mode], trip_m, False)
     kinds = [
         (within, inside, to_inside),
-        (crossing, entries, to_inside),
-        (through, entries, Goals(against(entries), to_inside.shortest_m, trip_m, True)),
+        # Someone from outside picks the entry that suits the journey, and so needs little detour.
+        (crossing, entries, to_inside._replace(is_direct=True)),
+        (through, entries, Goals(against(entries), to_inside.likeliest_m, trip_m, True)),
+    ]
+    nearby = to_inside._replace(decay_m=to_inside.likeliest_m / 2)
+    kinds = [(share * (1 - assumed.errands), origins, goals) for share, origins, goals in kinds]
+    kinds += [
+        (assumed.errands * (1 - crossing), inside, nearby),
+        (assumed.errands * crossing, entries, nearby),
     ]
     way_km = router.ways.length_m[router.is_used].sum() / 1000
-    searches = assumed.journeys * np.clip(way_km / _DISTRICT_KM, 1, _MOST_TIMES)
-    searches /= 2 * _ROUTES_PER_SEARCH
-    limit_m = _LONGEST_WALK_M if router.mode == "walk" else np.inf
+    times = float(np.clip(way_km / _DISTRICT_KM, 1, _MOST_TIMES))
+    # A driver's search spans the whole city, so there are no more of them, and each gives more.
+    routes_each = round(_ROUTES_PER_SEARCH * (times if router.mode == "drive" else 1))
+    searches = assumed.journeys * times / (2 * routes_each)
+    limit_m = _LONGEST_CITY_WALK_M if router.mode == "walk" and times > 1 else np.inf
     travellers, parts = assumed.travellers(router), []
     for share, origins, goals in kinds:
         for is_return in (False, True) if share > 0 else ():
             count = int(np.ceil(share * searches))
-            drawn = travellers.journeys(
-                origins, goals, count, _ROUTES_PER_SEARCH, limit_m, is_return
-            )
+            drawn = travellers.journeys(origins, goals, count, routes_each, limit_m, is_return)
             parts.append((share, drawn))
     return mixed(parts)
 

@@ -89,8 +89,10 @@ class Matcher:
         if len(near) < 2:
             return [], 0
         apart_m = np.hypot(*np.diff(visit.xy[near], axis=0, prepend=visit.xy[:1]).T)
-        longest_m = _DETOUR_M + apart_m * np.where(
-            visit.after_jump[near], _DETOUR_AT_A_JUMP, _DETOUR
+        longest_m = np.where(
+            visit.after_jump[near],
+            REACH_M + _DETOUR_AT_A_JUMP * apart_m,
+            _DETOUR_M + _DETOUR * apart_m,
         )
         backwards, is_joined = likeliest_route(
             self._turns, self._costs, starts_of(counts), steps, misfit_m, longest_m, self._tree

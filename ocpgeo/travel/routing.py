@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ocpgeo.core.arrays import Flags, Floats, Ints, ranks_within, starts_of
+from ocpgeo.core.arrays import Flags, Floats, Ints, batches, ranks_within, starts_of
 from ocpgeo.core.model.speeds import usual_speed_kph
 from ocpgeo.core.model.travel import Journeys, Ways
-from ocpgeo.travel.routing_kernels import Costs, Goals, Tree, Turns, empty_tree, routes_from
+from ocpgeo.core.runtime.parallel import parallel_map
+from ocpgeo.travel.routing_kernels import Costs, Goals, Turns, empty_tree, routes_from
 from ocpgeo.travel.samples import mixed
 
 _NEVER_USED = ("construction", "raceway")
@@ -19,9 +20,10 @@ _MAIN_CLASSES = ("motorway", "trunk", "primary", "secondary", "tertiary", "pedes
 _WALKING_EFFORT = {"steps": 1.5, "cycleway": 1.2, "track": 1.2, "service": 1.1, "trunk": 1.2}
 _TOWN_SPEED_KPH = 40.0  # at which a metre costs a metre
 _MOST_ABOVE_USUAL = 1.2  # a side street is slow whatever its limit
-_ON_BUSINESS_COST = 4.0  # of a private way, which is thus taken only to get to somewhere on it
+_ON_BUSINESS_COST = 10.0  # of a private way, which is thus taken only to get to somewhere on it
 _STRETCH_M = 200.0  # a traveller likes or dislikes this much of a street at a time
 _WHIMS = 1 << 14
+_SEARCHES_AT_ONCE = 16
 
 
 class Habit(NamedTuple):
@@ -113,10 +115,6 @@ class Router:
         return self.turns(self.is_used)
 
     @cached_property
-    def _tree(self) -> Tree:
-        return empty_tree(self._lawful_turns)
-
-    @cached_property
     def _slowness(self) -> Floats:
         if self.mode == "walk":
             return self.by_class(lambda name: _WALKING_EFFORT.get(name, 1.0))
@@ -147,7 +145,7 @@ class Router:
             Costs(self._step_costs_m(habit), self._stretch, np.exp(habit.whim * normal))
             for habit in habits
         ]
-        return Travellers(self, list(zip(turns, costs, strict=True)), self._tree, random)
+        return Travellers(self, list(zip(turns, costs, strict=True)), random)
 
 
 @dataclass(frozen=True)
@@ -156,7 +154,6 @@ class Travellers:
 
     router: Router
     habits: list[tuple[Turns, Costs]]
-    tree: Tree
     random: np.random.Generator
 
     def journeys(
@@ -182,16 +179,24 @@ class Travellers:
         ]
         running = np.cumsum(origins)
         firsts = np.searchsorted(running, self._evenly(searches) * running[-1], side="right")
-        first_habit, found = self.random.integers(len(habits)), []
+        habit_of = (self.random.integers(len(habits)) + np.arange(searches)) % len(habits)
+        whims_from = self.random.integers(_WHIMS, size=searches)
+        draws = [self._evenly(routes_each) for _ in range(searches)]
         geometry = self.router.ways.length_m, self.router.head_xy
-        for number, step in enumerate(firsts.tolist()):
-            turns, costs = habits[(first_habit + number) % len(habits)]
-            own = Costs(costs.step_m, costs.stretch, costs.whims[self.random.integers(_WHIMS) :])
-            sources = np.array([step, step ^ 1] if origins[step ^ 1] else [step], dtype=np.int32)
-            draws = self._evenly(routes_each)
-            found.append(
-                routes_from(turns, own, sources, limit_m, goals, *geometry, draws, self.tree)
-            )
+
+        def search(some: slice) -> list[tuple[Ints, Ints, float]]:
+            tree, found = empty_tree(habits[0][0]), []
+            for i in range(searches)[some]:
+                (turns, costs), step = habits[habit_of[i]], firsts[i]
+                own = Costs(costs.step_m, costs.stretch, costs.whims[whims_from[i] :])
+                sources = np.array([step, step ^ 1][: 2 if origins[step ^ 1] else 1], np.int32)
+                found.append(
+                    routes_from(turns, own, sources, limit_m, goals, *geometry, draws[i], tree)
+                )
+            return found
+
+        done = parallel_map(search, batches(searches, _SEARCHES_AT_ONCE), batch=1)
+        found = [each for batch in done for each in batch]
         steps, counts = (np.concatenate([each[n] for each in found]) for n in (0, 1))
         weight = np.repeat(np.sqrt([pull for *_, pull in found]), [len(each[1]) for each in found])
         if is_return:

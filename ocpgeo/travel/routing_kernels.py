@@ -113,8 +113,10 @@ class Goals(NamedTuple):
     """Where journeys end, and how that depends on the way there."""
 
     pull: Floats  # per step
-    shortest_m: float  # ends that are nearer than this, in a straight line, draw fewer
-    decay_m: float
+    # The straight distance at which an end draws most, or 0 for any. Beyond it, the trips of each
+    # length are shared among ever more ends.
+    likeliest_m: float
+    decay_m: float  # of the number of trips with their length
     is_direct: bool  # ends that need a detour draw fewer
 
 
@@ -145,8 +147,10 @@ def routes_from(
         if goals.pull[step] > 0 and cost_m[step] <= cost_m[step ^ 1]:
             apart_m2 = (head_xy[step, 0] - x) ** 2 + (head_xy[step, 1] - y) ** 2
             pull = goals.pull[step] * np.exp(-route_m[step] / goals.decay_m)
-            if apart_m2 < goals.shortest_m**2:
-                pull *= apart_m2 / goals.shortest_m**2
+            if apart_m2 < goals.likeliest_m**2:
+                pull *= apart_m2 / goals.likeliest_m**2
+            elif goals.likeliest_m:
+                pull *= goals.likeliest_m / np.sqrt(apart_m2)
             total += pull * apart_m2 / route_m[step] ** 2 if goals.is_direct else pull
         pulls[i] = total
     _clear(tree, reached)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from scipy import ndimage
 from scipy.spatial import KDTree
 
 from ocpgeo.core.arrays import Flags, Floats
@@ -15,9 +16,11 @@ _STOREY_M = 3.0
 _FURTHEST_M = 200.0  # from a place to its way
 # The floor area that sends as many journeys as each of these. A car park has its own, if drawn.
 _STOPS_M2 = {
-    "drive": {"stop": 0, "station_entrance": 1_000, "station": 10_000, "car_park": 2_000},
-    "walk": {"stop": 3_000, "station_entrance": 10_000, "station": 30_000, "car_park": 2_000},
+    "drive": {"stop": 0, "station_entrance": 2_000, "station": 20_000, "car_park": 2_000},
+    "walk": {"stop": 4_000, "station_entrance": 30_000, "station": 150_000, "car_park": 2_000},
 }
+_MOST_AT_STOPS = 0.5  # against all other ends, so that a village's station does not outweigh it
+_CELL_M, _NEIGHBOURHOOD_M = 100.0, 250.0
 _UNMAPPED_M2_PER_M = 15.0  # of floor along a street that has no building mapped: two rows of houses
 _MAPPED_WITHIN_M = 75.0
 # How much of a way is lined with doors.
@@ -90,19 +93,44 @@ def trip_ends(router: Router, places: Places) -> TripEnds:
     frontage = router.by_class(lambda name: _FRONTAGE.get(name, _PATH_FRONTAGE))
     frontage_m = ways.length_m * frontage * is_fit
 
-    stops = places.stops
-    stops_m2 = np.array([_STOPS_M2[router.mode][kind] for kind in stops.kind.tolist()], dtype=float)
-    stops_m2 = np.where((stops.kind == "car_park") & (stops.area_m2 > 0), stops.area_m2, stops_m2)
-    xy, floor_m2 = np.vstack([places.buildings_xy, stops.xy]), np.append(places.floor_m2, stops_m2)
-    away_m, nearest = KDTree(router.middle_xy[is_fit]).query(xy)
-    segment = np.flatnonzero(is_fit)[nearest]
-    at_m2 = np.bincount(segment, floor_m2 * (away_m < _FURTHEST_M), minlength=len(is_fit))
     to_building_m = KDTree(places.buildings_xy).query(
         router.middle_xy, distance_upper_bound=_MAPPED_WITHIN_M
     )[0]
-    at_m2 = at_m2 + np.isinf(to_building_m) * frontage_m * _UNMAPPED_M2_PER_M
+    # Where buildings are missing, a close mesh of streets is the best sign of a busy place.
+    unmapped_m2 = frontage_m * _bustle(router, frontage_m) * _UNMAPPED_M2_PER_M
+    floor_m2 = np.isinf(to_building_m) * unmapped_m2
+    floor_m2 += _at_nearest(router, is_fit, places.buildings_xy, places.floor_m2)
+
+    stops = places.stops
+    each_m2 = np.array([_STOPS_M2[router.mode][kind] for kind in stops.kind.tolist()], dtype=float)
+    each_m2 = np.where((stops.kind == "car_park") & (stops.area_m2 > 0), stops.area_m2, each_m2)
+    stops_m2 = _at_nearest(router, is_fit, stops.xy, each_m2)
+    floor_m2 += stops_m2 * min(_MOST_AT_STOPS * floor_m2.sum() / (stops_m2.sum() or 1), 1)
 
     traffic = router.by_class(lambda name: _TRAFFIC[router.mode].get(name, _OTHER_TRAFFIC))
     traffic *= np.where(router.is_limited, _LIMITED_TRAFFIC, 1) * router.is_used
+    if router.mode == "walk":  # walkers come from nearby, so few do where little is built
+        traffic *= _bustle(router, floor_m2)
     entries = np.repeat(traffic, 2) * ways.is_entry[router.tail]
-    return TripEnds(np.repeat(at_m2, 2), np.repeat(frontage_m, 2), entries, traffic)
+    return TripEnds(np.repeat(floor_m2, 2), np.repeat(frontage_m, 2), entries, traffic)
+
+
+def _at_nearest(router: Router, is_fit: Flags, xy: Floats, weight: Floats) -> Floats:
+    """Add up weights on the nearest fit segments."""
+    away_m, nearest = KDTree(router.middle_xy[is_fit]).query(xy)
+    segment = np.flatnonzero(is_fit)[nearest]
+    return np.bincount(segment, weight * (away_m < _FURTHEST_M), len(is_fit)).astype(float)
+
+
+def _bustle(router: Router, weight: Floats) -> Floats:
+    """Find how dense a weight is around each segment, against its mean over the weight itself."""
+    cell = tuple(((router.middle_xy - router.middle_xy.min(axis=0)) // _CELL_M).astype(int).T)
+    total, has_ways = np.zeros((2, cell[0].max() + 1, cell[1].max() + 1))
+    np.add.at(total, cell, weight)
+    has_ways[cell] = 1  # so that the sea, and what is beyond the area, thin nothing out
+    near, room = (
+        ndimage.gaussian_filter(each, _NEIGHBOURHOOD_M / _CELL_M, mode="constant")[cell]
+        for each in (total, has_ways)
+    )
+    density = near / room
+    return density / np.average(density, weights=weight) if weight.any() else np.ones(len(weight))

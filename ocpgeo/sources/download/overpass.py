@@ -13,7 +13,7 @@ MAX_DOWNLOAD_KM2 = 400
 _QUERY_TIMEOUT_S = 120
 # Raised whenever the query asks for more. Edition 1 lacks kerbs, road areas, rails, water,
 # trees and open ground. Edition 2 lacks the squares that are points, or relations of a class other
-# than pedestrian. Edition 3 lacks stops, entrances, and openings in walls other than gates.
+# than pedestrian. Edition 3 lacks the stops, car parks and entrances that are points on no way.
 QUERY_EDITION = 4
 
 
