@@ -116,11 +116,13 @@ def _where(
 
 
 def _print_outcome(outcome: "Outcome") -> None:
-    from ocpgeo.export.text import system_wording, wording
+    from ocpgeo.export.text import system_wording, travel_wording, wording
 
     print_table([wording.table_row(summary) for summary in outcome.summaries.values()])
     for name, summary in outcome.summaries.items():
         for sentence in (
+            *filter(None, [model_of(summary).headline(summary)]),
+            *travel_wording.named_journeys(summary),
             *wording.zones(summary),
             *system_wording.headlines(summary),
             *wording.changes(summary),

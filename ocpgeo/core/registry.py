@@ -52,6 +52,14 @@ class Model:
     def seen(self, summary: Summary) -> str:
         return f"{share(summary['seen_fraction'])} of the {distance(summary['street_m'])} of street"
 
+    def headline(self, summary: Summary) -> str | None:
+        """Tell in one sentence what the plan is good for, before what it is."""
+        return None
+
+    def shortfalls(self, summary: Summary) -> list[str] | None:
+        """Tell what was asked for and not achieved. None leaves it to the share of street."""
+        return None
+
     def achieved(self, summary: Summary) -> list[str]:
         """Tell what the plan does for its own goal, before what it sees."""
         return []

@@ -40,3 +40,24 @@ def distance(metres: float) -> str:
 
 def plan_settings(summary: Summary) -> dict[str, Any]:
     return dict(summary["settings"]["plans"][summary["plan"]])
+
+
+MODE_WORDS = {"drive": "driving", "walk": "walking"}
+MAPPED_WAYS_ONLY = (
+    "Only the mapped ways inside the area count: someone who crosses a garden or climbs a fence "
+    "is not counted."
+)
+
+
+def pocket(metres: float) -> str:
+    """Write how far one can get unseen, rounded up."""
+    return (
+        f"{math.ceil(metres / 100) / 10:,.1f} km" if metres >= 2000 else f"{math.ceil(metres):,} m"
+    )
+
+
+def journey_share(figures: dict[str, Any], word: str = "seen") -> str:
+    """Write the share of a mode's journeys that is seen or read, in whole per cent."""
+    if (fraction := figures[f"journeys_{word}"]) is None:
+        return ""
+    return f"{math.floor(100 * fraction + 1e-3)}%"

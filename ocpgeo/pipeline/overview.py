@@ -117,6 +117,9 @@ def _is_outdated(summary: dict[str, Any], named: NamedRecipe) -> bool:
     return not any(
         has_same_cameras(stored, now)
         and all(stored.get(section) == now[section] for section in ("cabling", "recording"))
+        and all(
+            stored.get(section, now[section]) == now[section] for section in ("travel", "journeys")
+        )
         and all(now["plans"][name].get(key) == then.get(key) for key in keys)
         for now in (settings_of(named.recipe, name, start) for start in (named.folder, None))
     )

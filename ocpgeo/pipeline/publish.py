@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from ocpgeo.core.runtime.notices import progress
+from ocpgeo.export.result.flows import flow_layer
 from ocpgeo.export.result.folders import (
     is_intact,
     replacing_folder,
@@ -37,13 +38,16 @@ def publish(
     schedules = {result.name: _start_schedules(result, pool) for result, _ in fresh}
     if on_map is not None:
         mapped = on_map.base
-        key = fingerprint([stage.key for stage in mapped.stages])
+        journeys = [on_map.of(mode)[1] for mode in on_map.used_modes]
+        key = fingerprint([stage.key for stage in (*mapped.stages, *journeys)])
         if not is_intact(folder / "network", key):
             require_closed(folder / "network")
             roadway = mapped.roadway.value if mapped.roadway else None
             layers = network_layers(
                 mapped.network.value, mapped.whole_scene, mapped.zones.value, roadway
             )
+            if demands := on_map.demands(on_map.used_modes):
+                layers.append(flow_layer(on_map.ways.value, demands, mapped.area.frame))
             network = at_hand["network"] = Result.of("network", layers)
             notes = {"key": key, "schema": network.schema, "network": mapped.identity}
             with replacing_folder(folder / "network", notes) as staging:

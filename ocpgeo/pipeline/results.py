@@ -7,6 +7,7 @@ from ocpgeo.core.recipe import StreetPlan
 from ocpgeo.core.runtime.notices import warn
 from ocpgeo.core.version import __version__
 from ocpgeo.core.words import Summary
+from ocpgeo.export.result.flows import street_traffic
 from ocpgeo.export.result.layers import junction_layer, plan_layers
 from ocpgeo.export.result.prices import unitless_prices
 from ocpgeo.export.result.results import Result
@@ -25,7 +26,11 @@ def plan_result(named: NamedRecipe, stage: Stage[Planned], travel: TravelStages)
     recipe, base = named.recipe, travel.base
     layout, audit = stage.value
     network = base.network.value
-    layers = plan_layers(network, layout, audit)
+    traffic = {}
+    if network.streets.ids:
+        demands = travel.demands(travel.modes_for(stage.name))
+        traffic = street_traffic(network, travel.ways.value, demands)
+    layers = plan_layers(network, layout, audit, traffic)
     if base.map is None and network.junctions.ids:
         layers.append(junction_layer(network))
 

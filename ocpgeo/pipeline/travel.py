@@ -1,5 +1,6 @@
 """The stages of travel: the ways, and for each mode its mesh and its journeys."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -71,13 +72,21 @@ class TravelStages:
     def needed_by(self, name: str) -> list[Stage[Any]]:
         return [stage for mode in self.modes_for(name) for stage in self.of(mode)]
 
+    def demands(self, modes: Iterable[str]) -> dict[str, Demand]:
+        return {mode: self.of(mode)[1].value for mode in modes}
+
+    @property
+    def used_modes(self) -> list[str]:
+        """The modes of all the plans that this run has come to."""
+        return sorted(self._made)
+
     def value_for(self, name: str) -> Travel | None:
         if not (modes := self.modes_for(name)):
             return None
         return Travel(
             ways=self.ways.value,
             meshes={mode: self.of(mode)[0].value for mode in modes},
-            demands={mode: self.of(mode)[1].value for mode in modes},
+            demands=self.demands(modes),
             squares=self._unplanned_squares(),
             planned_modes=self._own_modes(name),
             mode_weights={mode: self._weight_of(mode) for mode in modes},

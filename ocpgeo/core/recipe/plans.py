@@ -349,4 +349,4 @@ class AuditPlan(SitedPlan):
         return self
 
 
-DEFAULT_PLANS = ("junctions", "sightlines")
+DEFAULT_PLANS = ("routes", "junctions", "sightlines")

@@ -18,6 +18,7 @@ FOLIAGE = "#4d9221"
 CLOSED = "#f6e8c3"
 DENSITY = "#9c179e"
 ZONE = "#7b3294"
+FLOW = "#00876c"
 
 # The least share seen, the label, and a colour of the cividis scale.
 SEEN_CLASSES = (
@@ -34,6 +35,9 @@ ZONE_ROLES = {
     "no mount": ("No-mount zone", "#8c510a"),
     "ignored": ("Ignored zone", STREET),
 }
+
+# What the legend calls each kind of route that gets through, and its colour.
+UNSEEN = {"longest": ("Furthest unseen", "#d55e00"), "way in": ("Unseen way in", BLIND)}
 
 TONES = {"plain": INK, "unseen": BLIND}  # of a model's own layers
 

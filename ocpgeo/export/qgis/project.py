@@ -27,6 +27,8 @@ STACK = {
     "cables": ("Cables", True),
     "frontier_cameras": ("Frontier: cameras", False),
     "frontier_blind": ("Frontier: blind", False),
+    "unseen": ("Routes that get through", True),
+    "flows": ("Share of journeys", False),
     "blind": ("Blind stretches", True),
     "phases": ("Street by phase", False),
     "junctions": ("Junctions", False),

@@ -137,6 +137,27 @@ def _rules(layer: str, fields: Sequence[str]) -> list[_Rule]:
             )
             for kind, colour in palette.CABLES.items()
         ],
+        "unseen": [
+            (
+                f"{label}, {how}",
+                f"\"kind\" = '{kind}' AND \"mode\" = '{mode}'",
+                _line(colour, 0.9, style),
+            )
+            for kind, (label, colour) in palette.UNSEEN.items()
+            for mode, how, style in (("drive", "driving", "solid"), ("walk", "on foot", "dash"))
+        ],
+        "flows": [
+            (
+                f"{how}: {least:.0%} of journeys or more",
+                f'"mode" = \'{mode}\' AND "share" >= {least} AND "share" < {limit}',
+                _line(colour, width_mm),
+            )
+            for mode, how, colour in (
+                ("drive", "Driving", palette.INK),
+                ("walk", "On foot", palette.FLOW),
+            )
+            for least, limit, width_mm in ((0.1, 2, 1.6), (0.03, 0.1, 0.9), (0.01, 0.03, 0.4))
+        ],
         "hubs": [("Hub", "", _marker("square", palette.CABLES["trench"], 3.5))],
         "changes": [
             (

@@ -8,7 +8,7 @@ from ocpgeo.core.geometry.optics import PURPOSE_PX_PER_M, STEEPEST_READING_DEG, 
 from ocpgeo.core.registry import model_of
 from ocpgeo.core.words import Summary, money, share
 from ocpgeo.export.report.facts import by_plans
-from ocpgeo.export.text import system_wording, wording
+from ocpgeo.export.text import system_wording, travel_wording, wording
 
 
 def of_all(summaries: Sequence[Summary]) -> list[tuple[str, str]]:
@@ -47,11 +47,12 @@ def assumptions(summary: Summary) -> list[str]:
         )
     types = wording.named_types(summary) or (() if model.own_camera_type else settings["cameras"])
     told += [_camera(name, settings["cameras"][name], summary) for name in types]
-    told += model.assumptions(summary)
+    told += model.assumptions(summary) + travel_wording.assumptions(summary)
     if plan.get("budget") is not None:
         told.append(f"The budget is {money(plan['budget'], summary)}.")
     if plan.get("coverage"):
-        told.append(f"The plan must see {share(plan['coverage'])} of the street.")
+        what = model.measure(summary) or "the street"
+        told.append(f"The plan must see {share(plan['coverage'])} of {what}.")
     return told + _of_the_system(summary)
 
 

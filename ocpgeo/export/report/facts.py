@@ -8,7 +8,7 @@ from ocpgeo.core.runtime.notices import listed
 from ocpgeo.core.words import Summary, amount, distance, share, total
 from ocpgeo.export.result.results import Result
 from ocpgeo.export.result.schedule import quantities
-from ocpgeo.export.text import wording
+from ocpgeo.export.text import travel_wording, wording
 from ocpgeo.export.text.site_words import MOUNTS, PLACED_BY
 
 _KINDS = {
@@ -53,7 +53,8 @@ def comparison(summaries: Sequence[Summary]) -> Table:
                 "total cost": "0",
                 "seen": share(today[1] / summary["street_m"]) + " of street",
             }
-            rows.append(row | installed | {"width seen": "", "sure": "", "result": "as installed"})
+            unknown = {"width seen": "", "sure": "", **travel_wording.worst_of({})}
+            rows.append(row | installed | unknown | {"result": "as installed"})
         rows.append(row)
     return rows
 

@@ -119,7 +119,10 @@ def _near_streets(geometry: Shapes, network: Network) -> Flags:
     return np.asarray(shapely.intersects(box, geometry))
 
 
-def plan_layers(network: Network, layout: Layout, audit: Audit) -> list[Layer]:
+def plan_layers(
+    network: Network, layout: Layout, audit: Audit, traffic: Mapping[str, Any]
+) -> list[Layer]:
+    """Make a plan's layers. `traffic` holds more fields for the streets."""
     frame, sites, cameras = network.frame, layout.sites, layout.cameras
     model, carried = model_named(layout.model), Counter(camera.site_id for camera in cameras)
     site_of = {site.id: site for site in sites}
@@ -157,7 +160,7 @@ def plan_layers(network: Network, layout: Layout, audit: Audit) -> list[Layer]:
                 "site_cost": [site_of[camera.site_id].cost for camera in cameras],
             },
         ),
-        _street_layer(network, shares | layout.street_fields, model.field_types),
+        _street_layer(network, {**shares, **layout.street_fields, **traffic}, model.field_types),
         Layer.of(
             "views",
             "MultiPolygon",

@@ -32,6 +32,8 @@ def sees_nothing(summary: Summary) -> bool:
 def shortfalls(summary: Summary) -> list[str]:
     if not model_of(summary).chooses:
         return []
+    if (own := model_of(summary).shortfalls(summary)) is not None:
+        return own
     plan, reached = plan_settings(summary), summary.get("seen_weight_fraction")
     if sees_nothing(summary):
         return [f"It sees none of what was asked. {_why(summary, summary['blind_m'])}"]

@@ -14,6 +14,7 @@ from ocpgeo.core.words import (
     share,
     total,
 )
+from ocpgeo.export.text import travel_wording
 from ocpgeo.export.text.shortfalls import (
     asks_to_be_seen,
     sees_nothing,
@@ -107,7 +108,7 @@ def answer(summary: Summary) -> list[str]:
         told = [f"{subject} has {cameras} at {sites}, and sees {seen}."]
         if kept:
             told.append(f"Building the {kept:,} that are not there yet costs {cost}.")
-        return told + _width(summary)
+        return told + _width(summary) + travel_wording.sentences(summary)
     told, subject = [f"Install {cameras} at {sites}, for a total cost of {cost}."], "They"
     if not summary["cameras"]:
         told, subject = ["No new camera is proposed."], "The installed cameras"
@@ -118,13 +119,14 @@ def answer(summary: Summary) -> list[str]:
         told.append(f"{subject} see {seen}.")
     if model.aims_at_street and summary["unreachable_m"] >= 0.5:
         told.append(f"No allowed camera could see {distance(summary['unreachable_m'])} of it.")
-    told += _width(summary)
+    told += _width(summary) + travel_wording.sentences(summary)
     if kept:
         rest = "; the rest are chosen to fit" if summary["cameras"] > kept else ""
         told.append(f"The cost includes {counted(kept, 'camera')} that you fixed{rest}.")
     if summary.get("seen_weight_fraction") != 0:  # nothing at no cost is no finding
         told.append(model.how_good(summary))
-    return [*shortfalls(summary), *told, *model.remarks(summary), *_kerbs(summary)]
+    first = [*shortfalls(summary), *filter(None, [model.headline(summary)])]
+    return [*first, *told, *model.remarks(summary), *_kerbs(summary)]
 
 
 def zones(summary: Summary) -> list[str]:
@@ -212,5 +214,6 @@ def table_row(summary: Summary) -> dict[str, str]:
         "seen": share(seen) + (" of street" if model_of(summary).is_on_streets else " of floor"),
         "width seen": share(summary["width_seen_fraction"]) if has_width(summary) else "",
         "sure": share(summary["sure_fraction"]) if has_width(summary) else "",
+        **travel_wording.worst_of(summary.get("travel", {})),
         "result": quality(summary),
     }

@@ -77,6 +77,7 @@ class _RoutesPlanner:
             else None
         )
         cables = self._wiring.cables(found.poses) if self._wiring else None
+        met, weight = self._measured.seen_by(hardware, cameras), self._measured.weight
         lines, unclosed = unclosed_ways(self._board, self._offer)
         layout = Layout(
             model=plan.model,
@@ -91,6 +92,7 @@ class _RoutesPlanner:
             figures={
                 "bound_is_strict": plan.coverage is None,
                 "guarantees": self._figures(sealed, unclosed),
+                "journeys_share": round(float(weight[met.seen].sum()), 6) if weight.any() else None,
             },
             layers={"unclosed": lines} if unclosed else {},
             frontier=self._frontier(sealed, spending),
@@ -98,10 +100,9 @@ class _RoutesPlanner:
             is_revised=found.is_revised,
             planned_apart=self._planned_apart(sealed),
         )
-        if not self._measured.weight.any():
+        if not weight.any():
             return self._brief.phased_by_metres(layout, hardware.rules)
-        worth = Worth.of(self._measured.seen_by(hardware, cameras), self._measured.weight)
-        return Solved(layout, hardware.rules, worth)
+        return Solved(layout, hardware.rules, Worth.of(met, weight))
 
     def _cost(self, sealed: Sealed) -> float:
         return (
@@ -120,10 +121,10 @@ class _RoutesPlanner:
                 self._hardware.given.cost,
                 " with their cable" if self._wiring else "",
             )
-            least = f", and cannot cost under {amount(sealed.bound + kept_cost)}"
+            least = f" (none can cost under {amount(sealed.bound + kept_cost)})"
+            least = least if sealed.bound < cost - HALF_A_CENT else ""
             raise InputError(
-                f"The guarantees cost {amount(cost + kept_cost)}{cable}"
-                f"{least if sealed.bound < cost - HALF_A_CENT else ''}, which is more than the budget of "
+                f"The guarantees cost {amount(cost + kept_cost)}{cable}{least}, but the budget is "
                 f"{amount(self._plan.budget or 0)}. Raise it, or ask for less: wider pockets, a "
                 "smaller cordon or fewer modes. frontier = true shows what each width costs."
             )
@@ -234,7 +235,7 @@ def _check_ground(watches: list[Watch], plan: RoutesPlan) -> None:
         )
     if not is_inside.any():
         raise InputError(
-            f"No way lies in the cordon's zone '{plan.cordon}'. Draw it over the ways that lead to it."
+            f"No way lies in the cordon's zone '{plan.cordon}'. Draw it over the ways to it."
         )
     if not is_edge.any():
         remedy = (

@@ -160,14 +160,14 @@ class Spending:
             if not len(search.list_missed(choice := poses[cover.selected])):
                 best = choice if self._is_better(offer.poses.only(choice), found.poses) else best
                 break
-        poses = offer.poses.only(best)
+        chosen = offer.poses.only(best)
         if self.budget is None:
-            cost = hardware.cost(poses)
+            cost = hardware.cost(chosen)
             return replace(
-                found, poses=poses, bound=min(bound, cost), proven=cost <= bound + ROUNDING
+                found, poses=chosen, bound=min(bound, cost), proven=cost <= bound + ROUNDING
             )
-        seen = self.share(self.planned, poses)
-        return replace(found, poses=poses, bound=max(bound, seen), proven=seen >= bound - ROUNDING)
+        seen = self.share(self.planned, chosen)
+        return replace(found, poses=chosen, bound=max(bound, seen), proven=seen >= bound - ROUNDING)
 
     def _is_better(self, poses: Poses, other: Poses) -> bool:
         if self.budget is not None:

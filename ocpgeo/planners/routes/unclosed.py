@@ -12,10 +12,9 @@ from ocpgeo.core.model.plans import Features
 from ocpgeo.planners.naming import site_labels
 from ocpgeo.planners.routes.board import Board
 from ocpgeo.planners.routes.offer import Offer
+from ocpgeo.planners.routes.record import COVERED, OUT_OF_SIGHT
 from ocpgeo.travel.graphs import components
 from ocpgeo.travel.guarantees import Cordon
-
-COVERED, OUT_OF_SIGHT = "tunnel or passage", "out of sight"
 
 
 def unclosed_ways(board: Board, offer: Offer) -> tuple[Features, list[dict[str, Any]]]:
