@@ -1,6 +1,8 @@
 """The effort and the time that one plan may spend on the covering engine."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from ocpgeo.core.recipe import SolverSettings
@@ -42,6 +44,16 @@ class Allowance:
 
     def note_stop(self, cause: str) -> None:
         self._stops.add(cause)
+
+    @contextmanager
+    def bearing_ctrl_c(self) -> Iterator[None]:
+        """End the block at a first Ctrl-C that falls between two solves, and go on after it."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            if self.is_interrupted:
+                raise
+            self.note_stop("interrupted")
 
     def at_effort(self, share: float) -> "Allowance":
         effort = share * self.settings.effort

@@ -79,7 +79,9 @@ class Board:
     def toll(self) -> Floats:
         """A route that few cameras can meet tells the most, so gates that many shut are dear."""
         blocks = self.shutting.blocks
-        return np.asarray(self.maze.step_m * (0.2 + blocks / max(blocks.mean(), 1e-9)))
+        return np.asarray(
+            self.maze.step_m * (0.2 + blocks / (blocks.sum() / max(len(blocks), 1) or 1))
+        )
 
     def missed(self, is_shut: Flags, most: int, rng: np.random.Generator) -> PoseSets:
         """Find routes that break a guarantee, from starts far apart. None if all of them hold."""

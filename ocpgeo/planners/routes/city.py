@@ -37,7 +37,7 @@ def in_windows(
     if (best := whole.covered_cut() if start is None else start) is None:
         raise NoCoverFound("no plan within the caps was found")
     routes: list[PoseSets] = []
-    try:
+    with allowance.bearing_ctrl_c():
         for sweep in range(math.ceil(2 * effort * allowance.settings.effort)):
             boxes = _windows(xy[prices.site[best]], sweep)
             for number, (low, high) in enumerate(boxes, 1):
@@ -59,8 +59,6 @@ def in_windows(
                 )
                 best = np.union1d(held, found)
                 routes.append(part.routes)
-    except KeyboardInterrupt:
-        allowance.note_stop("interrupted")
     return best, routes
 
 

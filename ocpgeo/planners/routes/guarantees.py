@@ -60,7 +60,8 @@ class Sealer:
         if not is_city(search.board):
             return search.best(start, effort, proves)
         choice, routes = in_windows(search, self.hardware.mounts.xy, start, effort)
-        search.bound = bound_on(search, routes) if proves else 0.0
+        with self.allowance.bearing_ctrl_c():
+            search.bound = bound_on(search, routes) if proves else 0.0
         return choice
 
     def revised(self, fresh: Sealed) -> Sealed:

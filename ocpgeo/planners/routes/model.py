@@ -1,5 +1,6 @@
 """A routes plan: its guarantees at least cost, then the journeys, then street."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -69,7 +70,13 @@ class _RoutesPlanner:
         if plan.wants_journeys:
             planned = JourneyRows.of(self._offer, measured=False)
             spending = Spending(self._brief, planned, self._measured, self._budget, self._wiring)
-            found = self._spent(spending, sealed, found)
+            # What stands if Ctrl-C comes before any journey is chosen for.
+            found = replace(found, bound=found.bound if self._budget is None else 1.0, proven=False)
+            with self._brief.allowance.bearing_ctrl_c() if sealed else nullcontext():
+                found = self._spent(spending, sealed, found)
+        frontier: list[FrontierPoint] = []
+        with self._brief.allowance.bearing_ctrl_c():
+            frontier = self._frontier(sealed, spending)
         sites, cameras = hardware.build(found.poses)
         value = (
             spending.share(spending.planned, found.poses)
@@ -95,7 +102,7 @@ class _RoutesPlanner:
                 "journeys_share": round(float(weight[met.seen].sum()), 6) if weight.any() else None,
             },
             layers={"unclosed": lines} if unclosed else {},
-            frontier=self._frontier(sealed, spending),
+            frontier=frontier,
             cables=cables,
             is_revised=found.is_revised,
             planned_apart=self._planned_apart(sealed),

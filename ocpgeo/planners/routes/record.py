@@ -80,7 +80,8 @@ class Routes(Model):
         if wanted["coverage"] and planned is not None and planned < wanted["coverage"] - 1e-4:
             told.append(
                 f"It was asked to meet {share(wanted['coverage'])} of the journeys, and meets only "
-                f"{share(planned)}. Allow more `mounts` or lenses, or ask for less."
+                f"{share(planned)}. No allowed camera meets the rest, or they are too rare to "
+                "be planned for. Allow more `mounts` or lenses, or ask for less."
             )
         if wanted["budget"] is not None and not summary["cameras"] and not planned:
             told.append(

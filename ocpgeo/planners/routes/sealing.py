@@ -82,16 +82,13 @@ class Sealing:
         if not len(self.list_missed(NONE, 2 * self._starts)):
             return NONE
         rounds = math.ceil(SEALING.rounds * effort * allowance.settings.effort)
-        try:
+        with allowance.bearing_ctrl_c():
             self._start()
             for done in range(0, rounds, SEALING.rounds):
                 self._sweep(min(rounds - done, SEALING.rounds))
             if proves and not self._is_over():
                 self._relax(SEALING.bound_work)
-        except KeyboardInterrupt:  # between two solves
-            if allowance.is_interrupted:
-                raise
-            allowance.note_stop("interrupted")
+        if self._best is None and allowance.is_interrupted:
             self._start()
         if self._best is None:
             raise NoCoverFound("no plan within the caps was found")
