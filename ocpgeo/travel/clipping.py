@@ -43,7 +43,7 @@ def clipped(fixes: Fixes, outline: shapely.Geometry) -> Sightings:
     return Sightings(
         xy=ends_xy[piece, end],
         trip=fixes.trip[leg][piece],
-        visit=np.cumsum(starts_visit)[piece],
+        visit=np.cumsum(starts_visit, dtype=np.int64)[piece],
         is_on_edge=is_on_edge[piece, end],
         after_jump=leg_m[leg][piece] > JUMP_M,
     )

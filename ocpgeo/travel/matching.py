@@ -26,7 +26,7 @@ _MISSED_ENTRY_M = 60.0  # the price of crossing the edge where no way does
 _TURN_M, _TURNING_BACK = 5.0, 12.0  # the second is in turns
 _UNLAWFUL_COST = 2.5  # the map may be wrong, or older than the trip
 _DETOUR, _DETOUR_M = 2.0, 300.0  # no route between fixes is longer than these allow
-_DETOUR_AT_A_JUMP = 1.2  # what happened there is known only if a way runs straight along it
+_DETOUR_AT_A_JUMP = 1.1  # what happened there is known only if a way runs straight along it
 _LEAST_MATCHED = 0.5  # of a trip's fixes
 
 

@@ -151,7 +151,9 @@ def routes_from(
                 pull *= apart_m2 / goals.likeliest_m**2
             elif goals.likeliest_m:
                 pull *= goals.likeliest_m / np.sqrt(apart_m2)
-            total += pull * apart_m2 / route_m[step] ** 2 if goals.is_direct else pull
+            if goals.is_direct and route_m[step] > 0:
+                pull *= apart_m2 / route_m[step] ** 2
+            total += pull
         pulls[i] = total
     _clear(tree, reached)
 

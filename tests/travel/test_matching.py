@@ -132,6 +132,26 @@ def test_tracks_that_follow_no_road_are_refused(tmp_path):
     file = write_fixes(town, tmp_path / "walks.csv", [[(x, 200) for x in range(-200, 200, 50)]])
     with pytest.raises(InputError, match="No trip in walks.csv .* under travel.tracks.drive"):
         demand_of(town, tmp_path, "drive", {"travel.tracks.drive": file})
+    no_roads = Town().road((-200, 200), (200, 200), highway="pedestrian")
+    with pytest.raises(InputError, match="No trip in walks.csv"):
+        demand_of(no_roads, tmp_path, "drive", {"travel.tracks.drive": file})
+
+
+@pytest.mark.parametrize(
+    "trips", [[], [[(0, 0)]], [[(0, 0), (0, 0)]], [[(900, 0), (999, 0)], [(0, 0)]]]
+)
+def test_trips_that_go_nowhere_are_refused(tmp_path, trips):
+    keys = {"travel.tracks.walk": write_fixes(TOWN, tmp_path / "trips.csv", trips)}
+    with pytest.raises(InputError, match="No trip in trips.csv could be matched"):
+        demand_of(TOWN, tmp_path, "walk", keys)
+
+
+def test_one_trip_is_planned_on_and_not_measured(tmp_path, warnings_given):
+    keys = {"travel.tracks.walk": write_fixes(TOWN, tmp_path / "trips.csv", [recorded(ZIGZAG, 0)])}
+    _, demand = demand_of(TOWN, tmp_path, "walk", keys)
+    assert (demand.planned.weight[0], len(demand.measured)) == pytest.approx((0.75, 0))
+    assert not demand.flow_share.any()
+    assert "only one trip" in warnings_given[-1]
 
 
 def test_the_measured_share_holds_for_other_taxis(real_data, tmp_path):
