@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import cities, claims, districts, rounds, streets, systems
+from benchmarks import cities, claims, districts, rounds, routes, streets, systems
 from benchmarks.first_release import first_release
 from benchmarks.flows import flows
 from benchmarks.running import data_folder
@@ -30,6 +30,10 @@ TABLES = {
             steiner,
             systems.zoom,
             systems.cable,
+            routes.guarantees,
+            routes.pockets,
+            routes.travel_audit,
+            routes.journeys,
             flows,
         ),
         *(districts.risk, districts.prediction, districts.venues),

@@ -15,7 +15,7 @@ from ocpgeo.core.model.travel import Ways
 from ocpgeo.pipeline.journeys import demand_stage
 from ocpgeo.pipeline.recipes import load_recipe
 from ocpgeo.pipeline.run import RunOptions, _base_layers
-from ocpgeo.pipeline.travel import ways_stage
+from ocpgeo.pipeline.travel import TravelStages
 
 _JUNCTION_M = 30.0  # takes in both carriageways, and the pavements
 _COUNTED = {"drive": "vehicles", "walk": "pedestrians"}
@@ -29,7 +29,7 @@ def flows(scratch: Path, quick: bool) -> Iterator[Row]:
         keys = {"area.bbox": box, "area.osm": str(data_folder() / osm), "area.dem": "none"}
         named = load_recipe(area, keys)
         base, *_ = _base_layers(named, RunOptions(scratch, offline=True), scratch, {}).values()
-        ways = ways_stage(named.recipe, base, scratch)
+        ways = TravelStages(named.recipe, base, scratch).ways
         centres = shapely.points(base.area.frame.to_metres(counts[["lon", "lat"]].to_numpy()))
         discs = shapely.buffer(centres, _JUNCTION_M)
         is_inside = shapely.contains(base.area.outline, discs)

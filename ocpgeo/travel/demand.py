@@ -51,7 +51,7 @@ PLANNED = Assumptions(
     along_streets=0.25,
     trip_length=1.0,
     class_power=1.0,
-    passing=0.5,
+    passing=0.3,
     errands=0.1,
 )
 # Real people differ from any model, and a plan does worse on them than on the model that it was
