@@ -15,6 +15,7 @@ from ocpgeo.core.recipe.cameras import CameraType
 from ocpgeo.core.recipe.fields import Section
 from ocpgeo.core.recipe.files import PathContext
 from ocpgeo.core.recipe.scene import ZoneSettings
+from ocpgeo.core.recipe.travel import JourneySettings, Tracks
 from ocpgeo.core.registry import MODELS, model_named
 
 ROOT = Path(__file__).parents[1]
@@ -78,8 +79,10 @@ def test_every_recipe_key_is_documented():
             ZoneSettings,
             CablingSettings,
             RecordingSettings,
+            JourneySettings,
+            Tracks,
         ]
-        for key in kind.model_fields
+        for key in kind.model_json_schema()["properties"]
     }
     assert keys - set(re.findall(r"`(\w+)`", PAGES["recipe.md"].read_text("utf-8"))) == set()
 
@@ -119,7 +122,7 @@ def test_every_numbers_range_is_documented():
     table = PAGES["recipe.md"].read_text("utf-8").partition("## Ranges")[2]
     rows = re.findall(r"^\| (.*?) \| (.*) \|$", table, re.M)
     told = {(key, limits) for limits, keys in rows for key in re.findall(r"`(\w+)`", keys)}
-    kinds = [CameraType, ZoneSettings, CablingSettings, RecordingSettings]
+    kinds = [JourneySettings, CameraType, ZoneSettings, CablingSettings, RecordingSettings]
     kinds += [
         type(f.default) for f in Recipe.model_fields.values() if isinstance(f.default, Section)
     ]
