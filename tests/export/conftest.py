@@ -2,7 +2,10 @@ import pytest
 import shapely
 
 import ocpgeo
+from ocpgeo.export.drawing import picture
 from tests.support.towns import AWKWARD_NAMES, Town
+
+FULL_DPI = picture._DPI
 
 
 @pytest.fixture(scope="session")
@@ -30,6 +33,7 @@ def plans(tmp_path_factory):
             "file": town.geojson(folder / "garden.geojson", shapely.box(20, -110, 40, -90)),
             "privacy": True,
         },
+        "plans.routes": {"max_unseen_m": 100},
         "plans.junctions": {"installed": folder / "today.csv", "installed_use": "compare"},
         "plans.sightlines": {"installed": folder / "today.csv", "frontier": 4},
         "plans.risk": {"incidents": folder / "thefts.csv", "count": 2, "cell_m": 2},
@@ -38,9 +42,37 @@ def plans(tmp_path_factory):
             "budget": 1,
         },
     }
-    return ocpgeo.plan("town", set=keys, **town.options(folder))
+    with pytest.MonkeyPatch.context() as patch:  # at full size, whichever test asks first
+        patch.setattr(picture, "_DPI", FULL_DPI)
+        return ocpgeo.plan("town", set=keys, **town.options(folder))
 
 
 @pytest.fixture(scope="session")
 def folder(plans):
     return plans["junctions"].folder.parent
+
+
+@pytest.fixture(scope="session")
+def routes(tmp_path_factory):
+    """Routes plans of each kind. The only footpath is a tunnel, which no camera can close."""
+    folder = tmp_path_factory.mktemp("routes")
+    town = Town(half_m=220).grid((-150, 0, 150))
+    town.road((-260, 0), (-150, 0)).road((150, 0), (260, 0))
+    town.road((0, -260), (0, -75), (0, 0), highway="footway", tunnel="yes", name="<i>Subway</i>")
+    ends = {"west": shapely.box(-160, -20, -120, 20), "east": shapely.box(120, -20, 160, 20)}
+    keys = {
+        f"zones.{name}.file": town.geojson(folder / f"{name}.geojson", shape)
+        for name, shape in ends.items()
+    }
+    keys |= {"solver.effort": 0.05}
+    keys["journeys.school-run"] = {"mode": "drive", "from": "west", "to": "east", "weight": 3}
+    goals = {
+        "ring": {"modes": ["drive"], "cordon": True, "max_unseen_m": 300, "frontier": 3},
+        "leaky": {"modes": ["walk"], "cordon": True},
+        "spend": {"budget": 6, "frontier": 3},
+    }
+    keys |= {
+        f"plans.{name}": {"model": "routes", "installer": False} | goal
+        for name, goal in goals.items()
+    }
+    return ocpgeo.plan("town", only=list(goals), set=keys, **town.options(folder))

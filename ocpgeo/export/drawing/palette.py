@@ -18,7 +18,6 @@ FOLIAGE = "#4d9221"
 CLOSED = "#f6e8c3"
 DENSITY = "#9c179e"
 ZONE = "#7b3294"
-FLOW = "#00876c"
 
 # The least share seen, the label, and a colour of the cividis scale.
 SEEN_CLASSES = (
@@ -36,10 +35,16 @@ ZONE_ROLES = {
     "ignored": ("Ignored zone", STREET),
 }
 
-# What the legend calls each kind of route that gets through, and its colour.
-UNSEEN = {"longest": ("Furthest unseen", "#d55e00"), "way in": ("Unseen way in", BLIND)}
+# What the legend calls each kind of route that gets through, and its colour. Neither is red, since
+# these routes run along the blind street.
+UNSEEN = {"way in": ("Way in {}", "#f03fc0"), "longest": ("Furthest {}", "#54128f")}
+
+# The colour of each mode's journeys; and each class's least share of them, with its relative width.
+FLOWS = {"drive": "#8c510a", "walk": "#00876c"}
+FLOW_CLASSES = ((0.01, 0.4), (0.03, 0.9), (0.1, 1.6))
 
 TONES = {"plain": INK, "unseen": BLIND}  # of a model's own layers
+BAND_OPACITY = 0.45  # of its unseen lines, which are wide enough to show under a route
 
 CABLES = {"trench": "#8c2d04", "duct": "#00876c", "radio": "#ae017e", "laid": INSTALLED}
 

@@ -1,6 +1,7 @@
 """A plan as a Matplotlib map."""
 
 import io
+import math
 import textwrap
 import warnings
 from functools import partial
@@ -22,15 +23,20 @@ from ocpgeo.core.arrays import Shapes, starts_of
 from ocpgeo.core.geometry.area import Bounds
 from ocpgeo.core.geometry.projection import Frame
 from ocpgeo.core.registry import model_of
+from ocpgeo.core.runtime.notices import counted
+from ocpgeo.core.words import Summary, total
 from ocpgeo.export.drawing import palette
 from ocpgeo.export.drawing.fonts import fonts_for
+from ocpgeo.export.drawing.route_keys import RouteKey, routes_by_key
 from ocpgeo.export.result.layer import Layer, grouped
 from ocpgeo.export.result.results import DENSITY_PICTURE, Result
 from ocpgeo.export.text import wording
+from ocpgeo.export.text.shortfalls import shortfalls
 
 _DPI = 150
 _MAP_INCHES = 10.0
 _MARGIN_SHARE = 0.04
+_KEY_INCHES, _KEY_PT = 1.85, 12.5  # the width and the height of an entry in the legend
 _MOST_CROWNS = 100_000  # with more, each is smaller than a pixel, and is drawn as one
 
 
@@ -38,11 +44,14 @@ def write_picture(plan: Result, network: Result | None, path: Path) -> None:
     west, south, east, north = _extent_m(plan)[1]
     tall = min(max((north - south) / (east - west), 0.5), 1.3)
     width, height = _MAP_INCHES / max(tall, 1), _MAP_INCHES * min(tall, 1)
-    figure = Figure(figsize=(width + 0.4, height + 2.2), dpi=_DPI)
-    axes = figure.add_axes(
-        (0.2 / (width + 0.4), 1.3 / (height + 2.2), width / (width + 0.4), height / (height + 2.2))
+    figure = Figure(figsize=(width + 0.4, height), dpi=_DPI)
+    axes = figure.add_axes((0.2 / (width + 0.4), 0, width / (width + 0.4), 1))
+    above_in, below_in = (points / 72 + 0.15 for points in draw_plan(plan, network, axes))
+    whole = above_in + height + below_in
+    figure.set_figheight(whole)
+    axes.set_position(
+        (0.2 / (width + 0.4), below_in / whole, width / (width + 0.4), height / whole)
     )
-    draw_plan(plan, network, axes)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(path, pil_kwargs={"compress_level": 3})
@@ -55,14 +64,19 @@ def _extent_m(plan: Result) -> tuple[Frame, Bounds]:
     return frame, outline.buffer(_MARGIN_SHARE * outline.length / 4, join_style="mitre").bounds
 
 
-def draw_plan(plan: Result, network: Result | None, axes: Axes) -> None:
-    """Draw a plan, in metres east and north of the area's centre."""
+def draw_plan(plan: Result, network: Result | None, axes: Axes) -> tuple[float, float]:
+    """Draw a plan, in metres east and north of the area's centre.
+
+    Returns the room that its words take above and below the axes, in points.
+    """
     model, (frame, (west, south, east, north)) = model_of(plan.summary), _extent_m(plan)
     layers = {**(network.layers if network else {}), **plan.layers}
     drawn = {name for name, layer in layers.items() if len(layer)}
     specks = layers.pop("trees") if len(layers.get("trees", ())) > _MOST_CROWNS else None
     metres = {
-        name: frame.project(layer.geometry) for name, layer in layers.items() if name != "phases"
+        name: frame.project(layer.geometry)
+        for name, layer in layers.items()
+        if name not in ("phases", "flows")
     }
     scale = float(np.clip(1200 / max(east - west, north - south), 0.25, 1.6))
 
@@ -95,12 +109,21 @@ def draw_plan(plan: Result, network: Result | None, axes: Axes) -> None:
         corner_xy = frame.to_metres(np.nan_to_num(shapely.bounds(specks.geometry)[:, :2]))
         axes.plot(*corner_xy.T, ",", color=palette.FOLIAGE, alpha=0.35, zorder=1)
     fill("zones", facecolors="none", edgecolors=palette.ZONE, linewidths=1, linestyles="dashed")
+    more_keys: list[Artist] = []
     for name in model.layers.keys() & drawn:
         own = model.layers[name]
         colours = [palette.TONES[own.kinds[kind]] for kind in layers[name].fields["kind"]]
         if own.geometry_type == "Point":
             x, y = shapely.get_coordinates(metres[name]).T
             axes.scatter(x, y, s=20 * scale, c=colours)
+        elif own.geometry_type.endswith("LineString") and palette.INK not in colours:
+            stroke(name, colours, 9 / scale, alpha=palette.BAND_OPACITY)
+            band: dict[str, Any] = {
+                "color": palette.BLIND,
+                "alpha": palette.BAND_OPACITY,
+                "linewidth": 0,
+            }
+            more_keys.append(Patch(label=own.title.lower(), **band))
         elif own.geometry_type.endswith("LineString"):
             stroke(name, colours, 2)
         else:
@@ -124,6 +147,8 @@ def draw_plan(plan: Result, network: Result | None, axes: Axes) -> None:
     else:
         stroke("streets", [palette.SEEN_CLASSES[n][2] for n in classes], 1.4)
         stroke("blind", palette.BLIND, 2.4)
+    for key, numbers in routes_by_key(plan.summary, layers.get("unseen")).items():
+        more_keys.append(_draw_routes(axes, metres["unseen"][numbers], key, max(scale, 0.7)))
     if "cables" in layers:
         stroke("cables", [palette.CABLES[kind] for kind in layers["cables"].fields["kind"]], 1.6)
         x, y = shapely.get_coordinates(metres["hubs"]).T
@@ -140,7 +165,8 @@ def draw_plan(plan: Result, network: Result | None, axes: Axes) -> None:
         spine.set_color(palette.BUILDING_EDGE)
     _draw_scale(axes, west, south, east - west)
     has_installed = any(existing) or "installed" in layers
-    _draw_words(axes, plan.summary, sorted(set(classes)), has_installed, drawn)
+    keys = _keys(plan.summary, sorted(set(classes)), has_installed, drawn)
+    return _draw_words(axes, plan.summary, keys + more_keys)
 
 
 def _corners(lines: Shapes) -> list[np.ndarray]:
@@ -155,6 +181,21 @@ def _outlines(polygons: Shapes) -> list[Outline]:
     codes[starts_of(ring_sizes)[:-1]] = Outline.MOVETO
     sizes = np.bincount(owner, shapely.get_num_coordinates(parts), len(polygons)).astype(int)
     return list(map(Outline, grouped(corners, sizes), grouped(codes, sizes)))
+
+
+def _draw_routes(axes: Axes, lines: Shapes, key: RouteKey, scale: float) -> Artist:
+    """Draw the routes of one key on a white edge, and return their entry for the legend."""
+    width = (2 if key.is_dashed else 2.6) * scale
+    style: Any = (0, (1.8, 1.2)) if key.is_dashed else "solid"
+    # Each route's edge hides those under it, whose dashes would otherwise fill its gaps.
+    routes = LineCollection(
+        _corners(np.repeat(shapely.get_parts(lines), 2)),
+        colors=["white", key.colour],
+        linewidths=[width + 1.2, width],
+        linestyles=["solid", style],
+    )
+    axes.add_collection(routes, autolim=False)
+    return Line2D([], [], color=key.colour, lw=width, linestyle=style, label=key.label.lower())
 
 
 def _draw_cameras(axes: Axes, layer: Layer, xy: np.ndarray, scale: float) -> None:
@@ -196,13 +237,24 @@ def _draw_scale(axes: Axes, west: float, south: float, width_m: float) -> None:
     )
 
 
-def _draw_words(
-    axes: Axes,
-    summary: dict[str, Any],
-    classes: list[int],
-    has_installed: bool,
-    drawn: set[str],
-) -> None:
+def _caption(summary: Summary) -> list[tuple[str, float]]:
+    """List the paragraphs under the title, each with its size in points."""
+    if "guarantees" not in summary:
+        return [(wording.in_brief(summary), 10)]
+    model = model_of(summary)
+    first = [*shortfalls(summary), *filter(None, [model.headline(summary)])]
+    bought = (
+        counted(summary["sites"], "site"),
+        counted(summary["cameras"], "camera"),
+        f"total cost {total(summary['total_cost'], summary)}",
+        wording.quality(summary),
+    )
+    caption = [(" ".join(first), 11.5), (model.hint(summary) or "", 8.5), (" · ".join(bought), 10)]
+    return [(text, size) for text, size in caption if text]
+
+
+def _draw_words(axes: Axes, summary: Summary, keys: list[Artist]) -> tuple[float, float]:
+    """Write the title, the legend and the credits. Returns their points above and below."""
     width_in = axes.get_position(original=True).width * axes.figure.bbox.width / axes.figure.dpi
 
     def write(text: str, y: float, offset_pt: float, size: float, **look: Any) -> float:
@@ -222,11 +274,28 @@ def _draw_words(
         )
         return 1.2 * size * len(lines.splitlines())
 
-    below_pt = write(wording.in_brief(summary), 1, 9, 10, color=palette.INK)
+    above_pt = 9.0
+    for text, size in reversed(_caption(summary)):
+        above_pt += 7 + write(text, 1, above_pt, size, color=palette.INK)
     title = f"{wording.title(summary)}: {wording.plan_title(summary)}"
-    write(title, 1, 16 + below_pt, 14, weight="bold", color=palette.INK)
+    above_pt += write(title, 1, above_pt, 14, weight="bold", color=palette.INK)
+    columns = max(min(int(width_in / _KEY_INCHES), 5), 1)
+    axes.legend(
+        handles=keys,
+        loc="upper left",
+        bbox_to_anchor=(0, 0),
+        ncols=columns,
+        fontsize=8,
+        frameon=False,
+    )
+    below_pt = 12 + _KEY_PT * math.ceil(len(keys) / columns)
     small_print = " ".join([*wording.caveats(summary), " · ".join(wording.credits(summary))])
-    write(small_print, 0, -44, 7, color=palette.STREET)
+    return above_pt, below_pt + write(small_print, 0, -below_pt, 7, color=palette.STREET)
+
+
+def _keys(
+    summary: Summary, classes: list[int], has_installed: bool, drawn: set[str]
+) -> list[Artist]:
     line = partial(Line2D, [], [])
     arrow = partial(line, marker=">", linestyle="")
     keys: list[Artist] = [
@@ -253,12 +322,4 @@ def _draw_words(
         keys.append(line(color=palette.BLIND, linewidth=3, label="blind"))
     if "density_bbox" in summary:
         keys.append(Patch(color=palette.DENSITY, alpha=0.7, linewidth=0, label="incident density"))
-    columns = 5 if len(keys) > 12 else 4
-    axes.legend(
-        handles=keys,
-        loc="upper left",
-        bbox_to_anchor=(0, 0),
-        ncols=columns,
-        fontsize=8,
-        frameon=False,
-    )
+    return keys

@@ -7,7 +7,10 @@ from itertools import starmap
 from pathlib import Path
 from typing import Any
 
+from ocpgeo.core.registry import model_of
+from ocpgeo.core.words import Summary
 from ocpgeo.export.drawing import palette
+from ocpgeo.export.drawing.route_keys import route_keys
 from ocpgeo.export.formats.geojson import corner_texts
 from ocpgeo.export.result.layer import Layer
 from ocpgeo.export.result.results import Result
@@ -15,6 +18,7 @@ from ocpgeo.export.text import wording
 from ocpgeo.export.text.markup import XML_HEAD, escaped
 
 _BREAK = "&lt;br&gt;"
+_HIDDEN = "<visibility>0</visibility>"
 _POINTER_DEG = 12 / 111_000  # 12 m
 _TITLE_FIELDS = {"sites": "label", "cameras": "camera_id", "views": "camera_id", "blind": "reason"}
 _COLOURS = {"new": palette.NEW, "installed": palette.INSTALLED, "blind": palette.BLIND}
@@ -28,15 +32,23 @@ def write_kml(plan: Result, path: Path) -> None:
         file.write(_heading(f"{summary['area']}: {plan.name}", map(_as_html, told)))
         for name, colour in _COLOURS.items():
             file.write(_style(name, colour, 4) + _style(f"{name}-view", colour, 1))
+        for kind, (_, colour) in palette.UNSEEN.items():
+            file.write(_style(kind.replace(" ", "-"), colour, 5))
         for name in _TITLE_FIELDS:
-            file.write(f"<Folder><name>{name.capitalize()}</name>\n")
-            file.writelines(_placemarks(plan.layers[name]))
+            is_shown = name != "blind" or model_of(summary).aims_at_street
+            file.write(f"<Folder><name>{name.capitalize()}</name>{_HIDDEN * (not is_shown)}\n")
+            file.writelines(_placemarks(plan.layers[name], is_shown))
+            file.write("</Folder>\n")
+        if unseen := plan.layers.get("unseen"):
+            file.write("<Folder><name>Routes that get through</name>\n")
+            file.writelines(_routes(unseen, summary))
             file.write("</Folder>\n")
         file.write("</Document></kml>\n")
 
 
-def _heading(name: str, html_lines: Iterable[str]) -> str:
-    return f"<name>{escaped(name)}</name><description>{_BREAK.join(html_lines)}</description>"
+def _heading(name: str, html_lines: Iterable[str], is_shown: bool = True) -> str:
+    described = f"<description>{_BREAK.join(html_lines)}</description>"
+    return f"<name>{escaped(name)}</name>{_HIDDEN * (not is_shown)}{described}"
 
 
 def _as_html(text: str) -> str:
@@ -65,7 +77,18 @@ def _style(name: str, colour: str, width: int) -> str:
     )
 
 
-def _placemarks(layer: Layer) -> Iterator[str]:
+def _routes(unseen: Layer, summary: Summary) -> Iterator[str]:
+    labels = {(key.kind, key.mode): key.label for key in route_keys(summary)}
+    for row, parts in zip(unseen.rows(), unseen.nested_corners(corner_texts), strict=True):
+        heading = _heading(labels[row["kind"], row["mode"]], [f"length_m: {row['length_m']}"])
+        yield (
+            f"<Placemark>{heading}<styleUrl>#{row['kind'].replace(' ', '-')}</styleUrl>"
+            f"<MultiGeometry>{''.join(_line(part[0]) for part in parts)}</MultiGeometry>"
+            "</Placemark>\n"
+        )
+
+
+def _placemarks(layer: Layer, is_shown: bool) -> Iterator[str]:
     described = zip(*starmap(_facts, layer.fields.items()), strict=True)
     corners = layer.nested_corners(corner_texts)
     for row, facts, parts in zip(layer.rows(), described, corners, strict=True):
@@ -80,7 +103,7 @@ def _placemarks(layer: Layer) -> Iterator[str]:
         if len(parts) > 1:
             drawn = f"<MultiGeometry>{drawn}</MultiGeometry>"
         yield (
-            f"<Placemark>{_heading(row[_TITLE_FIELDS[layer.name]], filter(None, facts))}"
+            f"<Placemark>{_heading(row[_TITLE_FIELDS[layer.name]], filter(None, facts), is_shown)}"
             f"<styleUrl>#{style}{'-view' * (layer.name == 'views')}</styleUrl>"
             f"{drawn}</Placemark>\n"
         )

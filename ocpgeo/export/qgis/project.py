@@ -28,7 +28,6 @@ STACK = {
     "frontier_cameras": ("Frontier: cameras", False),
     "frontier_blind": ("Frontier: blind", False),
     "unseen": ("Routes that get through", True),
-    "flows": ("Share of journeys", False),
     "blind": ("Blind stretches", True),
     "phases": ("Street by phase", False),
     "junctions": ("Junctions", False),
@@ -37,6 +36,7 @@ STACK = {
     "own": ("", True),  # the place of a model's own layers
     "frontier_views": ("Frontier: views", False),
     "views": ("Views", True),
+    "flows": ("Share of journeys", False),
     "zones": ("Zones", True),
     "trees": ("Trees", True),
     "walls": ("Walls", True),

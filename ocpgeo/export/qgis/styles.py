@@ -6,8 +6,9 @@ from xml.etree.ElementTree import Element, tostring
 
 from ocpgeo.core.model.roadway import GUESSED_WORDS, MEASURED_WORDS
 from ocpgeo.core.registry import OwnLayer, model_of
-from ocpgeo.core.words import Summary
+from ocpgeo.core.words import MODE_WORDS, Summary
 from ocpgeo.export.drawing import palette
+from ocpgeo.export.drawing.route_keys import route_keys
 from ocpgeo.export.qgis.elements import add, add_options
 from ocpgeo.export.qgis.forms import add_form
 
@@ -48,8 +49,8 @@ def _marker(
     return "marker", [look | {"outline_color": _colour(edge), "outline_width": 0.25, **more}]
 
 
-def _line(colour: str, width_mm: float, style: str = "solid") -> _Symbol:
-    look = {"line_color": _colour(colour), "line_width": width_mm, "line_style": style}
+def _line(colour: str, width_mm: float, style: str = "solid", alpha: int = 255) -> _Symbol:
+    look = {"line_color": _colour(colour, alpha), "line_width": width_mm, "line_style": style}
     return "line", [look | {"capstyle": "round", "joinstyle": "round"}]
 
 
@@ -79,17 +80,45 @@ def _seen_rules() -> list[_Rule]:
     ]
 
 
+def _route_rules(summary: Summary) -> list[_Rule]:
+    rules: list[_Rule] = []
+    for level, key in enumerate(route_keys(summary)):
+        width_mm = 0.9 if key.is_dashed else 1.2
+        (edge,), (line,) = _line("#ffffff", width_mm + 0.5)[1], _line(key.colour, width_mm)[1]
+        line |= {"use_custom_dash": int(key.is_dashed), "customdash": "0.8;1.9"}
+        which = f"\"kind\" = '{key.kind}' AND \"mode\" = '{key.mode}'"
+        rules.append((key.label, which, ("line", [edge | {"pass": level}, line | {"pass": level}])))
+    return rules
+
+
+def _flow_rules() -> list[_Rule]:
+    limits = [least for least, _ in palette.FLOW_CLASSES[1:]] + [2]
+    return [
+        (
+            f"{MODE_WORDS[mode].capitalize()}: {least:.0%} of journeys or more",
+            f'"mode" = \'{mode}\' AND "share" >= {least} AND "share" < {limit}',
+            _line(colour, 1.5 * width),
+        )
+        for mode, colour in palette.FLOWS.items()
+        for (least, width), limit in zip(palette.FLOW_CLASSES, limits, strict=True)
+    ]
+
+
 def _own_rule(layer: OwnLayer, kind: str) -> _Rule:
     colour = palette.TONES[layer.kinds[kind]]
     symbol = (
         _marker("circle", colour, 2.5) if layer.geometry_type == "Point" else _line(colour, 0.8)
     )
+    if layer.geometry_type.endswith("LineString") and layer.kinds[kind] == "unseen":
+        symbol = _line(colour, 3.5, alpha=round(255 * palette.BAND_OPACITY))
     if layer.geometry_type.endswith("Polygon"):
         symbol = _fill(colour, 0 if colour == palette.INK else 150, colour)
     return kind.capitalize(), f"\"kind\" = '{kind}'", symbol
 
 
-def _rules(layer: str, fields: Sequence[str]) -> list[_Rule]:
+def _rules(layer: str, fields: Sequence[str], summary: Summary) -> list[_Rule]:
+    if layer == "unseen":
+        return _route_rules(summary)
     if layer == "streets" and "seen_fraction" in fields:
         return _seen_rules()
     if layer in ("cameras", "installed"):
@@ -137,27 +166,7 @@ def _rules(layer: str, fields: Sequence[str]) -> list[_Rule]:
             )
             for kind, colour in palette.CABLES.items()
         ],
-        "unseen": [
-            (
-                f"{label}, {how}",
-                f"\"kind\" = '{kind}' AND \"mode\" = '{mode}'",
-                _line(colour, 0.9, style),
-            )
-            for kind, (label, colour) in palette.UNSEEN.items()
-            for mode, how, style in (("drive", "driving", "solid"), ("walk", "on foot", "dash"))
-        ],
-        "flows": [
-            (
-                f"{how}: {least:.0%} of journeys or more",
-                f'"mode" = \'{mode}\' AND "share" >= {least} AND "share" < {limit}',
-                _line(colour, width_mm),
-            )
-            for mode, how, colour in (
-                ("drive", "Driving", palette.INK),
-                ("walk", "On foot", palette.FLOW),
-            )
-            for least, limit, width_mm in ((0.1, 2, 1.6), (0.03, 0.1, 0.9), (0.01, 0.03, 0.4))
-        ],
+        "flows": _flow_rules(),
         "hubs": [("Hub", "", _marker("square", palette.CABLES["trench"], 3.5))],
         "changes": [
             (
@@ -211,7 +220,9 @@ def _add_symbol(parent: Element, name: int, symbol: _Symbol) -> None:
     element = add(parent, "symbol", name=name, type=kind, alpha=1)
     for look in looks:
         layer = add(element, "layer", enabled=1, **{"class": _CLASS_OF[kind]})
-        add_options(layer, {key: value for key, value in look.items() if key != "turned"})
+        if "pass" in look:  # features of a later pass lie on top
+            layer.set("pass", str(look["pass"]))
+        add_options(layer, {key: look[key] for key in look if key not in ("turned", "pass")})
         if look.get("turned"):
             angle = {"active": True, "type": 3, "expression": _MAP_BEARING}
             add_options(
@@ -251,7 +262,7 @@ def style_of(layer_name: str, fields: Sequence[str], summary: Summary) -> Elemen
     renderer = add(root, "renderer-v2", type="RuleRenderer")
     rules, symbols = add(renderer, "rules", key="root"), add(renderer, "symbols")
     own = model_of(summary).layers.get(layer)
-    drawn = [_own_rule(own, kind) for kind in own.kinds] if own else _rules(layer, fields)
+    drawn = [_own_rule(own, kind) for kind in own.kinds] if own else _rules(layer, fields, summary)
     for number, (label, condition, symbol) in enumerate(drawn):
         add(rules, "rule", key=f"rule-{number}", label=label, filter=condition, symbol=number)
         _add_symbol(symbols, number, symbol)

@@ -40,6 +40,8 @@ def test_colours_and_labels(rendered, kind):
     assert palette.SEEN_CLASSES[-1][2] in layers[f"{kind}:sightlines_streets"]["colours"]
     assert palette.VIEW not in layers[f"{kind}:sightlines_views"]["colours"]  # it is translucent
     assert palette.GUESSED_CARRIAGEWAY in layers[f"{kind}:network_carriageway"]["colours"]
+    assert palette.UNSEEN["longest"][1] in layers[f"{kind}:routes_unseen"]["colours"]
+    assert palette.FLOWS["walk"] in layers[f"{kind}:network_flows"]["colours"]
     assert layers[f"{kind}:junctions_sites"]["labelled"]
 
 
@@ -61,13 +63,16 @@ def test_the_project_opens_grouped_and_styled_after_a_move(rendered, plans):
     assert (project["crs"], project["invalid"]) == ("EPSG:32632", [])
     assert list(project["groups"]) == [*plans, "Map"]
     assert [name for name, group in project["groups"].items() if group["on"]] == [
-        "sightlines",
+        "routes",
         "Map",
     ]
     shown = project["groups"]["sightlines"]["layers"]
-    assert shown == ["Sites", "Cameras", "Blind stretches", "Streets", "Views"]
+    routes = "Routes that get through"
+    assert shown == ["Sites", "Cameras", routes, "Blind stretches", "Streets", "Views"]
+    assert project["groups"]["routes"]["layers"] == ["Sites", "Cameras", routes, "Streets", "Views"]
+    assert "Share of journeys" not in project["groups"]["Map"]["layers"]
     assert "Incident density" in project["groups"]["risk"]["layers"]
-    assert {palette.NEW, palette.INSTALLED, palette.BUILDING} <= set(project["colours"])
+    assert {palette.NEW, palette.UNSEEN["longest"][1], palette.BUILDING} <= set(project["colours"])
     assert 260 < project["view_m"] < 320
     assert all(source.startswith(rendered["area"]) for source in project["sources"])
 
