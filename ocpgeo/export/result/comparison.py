@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from ocpgeo.core.model.travel import MODES
 from ocpgeo.core.words import Summary
 from ocpgeo.export.result.schedule import Table, csv_of
 
@@ -10,18 +11,24 @@ _FIGURES = (
     *("plan", "model", "status", "sites", "cameras", "cost", "total_cost", "bound", "gap"),
     *("street_m", "seen_m", "seen_fraction", "unreachable_m"),
 )
+_TRAVEL = {
+    f"{mode}_{figure}": (mode, figure)
+    for mode in MODES
+    for figure in ("longest_unseen_m", "unseen_entries", "journeys_seen")
+}
 
 
 def write_comparison(
     districts: Mapping[str, Sequence[Summary]], failures: Mapping[str, str], path: Path
 ) -> None:
-    table: Table = [["district", *_FIGURES, "error", "unitless_prices"]]
+    table: Table = [["district", *_FIGURES, "error", "unitless_prices", *_TRAVEL]]
     for name, summaries in districts.items():
         for summary in summaries:
             unpriced = " ".join(summary["unitless_prices"])
-            table.append([name, *(summary[figure] for figure in _FIGURES), "", unpriced])
+            figures, modes = [summary[figure] for figure in _FIGURES], summary.get("travel", {})
+            travel = [modes.get(mode, {}).get(figure) for mode, figure in _TRAVEL.values()]
+            table.append([name, *figures, "", unpriced, *travel])
     for name, why in failures.items():
-        table.append(
-            [name, *("failed" if figure == "status" else "" for figure in _FIGURES), why, ""]
-        )
+        figures = ["failed" if figure == "status" else "" for figure in _FIGURES]
+        table.append([name, *figures, why, "", *[""] * len(_TRAVEL)])
     path.write_bytes(csv_of(table))

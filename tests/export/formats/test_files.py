@@ -18,6 +18,7 @@ from matplotlib.image import imread
 
 import ocpgeo
 from ocpgeo.export.formats.geojson import write_geojson
+from ocpgeo.export.result.comparison import write_comparison
 from ocpgeo.export.result.layer import Layer
 from tests.support.towns import AWKWARD_NAMES, rows_of
 
@@ -103,6 +104,29 @@ def test_kml_keeps_names_as_text(plans):
     assert "<" not in descriptions.replace("<br>", "")
     assert "<b>old</b>" in html.unescape(descriptions)
     assert len(geopandas.read_file(plan.folder / "plan.kml", layer="Cameras")) == len(plan.cameras)
+
+
+def test_the_kml_of_a_routes_plan_shows_the_routes_and_hides_the_blind_street(routes):
+    folder = routes["leaky"].folder
+    folders = {
+        each.findtext("{*}name"): each
+        for each in ElementTree.parse(folder / "plan.kml").iterfind(".//{*}Folder")
+    }
+    assert [name for name, each in folders.items() if each.findtext("{*}visibility")] == ["Blind"]
+    drawn = geopandas.read_file(folder / "plan.kml", layer="Routes that get through")
+    assert len(drawn) == len(rows_of(folder / "unseen.geojson"))
+    assert "Way in unseen, walking" in set(drawn.Name)
+
+
+def test_a_batchs_comparison_ends_with_the_figures_of_travel(routes, tmp_path):
+    summary = routes["ring"].summary
+    districts = {"North": [summary], "South": [summary | {"travel": {}}]}
+    write_comparison(districts, {"Park": "no streets"}, path := tmp_path / "comparison.csv")
+    north, south, park = csv.DictReader(path.read_text("utf-8-sig").splitlines())
+    assert list(north)[-7:-5] == ["unitless_prices", "drive_longest_unseen_m"]
+    assert north["drive_unseen_entries"] == "0"
+    assert float(north["walk_journeys_seen"]) == summary["travel"]["walk"]["journeys_seen"]
+    assert south["walk_journeys_seen"] == park["walk_journeys_seen"] == ""
 
 
 def test_osmnx_loads_the_graph_and_it_plans_alike(plans, folder, tmp_path):
