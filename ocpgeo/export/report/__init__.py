@@ -9,11 +9,14 @@ from markupsafe import Markup
 from xstatic.pkg import leaflet
 
 from ocpgeo.core.registry import model_of
+from ocpgeo.core.words import MODE_WORDS
 from ocpgeo.export.drawing import palette
-from ocpgeo.export.report import assumptions, facts
+from ocpgeo.export.drawing.route_keys import routes_by_key
+from ocpgeo.export.report import assumptions, facts, trade_off
 from ocpgeo.export.report.map_data import map_data, packed, too_large_to_draw
+from ocpgeo.export.report.opening import opening
 from ocpgeo.export.result.results import Result
-from ocpgeo.export.text import system_wording, wording
+from ocpgeo.export.text import system_wording, travel_wording, wording
 
 _SCRIPTS = ("unpack", "labels", "canvas", "map", "curve", "sites", "page")
 
@@ -40,6 +43,15 @@ def write_report(
         absent=[{"plan": name, "why": why} for name, why in notes.items()],
         roles=set(layers["zones"].fields["role"]) if "zones" in layers else (),
         facts=facts,
+        opening=opening,
+        trade_off=trade_off,
+        travel=travel_wording,
+        routes_by_key=routes_by_key,
+        flow_modes={
+            mode: word
+            for mode, word in MODE_WORDS.items()
+            if "flows" in layers and mode in layers["flows"].fields["mode"]
+        },
         model_of=model_of,
         model_notes=filter(None, dict.fromkeys(model_of(each).note for each in summaries)),
         assumed=assumptions,

@@ -1,6 +1,7 @@
 "use strict";
 
 const HIT_PX = 5;
+const FEW_CAMERAS = 150; // so few are drawn large, or they would be lost on the map
 const WORLD_PX = 256; // at zoom 0
 
 // Everything on the map, drawn straight onto one canvas. A Leaflet layer for each of a city's
@@ -120,7 +121,7 @@ const Drawing = L.Layer.extend({
 
   // Arrows of a fixed size, each centred off its pole so that it can be clicked; or rings.
   cameras(pen, { items, look, factsOf }, paint) {
-    const r = Math.min(Math.max(3.2 * (this.view.zoom - 12), 6), 22) / 2;
+    const r = Math.min(Math.max(3.2 * (this.view.zoom - 12), items.length > FEW_CAMERAS ? 6 : 16), 22) / 2;
     const half = [[0, -1], [0.55, 0.05], [0.17, -0.05], [0.17, 1]];
     const arrow = [...half, ...half.map(([x, y]) => [-x, y]).reverse()];
     const isCrowded = this.crowding(items.length > 5000 ? r : 0.5);

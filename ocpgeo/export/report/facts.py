@@ -56,7 +56,15 @@ def comparison(summaries: Sequence[Summary]) -> Table:
             unknown = {"width seen": "", "sure": "", **travel_wording.worst_of({})}
             rows.append(row | installed | unknown | {"result": "as installed"})
         rows.append(row)
-    return rows
+    unused = {key for key in travel_wording.worst_of({}) if not any(row[key] for row in rows)}
+    return [{key: text for key, text in row.items() if key not in unused} for row in rows]
+
+
+def model_tables(summary: Summary) -> tuple[list[Table], list[Table]]:
+    """Part the model's tables into those on where a guarantee fails, and those on cost."""
+    tables = model_of(summary).tables(summary)
+    failures = [rows for rows in tables if "guarantees" in summary and "total cost" not in rows[0]]
+    return failures, [rows for rows in tables if rows not in failures]
 
 
 def phases(summary: Summary) -> Table:

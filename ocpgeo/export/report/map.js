@@ -37,7 +37,7 @@ function cameraFacts(camera, site) {
 class PlanMap {
   constructor(element, data) {
     this.colours = data.colours;
-    Object.assign(this, { network: data.network, zoneRoles: data.zoneRoles, streetNames: data.streetNames });
+    Object.assign(this, { network: data.network, flows: data.flows, zoneRoles: data.zoneRoles, streetNames: data.streetNames });
     this.map = L.map(element, { zoomSnap: 0.25, maxZoom: 24 });
     this.map.attributionControl.setPrefix(false);
     L.control.scale({ imperial: false }).addTo(this.map);
@@ -81,7 +81,8 @@ class PlanMap {
       add(network.walls, { line: colours.street, width: 0.8 });
     }
     if (wanted.trees) add(network.trees, { fill: colours.foliage, opacity: 0.35 });
-    for (const { shapes, kind, kinds, geometry_type } of plan.own) {
+    for (const { shapes, colour, width } of wanted.flows && plan.onMap ? this.flows : []) add(shapes, { line: colour, width: 5 * width });
+    for (const { shapes, kind, kinds, name, title, geometry_type } of plan.own) {
       const of = (tone) => shapes.filter((_, i) => kinds[kind[i]] === tone);
       const isArea = geometry_type.endsWith("Polygon");
       const draw = (items, colour, filled) => {
@@ -89,7 +90,11 @@ class PlanMap {
         else add(items, isArea && filled ? { fill: colour, opacity: 0.6 } : { line: colour, width: 2, closed: isArea });
       };
       draw(of("plain"), colours.ink, false);
-      if (shown.whole && wanted.blind) draw(of("unseen"), colours.blind, true);
+      if (geometry_type.endsWith("LineString")) {
+        const ways = rowsOf({ shapes, kind, name: name ?? [] }).filter((way) => kinds[way.kind] === "unseen");
+        const band = { line: colours.blind + Math.round(255 * colours.band_opacity).toString(16), width: 14 };
+        if (shown.whole && wanted.unseen) add(ways, band, rows((way) => factTable([[title, way.name], ["Why", way.kind]])));
+      } else if (shown.whole && wanted.blind) draw(of("unseen"), colours.blind, true);
     }
     for (const [role, [, colour]] of Object.entries(colours.zone_roles)) {
       const own = network.zones?.filter((_, i) => this.zoneRoles[i] === role);
@@ -97,7 +102,9 @@ class PlanMap {
     }
     add(network.links, { line: colours.street, width: 2 });
     const streets = plan.streets ?? network.streets;
-    if (shown.whole) {
+    if (!plan.showsBlind && !wanted.blind) {
+      add(streets, { line: colours.street, width: 1.2 });
+    } else if (shown.whole) {
       colours.seen_classes.forEach(([, , line], n) => add(streets.filter((_, i) => plan.seenClass[i] === n), { line, width: 2 }));
     } else {
       add(streets, { line: colours.seen_classes.at(-1)[2], width: 2 });
@@ -116,6 +123,15 @@ class PlanMap {
       const facts = (stretch) => factTable([["Blind", `${Math.round(stretch.length_m)} m`], ["Why", stretch.reason]]);
       add(shown.unbuilt, { line: colours.blind, width: 3.5 });
       add(shown.blind, { line: colours.blind, width: 3.5 }, rows(facts));
+    }
+    // The routes were found for the whole plan, and hold for no other choice of cameras.
+    for (const { shapes, length_m, label, colour, is_dashed } of shown.whole && wanted.unseen ? plan.routes : []) {
+      const facts = (route) => factTable([["Route", label], ["Length along the way", `${Math.round(route.length_m)} m`]]);
+      // Each hides those under it, whose dashes would otherwise fill its gaps.
+      for (const route of rowsOf({ shapes, length_m })) {
+        add([route], { line: "#fff", width: is_dashed ? 5.5 : 6.5 }, rows());
+        add([route], { line: colour, width: is_dashed ? 3.5 : 4.5, dashes: is_dashed ? [3, 7] : [] }, rows(facts));
+      }
     }
     for (const { mark, cameras } of wanted.cameras ? byAge : []) {
       const factsOf = (camera) => cameraFacts(camera, plan.sites.get(camera.site_id));

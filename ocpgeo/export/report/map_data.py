@@ -3,6 +3,7 @@
 import base64
 import zlib
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,9 @@ from ocpgeo.core import words
 from ocpgeo.core.geometry.projection import Frame
 from ocpgeo.core.registry import model_of
 from ocpgeo.export.drawing import palette
+from ocpgeo.export.drawing.route_keys import routes_by_key
 from ocpgeo.export.formats.geojson import as_json
+from ocpgeo.export.report.trade_off import curve_data
 from ocpgeo.export.result.layer import Layer
 from ocpgeo.export.result.results import DENSITY_PICTURE, Result
 from ocpgeo.export.result.schedule import charges
@@ -45,7 +48,7 @@ def map_data(plans: Sequence[Result], network: Result | None) -> dict[str, Any]:
     shared = {
         name: _shapes(layer, frame)
         for name, layer in (network.layers if network else {}).items()
-        if name not in ("junctions", *too_large_to_draw(network))
+        if name not in ("junctions", "flows", *too_large_to_draw(network))
     }
     layers = network.layers if network else {}
     return {
@@ -55,6 +58,7 @@ def map_data(plans: Sequence[Result], network: Result | None) -> dict[str, Any]:
         "streetNames": layers["streets"].fields["name"] if layers else [],
         "colours": {name.lower(): value for name, value in vars(palette).items() if name.isupper()},
         "network": shared,
+        "flows": _flows(layers["flows"], frame) if "flows" in layers else [],
         "plans": [_plan(plan, frame) for plan in plans],
     }
 
@@ -87,6 +91,35 @@ def _table(layer: Layer, frame: Frame, *fields: str) -> dict[str, Any]:
     }
 
 
+def _some_shapes(layer: Layer, numbers: Sequence[int], frame: Frame) -> dict[str, Any]:
+    return _shapes(replace(layer, geometry=layer.geometry[list(numbers)]), frame)
+
+
+def _flows(layer: Layer, frame: Frame) -> list[dict[str, Any]]:
+    """Group the ways by mode and class. Those with too few journeys to draw are left out."""
+    classes = np.digitize(layer.fields["share"], [least for least, _ in palette.FLOW_CLASSES])
+    modes = np.array(layer.fields["mode"], dtype=str)
+    return [
+        {"shapes": _some_shapes(layer, numbers, frame), "colour": colour, "width": width}
+        for mode, colour in palette.FLOWS.items()
+        for number, (_, width) in enumerate(palette.FLOW_CLASSES, 1)
+        if (numbers := np.flatnonzero((modes == mode) & (classes == number)).tolist())
+    ]
+
+
+def _routes(plan: Result, frame: Frame) -> list[dict[str, Any]]:
+    unseen = plan.layers.get("unseen")
+    return [
+        key._asdict()
+        | {
+            "shapes": _some_shapes(unseen, numbers, frame),
+            "length_m": [unseen.fields["length_m"][number] for number in numbers],
+        }
+        for key, numbers in routes_by_key(plan.summary, unseen).items()
+        if unseen
+    ]
+
+
 def _density(plan: Result) -> dict[str, Any] | None:
     if DENSITY_PICTURE not in plan.files:
         return None
@@ -101,7 +134,7 @@ def _plan(plan: Result, frame: Frame) -> dict[str, Any]:
     data = {
         "showsBlind": model.aims_at_street,
         "own": [
-            _table(layers[name], frame, "kind") | own._asdict()
+            _table(layers[name], frame, "kind", "name") | own._asdict()
             for name, own in model.layers.items()
             if name in layers
         ],
@@ -111,7 +144,8 @@ def _plan(plan: Result, frame: Frame) -> dict[str, Any]:
         "measure": model.measure(summary),
         "density": _density(plan),
         "streetM": summary["street_m"],
-        "frontier": summary["frontier"],
+        "routes": _routes(plan, frame),
+        **curve_data(summary),
         "currency": words.currency(summary),
         "costNote": " That cost is partly unpriced." if summary.get("unitless_prices") else "",
         "sites": _table(layers["sites"], frame, "site_id", "label", "mount", "cost"),

@@ -9,6 +9,7 @@ async function unpack(text) {
   const data = await new Response(stream).json();
   const shapes = (layer) => shapesOf(layer, data.unitsPerDeg);
   for (const name in data.network) data.network[name] = shapes(data.network[name]);
+  for (const flow of data.flows) flow.shapes = shapes(flow.shapes);
   for (const plan of data.plans) {
     plan.streets &&= shapes(plan.streets);
     for (const table of Object.values(plan).flat()) if (table?.shapes) table.shapes = shapes(table.shapes);

@@ -2,12 +2,17 @@
 
 import math
 import re
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import ocpgeo
+from ocpgeo.export.drawing import palette
+from ocpgeo.export.report import write_report
+from ocpgeo.export.result.results import read_result
+from ocpgeo.export.text import travel_wording, wording
 from tests.support.browser import find_chromium, launch
 from tests.support.towns import AWKWARD_NAMES
 
@@ -20,8 +25,7 @@ def browser():
         yield launch(playwright)
 
 
-@pytest.fixture
-def report(browser, folder):
+def opened_report(browser, folder):
     page = browser.new_page(viewport={"width": 1100, "height": 1400})
     seen = SimpleNamespace(page=page, faults=[], requests=[])
     page.on(
@@ -43,11 +47,26 @@ def report(browser, folder):
     assert seen.faults == []
 
 
+@pytest.fixture
+def report(browser, folder):
+    yield from opened_report(browser, folder)
+
+
+@pytest.fixture
+def routes_page(browser, routes):
+    for seen in opened_report(browser, routes["ring"].folder.parent):
+        yield seen.page
+
+
+def colours_drawn(page):
+    return set(page.evaluate("planMap.drawing.strokes.map((one) => one.look.line?.slice(0, 7))"))
+
+
 def test_the_answer_comes_first_and_every_plan_shows(report, plans):
     page = report.page
     expect(page.locator("h1")).to_have_text("<img src=x onerror=alert(1)> $x^$ 東京")
     expect(page.locator(".answer:visible")).to_contain_text(
-        f"Install {plans['sightlines'].summary['cameras']} cameras"
+        f"Install {plans['routes'].summary['cameras']} cameras"
     )
     for name, plan in plans.items():
         page.select_option("#plan", label=name)
@@ -64,6 +83,7 @@ def test_the_answer_comes_first_and_every_plan_shows(report, plans):
 
 def test_picking_a_budget_shows_that_plan(report, plans):
     page, point = report.page, plans["sightlines"].summary["frontier"][1]
+    page.select_option("#plan", label="sightlines")
     page.locator(f"#curve circle[data-cost='{point['cost']:g}']").click()
     expect(page.locator("#budget-words")).to_contain_text(f"cost of {point['cost']:g} EUR buys")
     expect(page.locator("#budget-words")).to_contain_text("That cost is partly unpriced.")
@@ -74,6 +94,7 @@ def test_picking_a_budget_shows_that_plan(report, plans):
 
 def test_a_click_on_a_camera_shows_its_details_as_text(report):
     page = report.page
+    page.select_option("#plan", label="sightlines")
     x, y = page.evaluate(
         """() => {
             const camera = plan.cameras.find((one) => one.existing);
@@ -140,6 +161,7 @@ def test_the_map_names_streets_and_sites_as_text(report, plans):
         AWKWARD_NAMES[0],
         AWKWARD_NAMES[2],
     }
+    page.select_option("#plan", label="sightlines")
     site = plans["sightlines"].sites.iloc[0]
     page.evaluate(
         "at => void planMap.map.setView(at, 20, {animate: false})",
@@ -150,6 +172,7 @@ def test_the_map_names_streets_and_sites_as_text(report, plans):
 
 def test_the_printed_report_lists_every_site_and_adds_up(report, plans):
     page, plan = report.page, plans["sightlines"]
+    page.select_option("#plan", label="sightlines")
     page.evaluate("byId('site-list').open = false; dispatchEvent(new Event('beforeprint'))")
     page.emulate_media(media="print")
     expect(page.locator("#site-rows tr").first).to_be_visible()
@@ -172,13 +195,99 @@ def test_with_no_network_the_report_leads_with_a_whole_plan(browser, tmp_path):
 
     page = browser.new_page()
     assert opened()["survey-sightlines"].summary["seen_fraction"] > 0.999
-    expect(page.locator(".answer:visible b")).to_have_text("Every metre of the surveyed streets")
+    expect(page.locator(".answer:visible b")).to_have_text(
+        "No more than 200 m unseen on the surveyed streets"
+    )
     expect(page.locator("#absent tbody tr")).to_contain_text(["junctions", "this run is offline"])
     expect(page.locator("body")).to_contain_text("case-3: Published case 3, with a camera required")
     opened(only="case-2")
     expect(page.locator(".answer:visible b")).to_contain_text("Published case 2")
     expect(page.locator("#absent")).to_contain_text("It has not been run yet")
     page.close()
+
+
+def test_a_guarantee_leads_with_its_limits_and_loses_no_sentence(routes_page, routes):
+    page, summary = routes_page, routes["ring"].summary
+    expect(page.locator(".answer:visible p")).to_have_class(
+        ["headline", "limits", "notice", "lead", "aside"]
+    )
+    expect(page.locator(".headline:visible")).to_have_text(wording.answer(summary)[0])
+    expect(page.locator(".headline:visible")).to_contain_text("nobody can drive")
+    expect(page.locator(".limits:visible")).to_contain_text("climbs a fence")
+    expect(page.locator(".notice:visible")).to_contain_text("needs an assessment")
+    expect(page.locator(".travel:visible li").last).to_contain_text("Journey 'school-run'")
+    rows = page.locator(".travel:visible tbody tr").all_inner_texts()
+    assert rows == ["\t".join(row.values()) for row in travel_wording.table(summary)]
+    text = page.inner_text("body")
+    assert [sentence for sentence in wording.answer(summary) if sentence not in text] == []
+
+
+def test_a_cordon_that_leaks_says_so_first_and_shows_where(routes_page):
+    page, way_in = routes_page, palette.UNSEEN["way in"][1]
+    page.select_option("#plan", label="leaky")
+    expect(page.locator(".answer:visible p").first).to_contain_text("The cordon is not closed")
+    expect(page.locator(".headline:visible")).to_have_count(0)
+    expect(page.locator(".notice:visible")).to_contain_text("needs an assessment")
+    expect(page.locator(".travel:visible .plain")).to_contain_text("<i>Subway</i>")
+    legend = page.inner_text(".legend")
+    assert "way in unseen, walking" in legend and "ways that no camera can close" in legend
+    assert "50% seen" not in legend
+    assert {way_in, palette.BLIND} <= colours_drawn(page)
+    page.uncheck("#show-unseen")
+    assert not {way_in, palette.BLIND} & colours_drawn(page)
+    assert "way in" not in page.inner_text(".legend")
+
+
+def test_the_journeys_are_drawn_only_on_request(routes_page):
+    assert palette.FLOWS["drive"] not in colours_drawn(routes_page)
+    routes_page.check("#show-flows")
+    assert palette.FLOWS["drive"] in colours_drawn(routes_page)
+    assert "driving journeys" in routes_page.inner_text(".legend")
+
+
+def test_picking_a_width_shows_its_plan_without_the_first_plans_routes(routes_page, routes):
+    page, summary, longest = routes_page, routes["ring"].summary, palette.UNSEEN["longest"][1]
+    point = summary["frontier"][-1]
+    assert point["max_unseen_m"] == 100 and longest in colours_drawn(page)
+    expect(page.locator("#curve")).to_contain_text("the furthest that one may get unseen")
+    page.locator(f"#curve circle[data-cost='{point['cost']:g}']").click()
+    expect(page.locator("#budget-words")).to_contain_text("nobody can drive more than 100 m unseen")
+    expect(page.locator("#map")).to_have_attribute("data-cameras", str(point["cameras"]))
+    expect(page.locator("#other-plan")).to_be_visible()
+    assert longest not in colours_drawn(page)
+    page.locator("#budget").fill("0")  # no part of a plan is offered, as it would keep no limit
+    cheapest = summary["frontier"][0]
+    expect(page.locator("#map")).to_have_attribute("data-cameras", str(cheapest["cameras"]))
+    page.locator("#budget").fill(f"{summary['total_cost']:g}")
+    expect(page.locator("#other-plan")).to_be_hidden()
+    assert longest in colours_drawn(page)
+
+
+def test_a_part_of_a_plan_claims_no_guarantee(routes_page):
+    routes_page.select_option("#plan", label="leaky")
+    routes_page.locator("#budget").fill("0")
+    expect(routes_page.locator("#budget-words")).to_contain_text("No guarantee holds")
+
+
+def test_the_plans_side_by_side_fit_the_screen_and_the_paper(report):
+    page, table = report.page, report.page.locator(".compared")
+    expect(table).to_contain_text("furthest unseen")
+    for media, width_px in (("screen", 1100), ("print", 688)):  # A4 within its margins
+        page.set_viewport_size({"width": width_px, "height": 1000})
+        page.emulate_media(media=media)
+        assert table.evaluate("(table) => table.offsetWidth <= table.parentElement.clientWidth")
+
+
+def test_a_plan_of_an_earlier_release_is_shown_without_travel(browser, tmp_path):
+    stored = Path(__file__).parents[2] / "stored/format-1-system/data/processed/town"
+    plan, network = (read_result(stored / name) for name in ("system", "network"))
+    write_report([plan], network, tmp_path / "report.html", 0, {})
+    for seen in opened_report(browser, tmp_path):
+        cameras = str(len(plan.layers["cameras"]))
+        expect(seen.page.locator("#map")).to_have_attribute("data-cameras", cameras)
+        expect(seen.page.locator("#show-unseen")).to_be_hidden()
+        expect(seen.page.locator(".travel")).to_have_count(0)
+        expect(seen.page.locator(".compared")).not_to_contain_text("furthest unseen")
 
 
 def test_the_installers_sheets_print_one_to_a_page(browser, plans):
