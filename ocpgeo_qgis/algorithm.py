@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import html
 import json
 from pathlib import Path
 from typing import Any
 
-from qgis import core
+from qgis import core, utils
 
 from .choices import Choices
 from .command import SetupError, find_command
@@ -33,6 +34,7 @@ QUALITIES = {
         )
     },
 }
+_UNTIL_CLOSED = 0  # as the duration of a message
 POINTS = [core.QgsProcessing.SourceType.TypeVectorPoint]
 POLYGONS = [core.QgsProcessing.SourceType.TypeVectorPolygon]
 ANY_SHAPE = [core.QgsProcessing.SourceType.TypeVectorAnyGeometry]
@@ -58,6 +60,9 @@ class RecipeAlgorithm(core.QgsProcessingAlgorithm):
 
     def plan_of(self, choices: Choices, site_cost: float | None) -> Sections:
         raise NotImplementedError
+
+    def own_zones(self, choices: Choices) -> Sections:
+        return {}
 
     def usual_area(self, choices: Choices, feedback: Any) -> Sections:
         raise core.QgsProcessingException("Draw an extent, or pick a boundary layer.")
@@ -123,11 +128,13 @@ class RecipeAlgorithm(core.QgsProcessingAlgorithm):
         self.addOutput(core.QgsProcessingOutputVectorLayer("CAMERAS", "Cameras, to be edited"))
         self.addOutput(core.QgsProcessingOutputNumber("TOTAL_COST", "Total cost"))
         self.addOutput(core.QgsProcessingOutputNumber("SEEN_FRACTION", "Share of the street seen"))
+        self.addOutput(core.QgsProcessingOutputString("FINDINGS", "What the plan achieves"))
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: Any, feedback: Any
     ) -> dict[str, Any]:
         self._loaded: tuple[Any, ...] | None = None
+        self._headline = ""
         try:
             command, choices = find_command(), Choices(self, parameters, context)
             return self._run(command, choices, feedback)
@@ -154,7 +161,9 @@ class RecipeAlgorithm(core.QgsProcessingAlgorithm):
         feedback.setProgress(100)
         summary = json.loads((workspace.results / name / "summary.json").read_bytes())
         cameras = workspace.editable_cameras(name)
+        findings = messages.findings(name)
         if choices.flag("LOAD"):
+            self._headline = findings if "guarantees" in summary else ""
             self._loaded = (workspace.results, name, plan.get("title", name), cameras)
         return {
             "REPORT": str(workspace.results / "report.html"),
@@ -163,6 +172,7 @@ class RecipeAlgorithm(core.QgsProcessingAlgorithm):
             "CAMERAS": str(cameras),
             "TOTAL_COST": summary["total_cost"],
             "SEEN_FRACTION": summary["seen_fraction"],
+            "FINDINGS": findings,
         }
 
     def _shared_sections(self, choices: Choices, last: Sections, feedback: Any) -> Sections:
@@ -178,7 +188,7 @@ class RecipeAlgorithm(core.QgsProcessingAlgorithm):
         area = area or place.get("area") or self.usual_area(choices, feedback)
         currency = choices.text("CURRENCY") or last.get("area", {}).get("currency")
         dem = "none" if choices.flag("FLAT") else choices.raster("DEM")
-        zones = dict(place.get("zones", {}))
+        zones = {**place.get("zones", {}), **self.own_zones(choices)}
         for name, rules in (
             ("WATCH", {"watch": True, "quality": choices.option("WATCH_QUALITY", QUALITIES)}),
             ("PRIVACY", {"privacy": True}),
@@ -211,4 +221,7 @@ class RecipeAlgorithm(core.QgsProcessingAlgorithm):
         """Load the layers. Only this step runs in the thread that may touch the project."""
         if self._loaded is not None and context.project() is not None:
             load_plan(context.project(), *self._loaded)
+        if self._headline and utils.iface is not None:
+            level, text = core.Qgis.MessageLevel.Info, html.escape(self._headline, quote=False)
+            utils.iface.messageBar().pushMessage("ocpgeo", text, level, _UNTIL_CLOSED)
         return {}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
 from typing import Any
 
@@ -25,11 +26,14 @@ PLAN_LAYERS = {
     "unaimed": "Cameras with no direction",
     "hubs": "Hubs",
     "cables": "Cables",
+    "unseen": "Routes that get through",
     "blind": "Blind stretches",
     "streets": "Streets",
+    "unclosed": "Ways that no camera can close",
     "views": "Views",
 }
 MAP_LAYERS = {
+    "flows": "Share of journeys",
     "zones": "Zones",
     "trees": "Trees",
     "walls": "Walls",
@@ -90,17 +94,20 @@ def load_plan(project: Any, results: Path, plan: str, title: str, cameras: Path)
     shared = root.insertGroup(below, f"{results.name}: map")
     shared.setCustomProperty(_AREA_OF, f"{area}/network")
     for name, heading in MAP_LAYERS.items():
-        _add(project, shared, results / "network" / f"{name}.geojson", heading)
+        _add(project, shared, results / "network" / f"{name}.geojson", heading, name != "flows")
     group = root.insertGroup(0, f"{results.name}: {title}")
     group.setCustomProperty(_AREA_OF, area)
+    # Under a plan of guarantees most street is blind by design, and would hide the routes.
+    hides_blind = "guarantees" in json.loads((results / plan / "summary.json").read_bytes())
     for name, heading in PLAN_LAYERS.items():
         path = cameras if name == "cameras" else results / plan / f"{name}.geojson"
         # Lists of layers in dialogs show no groups, and this one is picked from them.
-        _add(project, group, path, f"{heading} ({plan})" if name == "cameras" else heading)
+        heading = f"{heading} ({plan})" if name == "cameras" else heading
+        _add(project, group, path, heading, not (name == "blind" and hides_blind))
     _add(project, group, results / plan / "density.tif", "Incident density")
 
 
-def _add(project: Any, group: Any, path: Path, title: str) -> None:
+def _add(project: Any, group: Any, path: Path, title: str, is_on: bool = True) -> None:
     """Add a layer that has anything to show. QGIS styles it from the .qml file beside it."""
     if not path.exists():
         return
@@ -108,4 +115,6 @@ def _add(project: Any, group: Any, path: Path, title: str) -> None:
     layer = (QgsRasterLayer if is_raster else QgsVectorLayer)(str(path), title)
     if is_raster or layer.featureCount():
         project.addMapLayer(layer, False)
-        group.addLayer(layer).setExpanded(False)
+        node = group.addLayer(layer)
+        node.setExpanded(False)
+        node.setItemVisibilityChecked(is_on)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import dropwhile, takewhile
 from typing import Any
 
 # How far a usual run has come when a line starts like this.
@@ -13,7 +14,9 @@ _PERCENT = {
     "Finding the closed land": 20,
     "Planning": 25,
     "Listing what": 32,
+    "Closing the routes": 45,
     "Searching": 50,
+    "Choosing cameras for the journeys": 60,
     "Closing the gaps": 65,
     "Auditing": 85,
     "Writing": 92,
@@ -46,6 +49,14 @@ class Messages:
             self._feedback.pushInfo(line)
             reached = [percent for start, percent in _PERCENT.items() if line.startswith(start)]
             self._feedback.setProgress(max([self._feedback.progress(), *reached]))
+
+    def findings(self, plan: str) -> str:
+        """Gather what the command said of a plan: its failures, its headline and its limits."""
+        warned, own = f"warning: Plan '{plan}': ", f"{plan}: "
+        failures = [line[len(warned) :] for line in self._lines if line.startswith(warned)]
+        lines = dropwhile(lambda line: not line.startswith(own), self._lines)
+        told = takewhile(lambda line: not line.startswith("Report: "), lines)
+        return " ".join([*failures, *(line[len(own) * line.startswith(own) :] for line in told)])
 
     def failure(self, status: int) -> str:
         """Say why the command failed: in its own words, if it got to say any."""

@@ -5,7 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-from qgis import core, utils
+from qgis import core, gui, utils
 
 scratch, command, bbox = Path(sys.argv[1]), sys.argv[2], json.loads(sys.argv[3])
 application = core.QgsApplication([], True)
@@ -122,6 +122,33 @@ run("junctions", "plan", MODEL=1, HUBS=lamps, TRENCH_COST=0.5, **other)
 run("risk", "plan", MODEL=2, INCIDENTS=trees, COUNT=1, MOUNTS=lamps, ONLY_MOUNTS=True, **other)
 run("no budget", "plan", MODEL=1, BUDGET=5, **other)
 run("bare audit", "audit", NAME="bare", INPUT=cameras, LOAD=False, **place)
+run("no cordon", "plan", CORDON=True, **other)
+
+
+class Window:
+    """Stands in for QGIS's window, with a real message bar."""
+
+    bar = gui.QgsMessageBar()
+
+    def messageBar(self):
+        return self.bar
+
+
+utils.iface = Window()
+middle = drawn("Polygon", "POLYGON ((9.9998 49.9998, 10.0002 49.9998, 10 50.0003, 9.9998 49.9998))")
+ring = {**place, "NAME": "ring", "EXTENT": extent, "MODEL": 3, "OSM": str(scratch / "open.osm")}
+run("routes", "plan", CORDON_ZONE=middle, MAX_UNSEEN_M=150, MODES=1, BUDGET=25, **ring)
+report["message"] = Window.bar.currentItem().text()
+report["routes layers"] = {
+    node.name(): node.itemVisibilityChecked()
+    for name in ("ring: routes-1", "ring: map")
+    for node in project.layerTreeRoot().findGroup(name).children()
+}
+run("read", "plan", CORDON=True, READ=True, MODES=2, **ring)
+report["read layers"] = [
+    node.name() for node in project.layerTreeRoot().findGroup("ring: routes-2").children()
+]
+utils.iface = None
 
 del os.environ["PYTHONHOME"]
 (wheel,) = scratch.glob("*.whl")

@@ -49,6 +49,10 @@ def used(packed, tmp_path_factory):
     scratch, town = tmp_path_factory.mktemp("plugin"), Town(half_m=120).grid()
     packed.extractall(scratch / "plugins")
     town.save(scratch / "town.osm")
+    town.road((100, 0), (160, 0)).road(
+        (0, 0), (-50, -50), (-160, -50), highway="footway", tunnel="yes"
+    )
+    town.save(scratch / "open.osm")
     write_stand_in(scratch)
     script = Path(__file__).with_name("drive_plugin.py")
     return run_in_qgis(script, scratch, scratch, COMMAND, json.dumps(town.bbox))
@@ -126,12 +130,33 @@ def test_the_other_models_run_within_a_boundary(used):
     assert site["mount"] == "user"
 
 
+def test_a_routes_plan_takes_its_goals_and_shows_its_headline(used):
+    summary = summary_of(used["routes"])
+    asked = {"cordon": "cordon", "max_unseen_m": 150, "modes": ["drive"], "read": False}
+    assert asked.items() <= summary["guarantees"].items()
+    assert summary["guarantees"]["cost"] < summary["total_cost"] <= 25
+    findings = used["routes"]["FINDINGS"]
+    assert findings.startswith(f"With {summary['cameras']} cameras, nobody can drive")
+    assert "needs an assessment" in findings and used["message"] == findings
+    shown = {"Routes that get through": True, "Blind stretches": False, "Share of journeys": False}
+    assert shown.items() <= used["routes layers"].items()
+
+
+def test_a_cordon_that_cannot_be_closed_is_warned_of_and_drawn(used):
+    asked = {"cordon": True, "max_unseen_m": None, "modes": ["walk"], "read": True}
+    assert asked.items() <= summary_of(used["read"])["guarantees"].items()
+    assert any("The cordon is not closed" in text for text in used["read"]["warnings"])
+    assert "The cordon is not closed" in used["read"]["FINDINGS"]
+    assert "Ways that no camera can close" in used["read layers"]
+
+
 def test_errors_are_plain_words(used):
     for step, words in {
         "no command": "Find or install the command",
         "no area": "Draw an extent",
         "too dear": "more than the budget of 1,000",
         "no budget": "The junctions model takes no 'Budget",
+        "no cordon": "Clear it, or choose the routes model",
     }.items():
         assert words in used[step]["error"] and "Traceback" not in used[step]["error"]
 
