@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks import cities, claims, districts, rounds, routes, streets, systems
 from benchmarks.first_release import first_release
 from benchmarks.flows import flows
+from benchmarks.routes_flood import flood
 from benchmarks.running import data_folder
 from benchmarks.steiner import steiner
 from benchmarks.viewshed import viewshed
@@ -35,6 +36,7 @@ TABLES = {
             routes.travel_audit,
             routes.journeys,
             flows,
+            flood,
         ),
         *(districts.risk, districts.prediction, districts.venues),
         *(

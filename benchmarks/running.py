@@ -23,6 +23,8 @@ AREAS = {
     "uplb": ("121.2375,14.1550,121.2470,14.1685", "osm/uplb.osm", "uplb.tif"),
     "helsinki": ("24.9352,60.1642,24.9534,60.1791", "osm/helsinki.osm.pbf", None),
     "monaco": ("7.4064,43.7233,7.4432,43.7518", "osm/monaco.osm.pbf", "N43E007.hgt"),
+    "helsinki-within": ("24.9372,60.1652,24.9514,60.1781", "osm/helsinki.osm.pbf", None),
+    "monaco-within": ("7.418,43.731,7.430,43.742", "osm/monaco.osm.pbf", "N43E007.hgt"),
     "neukoelln": ("13.4375,52.4718,13.4414,52.4747", "neukoelln/neukoelln.osm", None),
     "neukoelln-district": (
         "13.425,52.470,13.445,52.485",
@@ -31,6 +33,7 @@ AREAS = {
     ),
     "west-end": ("-123.142,49.280,-123.126,49.290", "osm/vancouver.osm.pbf", None),
     "downtown": ("-123.142,49.272,-123.098,49.292", "osm/vancouver.osm.pbf", None),
+    "downtown-core": ("-123.127,49.278,-123.114,49.286", "osm/vancouver.osm.pbf", None),
     "kitsilano": ("-123.185,49.257,-123.145,49.273", "osm/vancouver.osm.pbf", None),
     "mount-pleasant": ("-123.125,49.255,-123.085,49.270", "osm/vancouver.osm.pbf", None),
     "grandview": ("-123.078,49.260,-123.050,49.285", "osm/vancouver.osm.pbf", None),
