@@ -56,6 +56,14 @@ class Model:
         """Tell in one sentence what the plan is good for, before what it is."""
         return None
 
+    def limits(self, summary: Summary) -> list[str]:
+        """Tell what the headline does not cover."""
+        return []
+
+    def notices(self, summary: Summary) -> list[str]:
+        """Tell what the owner must do before such a plan is used."""
+        return []
+
     def shortfalls(self, summary: Summary) -> list[str] | None:
         """Tell what was asked for and not achieved. None leaves it to the share of street."""
         return None

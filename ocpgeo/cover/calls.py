@@ -72,7 +72,9 @@ def greedy_cover(problem: CoverProblem) -> Ints:
     return prepared.original(greedy(subproblem, Goal(), NONE) if all(subproblem.shape) else NONE)
 
 
-def fractional_cover(problem: CoverProblem, options: SolveOptions) -> tuple[float, Floats]:
+def fractional_cover(
+    problem: CoverProblem, options: SolveOptions, least_rounds: int
+) -> tuple[float, Floats]:
     """Bound the cost of a full cover, and say how much of each column the relaxation takes."""
     with controlled(options) as control:
         prepared = PreparedProblem.of(problem, partial=False)
@@ -80,7 +82,7 @@ def fractional_cover(problem: CoverProblem, options: SolveOptions) -> tuple[floa
         if not all(subproblem.shape):
             return prepared.forced_cost, values
         relaxation = Relaxation(subproblem, Goal(), greedy(subproblem, Goal(), NONE, hasty=True))
-        relaxation.prove(control, _work(prepared, options), EFFORT.least_bound_rounds)
+        relaxation.prove(control, _work(prepared, options), least_rounds)
         values[subproblem.columns] = relaxation.column_values()
         return prepared.forced_cost + round_up(relaxation.bound, subproblem.cost_unit), values
 

@@ -100,6 +100,9 @@ def _cut_at_walls(ways: Ways, walls: Shapes, openings_xy: Floats, area: Area) ->
     corners, uses = np.unique(edges.reshape(-1, 2).round(2), axis=0, return_counts=True)
     is_shut = KDTree(openings_xy).query(xy)[0] > _OPENING_REACH_M
     is_shut &= KDTree(corners[uses == 1]).query(xy)[0] > _GAP_M
+    # One over the mouth of a tunnel or a passage is its parapet.
+    mouths = ways.segments.ends[ways.segments.level != "ground"].ravel()
+    is_shut &= KDTree(ways.xy[mouths]).query(xy)[0] > _OPENING_REACH_M
     # A way that only leads up to a wall needs no gap.
     degree = np.bincount(ways.segments.ends.ravel(), minlength=len(ways.xy))
     is_shut &= KDTree(ways.xy[degree == 1]).query(xy)[0] > _GAP_M

@@ -47,7 +47,7 @@ def write_overview(
 
 
 def _lead(summaries: dict[str, dict[str, Any]], run: Run, last_lead: str | None) -> str:
-    """Pick the plan to open on: of those just made, by its model's rank, and one on the map."""
+    """Pick the plan to open on: of those just made, one with cameras, by its model's rank."""
     choices = (run.fresh, [name for name in run.at_hand if name == last_lead], run.at_hand)
     among = next(
         filter(None, ([n for n in names if n in summaries] for names in choices)), summaries
@@ -55,7 +55,13 @@ def _lead(summaries: dict[str, dict[str, Any]], run: Run, last_lead: str | None)
 
     def rank(name: str) -> tuple[int, ...]:
         summary = summaries[name]
-        return model_of(summary).lead_rank, summary["network"] is None, "changes" not in summary
+        is_empty = not (summary["cameras"] or summary["existing_cameras"])
+        return (
+            is_empty,
+            model_of(summary).lead_rank,
+            summary["network"] is None,
+            "changes" not in summary,
+        )
 
     return min(among, key=rank)
 

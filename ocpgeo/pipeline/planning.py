@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -13,9 +14,12 @@ from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.geometry.grid import Density, Incidents
 from ocpgeo.core.model.audit import Audit
 from ocpgeo.core.model.cables import CableMap
+from ocpgeo.core.model.mesh import Mesh
 from ocpgeo.core.model.plans import Layout
+from ocpgeo.core.model.travel import Travel
 from ocpgeo.core.recipe import IncidentKeys, PlanSettings, Recipe, SitedPlan, StreetPlan
 from ocpgeo.core.runtime.notices import warn
+from ocpgeo.core.runtime.parallel import meanwhile
 from ocpgeo.core.runtime.workers import Workers, in_turn
 from ocpgeo.export.result.folders import read_manifest
 from ocpgeo.pipeline import codec
@@ -60,18 +64,27 @@ def plan_stage(
         folder = execution.cache_folder / "sight"
         return Stage(name=name, folder=folder, compute=compute, settings=settings).value
 
+    def job_with(meshes: Callable[[], dict[str, Mesh]]) -> PlanJob:
+        return _job(
+            name, named, base, travel.value_for(name, meshes), execution.results_folder / name
+        )
+
     def compute() -> Planned:
         tiles = execution.cache_folder / "tiles" / name
         for stale in tiles.glob("*"):
             if stale.name != stage.key:
                 shutil.rmtree(stale)
         try:
-            job = _job(name, named, travel, execution.results_folder / name)
             if execution.elsewhere:
-                planned = execution.elsewhere(_make, job)
+                planned = execution.elsewhere(
+                    _make, job_with(partial(dict, travel.meshes_for(name)))
+                )
             else:
-                job = replace(job[0], stored=stored), *job[1:]
-                planned = _make(job, execution.pool.resuming_in(tiles / stage.key))
+                # Most plans need the meshes only for their audit, and leave a core partly idle.
+                with meanwhile(partial(travel.meshes_for, name)) as meshes:
+                    district, _, inputs = job_with(meshes)
+                    job = replace(district, stored=stored), plan, inputs
+                    planned = _make(job, execution.pool.resuming_in(tiles / stage.key))
         except InputError as error:
             raise InputError(f"plan '{name}': {error}") from None
         shutil.rmtree(tiles, ignore_errors=True)
@@ -114,13 +127,15 @@ def _make(job: PlanJob, workers: Workers = in_turn) -> Planned:
     return make_plan(*job, workers)
 
 
-def _job(name: str, named: NamedRecipe, travel: TravelStages, folder: Path) -> PlanJob:
+def _job(
+    name: str, named: NamedRecipe, base: BaseLayers, travel: Travel | None, folder: Path
+) -> PlanJob:
     """Gather the district, the plan and what its files hold, so that a worker needs no file."""
     from ocpgeo.planners.brief import PlanInputs
     from ocpgeo.planners.district import District
     from ocpgeo.sources.inputs.places import read_sites
 
-    recipe, plan, base = named.recipe, named.recipe.plans[name], travel.base
+    recipe, plan = named.recipe, named.recipe.plans[name]
     area, mapped = base.area, base.map.value if base.map else None
     installed, kept, earlier = given_cameras(named, name, area, mapped, folder)
     sites = []
@@ -137,7 +152,7 @@ def _job(name: str, named: NamedRecipe, travel: TravelStages, folder: Path) -> P
         roadway=base.roadway.value if base.roadway else None,
         idealised=recipe.scene.idealised,
         cable_map=_cable_map(recipe, plan, base),
-        travel=travel.value_for(name),
+        travel=travel,
     )
     return district, plan, PlanInputs(installed, sites, *_incidents(plan, area), kept, earlier)
 

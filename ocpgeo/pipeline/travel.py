@@ -1,6 +1,6 @@
 """The stages of travel: the ways, and for each mode its mesh and its journeys."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -70,7 +70,11 @@ class TravelStages:
         return self._made[mode]
 
     def needed_by(self, name: str) -> list[Stage[Any]]:
-        return [stage for mode in self.modes_for(name) for stage in self.of(mode)]
+        """List what a plan waits for. Its meshes are made beside its search."""
+        return [self.of(mode)[1] for mode in self.modes_for(name)]
+
+    def meshes_for(self, name: str) -> dict[str, Mesh]:
+        return {mode: self.of(mode)[0].value for mode in self.modes_for(name)}
 
     def demands(self, modes: Iterable[str]) -> dict[str, Demand]:
         return {mode: self.of(mode)[1].value for mode in modes}
@@ -80,12 +84,12 @@ class TravelStages:
         """The modes of all the plans that this run has come to."""
         return sorted(self._made)
 
-    def value_for(self, name: str) -> Travel | None:
+    def value_for(self, name: str, meshes: Callable[[], dict[str, Mesh]]) -> Travel | None:
         if not (modes := self.modes_for(name)):
             return None
         return Travel(
             ways=self.ways.value,
-            meshes={mode: self.of(mode)[0].value for mode in modes},
+            meshes=meshes,
             demands=self.demands(modes),
             squares=self._unplanned_squares(),
             planned_modes=self._own_modes(name),
@@ -104,7 +108,7 @@ class TravelStages:
             return shapes([])
         squares, network = self.base.map.value.squares, self.recipe.network
         is_planned = np.isin(squares.road_class, list(network.classes)) & network.squares
-        return shapes(squares.geometry[~is_planned & (squares.left_out == "")])
+        return shapes(squares.geometry[~is_planned & squares.is_on_ground])
 
     def _mesh(self, mode: str) -> Stage[Mesh]:
         base = self.base
@@ -122,7 +126,6 @@ class TravelStages:
         return Stage(
             name=f"ground_to_{mode}",
             folder=self.folder,
-            activity=f"Finding where one can {mode}",
             compute=compute,
             needs=[self.ways, *filter(None, [base.roadway])],
         )

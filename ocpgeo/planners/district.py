@@ -82,7 +82,7 @@ class District:
     @cached_property
     def path_points(self) -> Points:
         """A point every few metres of the other ways that a routes plan watches."""
-        meshes = [self.travel.meshes[m] for m in self.travel.planned_modes] if self.travel else []
+        meshes = [self.travel.meshes()[m] for m in self.travel.planned_modes] if self.travel else []
         wires = [mesh.tripwires.only(~mesh.tripwires.is_hidden) for mesh in meshes]
         parts = [self.scene.targets_xyz(own.middle_xy, own.on_bridge) for own in wires]
         xyz = np.vstack([np.empty((0, 3)), *parts])

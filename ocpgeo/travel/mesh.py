@@ -16,12 +16,13 @@ from scipy.spatial import KDTree
 from ocpgeo.core.arrays import Flags, Floats, Ints, shapes
 from ocpgeo.core.geometry.lines import stations
 from ocpgeo.core.geometry.rays import to_left, unit
+from ocpgeo.core.model.mapdata import BROKEN_OUTLINE, Squares
 from ocpgeo.core.model.mesh import Mesh, Tripwires
 from ocpgeo.core.model.travel import Ways
 from ocpgeo.travel.crossings import at_bollards, crossings_of, with_headings
 from ocpgeo.travel.graphs import components
 from ocpgeo.travel.kernels import merged_cells
-from ocpgeo.travel.surfaces import Paved, passages, surface_of
+from ocpgeo.travel.surfaces import Paved, passages, surface_of, usable_squares
 from ocpgeo.travel.triangles import triangles_of
 
 CELL_M = 6.0  # the most by which two tripwires of one cell are apart, in a district
@@ -29,6 +30,8 @@ SPACING_M = 2.0
 _LINE_CELL_M = 2.0
 _FINE_UP_TO_M, _COARSEST = 150_000, 4.0  # with more metres of way, cells grow in step
 _SAME_ENTRY_M = 2.0
+_ON_AN_EDGE_M = 0.1
+_WIDEST_M = 80.0  # of a triangle and a ramp together
 _STRAY_M2 = 200.0  # less ground than this with no way on it lies behind a wall or a house
 
 
@@ -66,7 +69,10 @@ def build_mesh(ways: Ways, mode: str, outline: shapely.Geometry, paved: Paved | 
             pieces = pieces.beside(
                 _on_surface(ways, mode, outline, paved, on_bridge, cell_m * 2 / 3)
             )
-        pieces = replace(pieces, links=Tripwires.joined([pieces.links, _ramps(ways, mode, pieces)]))
+        pieces = replace(
+            pieces,
+            links=Tripwires.joined([pieces.links, _ramps(ways, mode, paved.squares, pieces)]),
+        )
     links = pieces.links.only(~at_bollards(ways, mode, pieces.links))
     cell = _cells(pieces, links, 0.0 if paved is None else cell_m)
     tripwires = replace(links, cells=cell[links.cells])
@@ -146,28 +152,42 @@ def _on_surface(
     return _Pieces(cut.corners_xy, level, links, cut.rim, cut.rim_xy)
 
 
-def _ramps(ways: Ways, mode: str, pieces: _Pieces) -> Tripwires:
-    """Link each node at which a way changes level to the triangles around it, on those levels."""
-    segments = ways.segments.only(ways.open_to(mode))
+def _ramps(ways: Ways, mode: str, squares: Squares, pieces: _Pieces) -> Tripwires:
+    """Link each node at which a way changes level to the triangles around it, on those levels.
+
+    A way may also end at a square. Those at one that is not in the open all lead to each other.
+    """
+    segments, count = ways.segments.only(ways.open_to(mode)), len(ways.xy)
     level = np.where(segments.level == "passage", "ground", segments.level)
-    has = {
-        name: np.isin(np.arange(len(ways.xy)), segments.ends[level == name])
+    on_ground, on_bridge, is_hidden = (
+        np.bincount(segments.ends[level == name].ravel(), minlength=count) > 0
         for name in ("ground", "bridge", "tunnel")
-    }
-    nodes = np.flatnonzero(sum(has.values()) > 1)
-    reach_m, off_ground = np.zeros(len(ways.xy)), segments.only(level != "ground")
+    )
+    squares, used = usable_squares(squares, mode), np.unique(segments.ends)
+    edges = np.where(
+        squares.left_out == BROKEN_OUTLINE, squares.geometry, shapely.boundary(squares.geometry)
+    )
+    square, at = shapely.STRtree(shapely.points(ways.xy[used])).query(
+        edges, "dwithin", _ON_AN_EDGE_M
+    )
+    at, is_open = used[at], squares.is_on_ground[square]
+    on_ground[at[is_open]], is_hidden[at[~is_open]] = True, True
+    halls = np.column_stack([at[:-1], at[1:]])[(np.diff(square) == 0) & ~is_open[1:]]
+
+    nodes = np.flatnonzero(on_ground.astype(int) + on_bridge + is_hidden > 1)
+    reach_m, off_ground = np.full(count, _ON_AN_EDGE_M), segments.only(level != "ground")
     width_m = off_ground.kerb_m if mode == "drive" else off_ground.edge_m
     np.maximum.at(reach_m, off_ground.ends, width_m[:, None])
     near = np.flatnonzero(pieces.level != "")
-    near = near[
-        KDTree(ways.xy[nodes]).query(pieces.corners_xy[near, 0], distance_upper_bound=80)[0]
-        < np.inf
-    ]
+    away_m = KDTree(ways.xy[nodes]).query(
+        pieces.corners_xy[near, 0], distance_upper_bound=_WIDEST_M
+    )[0]
+    near = near[np.isfinite(away_m)]
     index = shapely.STRtree(shapely.polygons(pieces.corners_xy[near]))
     node, piece = index.query(shapely.points(ways.xy[nodes]), "dwithin", reach_m[nodes])
-    cells = np.column_stack([nodes[node], near[piece]])
-    is_bridge = pieces.level[cells[:, 1]] == "bridge"
-    cells = cells[np.where(is_bridge, has["bridge"][cells[:, 0]], has["ground"][cells[:, 0]])]
+    node, piece = nodes[node], near[piece]
+    is_on_it = np.where(pieces.level[piece] == "bridge", on_bridge[node], on_ground[node])
+    cells = np.vstack([np.column_stack([node, piece])[is_on_it], halls])
     xy = ways.xy[cells[:, 0]]
     return _links(cells, np.stack([xy, xy], axis=1), np.full_like(xy, np.nan), False, True)
 

@@ -39,13 +39,13 @@ def surface_of(ways: Ways, mode: str, paved: Paved, on_bridge: bool) -> Surface:
     segments, roadway = ways.segments, paved.roadway
     levels = ["bridge"] if on_bridge else ["ground", "passage"]
     is_own = ways.open_to(mode) & np.isin(segments.level, levels)
-    squares = paved.squares.only((paved.squares.left_out == "") & (not on_bridge))
+    squares = usable_squares(paved.squares, mode)
+    squares = squares.only(squares.is_on_ground & (not on_bridge))
     roads, streets = (
         paving.geometry[paving.on_bridge == on_bridge]
         for paving in (_carriageways(ways, mode, roadway.carriageways), roadway.surface)
     )
-    if mode == "drive":
-        squares, streets = squares.only(np.isin(squares.road_class, VEHICLE_CLASSES)), shapes([])
+    streets = shapes([]) if mode == "drive" else streets
     # A road that is drawn already keeps that shape, which rests on more than its tags.
     roads_here = np.flatnonzero(is_own & segments.fits_vehicles)
     middles = shapely.points(ways.xy[segments.ends[roads_here]].mean(axis=1))
@@ -62,6 +62,12 @@ def surface_of(ways: Ways, mode: str, paved: Paved, on_bridge: bool) -> Surface:
             shapes([]) if on_bridge else passages(ways, mode),
         ),
         stride_m=_STRIDE_M[mode],
+    )
+
+
+def usable_squares(squares: Squares, mode: str) -> Squares:
+    return (
+        squares.only(np.isin(squares.road_class, VEHICLE_CLASSES)) if mode == "drive" else squares
     )
 
 

@@ -80,7 +80,7 @@ def test_exit_status_and_message(command, arguments, status, message):
 def test_skipped_plans_are_named_and_the_run_succeeds(command):
     done = command("plan", "intramuros")
     assert done.status == 0
-    assert "Skipped 'junctions'" in done.err
+    assert "Skipped 'routes', 'junctions'" in done.err
 
 
 def test_venue(command):

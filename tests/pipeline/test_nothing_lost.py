@@ -76,7 +76,7 @@ def test_bad_input_leaves_earlier_results_untouched(options, folder):
 def test_caches_hold_no_pickles_and_a_damaged_one_is_made_again(options, folder):
     before = (folder / "junctions/cameras.geojson").read_bytes()
     caches = sorted((options["data"] / "cache").rglob("*.npz"))
-    assert len(caches) == 8
+    assert len(caches) == 13
     for number, path in enumerate(caches):
         with zipfile.ZipFile(path) as archive:
             assert not any(b"'|O'" in archive.read(name)[:128] for name in archive.namelist())

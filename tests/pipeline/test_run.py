@@ -17,9 +17,9 @@ def options(tmp_path):
     return Town(half_m=90).grid((-100, -40, 40, 100)).options(tmp_path)
 
 
-def test_a_new_area_has_both_default_plans_as_geodataframes(options):
+def test_a_new_area_has_the_default_plans_as_geodataframes(options):
     plans = ocpgeo.plan("town", set=QUICK, **options)
-    assert list(plans) == ["junctions", "sightlines"]
+    assert list(plans) == ["routes", "junctions", "sightlines"]
     plan = plans["sightlines"]
     assert (plan.cameras.crs, len(plan.cameras), len(plan.views)) == (
         "EPSG:4326",

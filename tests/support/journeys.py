@@ -7,7 +7,7 @@ from ocpgeo.network.ways import mapped_ways
 from ocpgeo.pipeline.journeys import demand_stage
 from ocpgeo.pipeline.recipes import load_recipe
 from ocpgeo.pipeline.run import RunOptions, _base_layers
-from ocpgeo.pipeline.travel import ways_stage
+from ocpgeo.pipeline.travel import TravelStages
 
 
 def ways_of(town):
@@ -21,7 +21,7 @@ def stages_of(town, folder, mode, keys=None):
     area = {"area.bbox": list(town.bbox), "area.osm": str(osm), "area.dem": "none"}
     named = load_recipe("town", area | (keys or {}))
     base, *_ = _base_layers(named, RunOptions(folder, offline=True), folder / "cache", {}).values()
-    ways = ways_stage(named.recipe, base, folder / "cache")
+    ways = TravelStages(named.recipe, base, folder / "cache").ways
     return ways, demand_stage(mode, named.recipe, base, ways, folder / "cache")
 
 

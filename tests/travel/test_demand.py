@@ -10,7 +10,7 @@ from ocpgeo.pipeline import codec
 from ocpgeo.pipeline.base_layers import surveyed_base
 from ocpgeo.pipeline.journeys import demand_stage
 from ocpgeo.pipeline.recipes import load_recipe
-from ocpgeo.pipeline.travel import ways_stage
+from ocpgeo.pipeline.travel import TravelStages
 from ocpgeo.travel.routing import Habit, Router
 from ocpgeo.travel.routing_kernels import Goals
 from tests.support.journeys import demand_of, routes_of, segment_at, share_at, stages_of, ways_of
@@ -202,7 +202,7 @@ def test_a_survey_with_no_gates_skips_a_journey_beyond_it(tmp_path, warnings_giv
     keys = between(town, tmp_path, "walk", goal=(5000, 0)) | {"area.bbox": list(town.bbox)}
     recipe = load_recipe("town", keys).recipe
     base = surveyed_base(recipe, tmp_path)
-    ways = ways_stage(recipe, base, tmp_path / "cache")
+    ways = TravelStages(recipe, base, tmp_path / "cache").ways
     demand = demand_stage("walk", recipe, base, ways, tmp_path / "cache").value
     assert len(routes_of(ways.value, demand.planned)) > 3000
     assert set(demand.planned.name) == {""}

@@ -11,7 +11,7 @@ from ocpgeo.pipeline import codec
 from ocpgeo.pipeline.journeys import demand_stage
 from ocpgeo.pipeline.recipes import load_recipe
 from ocpgeo.pipeline.run import RunOptions, _base_layers
-from ocpgeo.pipeline.travel import ways_stage
+from ocpgeo.pipeline.travel import TravelStages
 from ocpgeo.sources.inputs.tracks import read_tracks
 from ocpgeo.travel.clipping import clipped
 from ocpgeo.travel.matching import Matcher
@@ -163,7 +163,7 @@ def test_the_measured_share_holds_for_other_taxis(real_data, tmp_path):
     }
     named = load_recipe("porto", keys)
     base, *_ = _base_layers(named, RunOptions(tmp_path, offline=True), tmp_path, {}).values()
-    ways = ways_stage(named.recipe, base, tmp_path)
+    ways = TravelStages(named.recipe, base, tmp_path).ways
     demand = demand_stage("drive", named.recipe, base, ways, tmp_path).value
     left, cuts = demand.planned, []
     for _ in range(20):

@@ -8,6 +8,8 @@ from scipy import ndimage
 
 from ocpgeo.core.arrays import ArrayTable, Flags, Floats, Ints, Shapes, shapes
 
+BROKEN_OUTLINE = "with no whole outline"
+
 
 @dataclass(frozen=True)
 class Source:
@@ -222,6 +224,11 @@ class Squares(ArrayTable):
     label: np.ndarray  # its name, or else its id in the map
     road_class: np.ndarray
     left_out: np.ndarray  # why it cannot be planned for, or empty
+
+    @property
+    def is_on_ground(self) -> Flags:
+        """Mark those that people cross in the open. Of a broken one, that is its known edge."""
+        return np.isin(self.left_out, ["", BROKEN_OUTLINE])
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """How people get about: the mapped ways, the ground that they cover, and the journeys on them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -101,7 +102,7 @@ class Travel:
     """All that is known of travel in an area, for the modes that are audited or planned for."""
 
     ways: Ways
-    meshes: dict[str, Mesh]
+    meshes: Callable[[], dict[str, Mesh]]  # which waits for them, if they are still being made
     demands: dict[str, Demand]
     squares: Shapes  # those that people cross, and that no plan of the streets watches
     planned_modes: list[str]  # those of a routes plan

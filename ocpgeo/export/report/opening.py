@@ -25,9 +25,7 @@ def opening(summary: Summary) -> Opening:
     told = [sentence for sentence in wording.answer(summary) if sentence not in travel]
     if "guarantees" not in summary:
         return Opening([], [], [], [], told[:2], told[2:])
-    # A remark that even the terminal prints is one that no reader may miss.
-    notices = [one for one in model.remarks(summary) if one in (model.hint(summary) or "")]
     headline = list(filter(None, [model.headline(summary)]))
-    first = shortfalls(summary), headline, model.achieved(summary), notices
+    first = shortfalls(summary), headline, model.limits(summary), model.notices(summary)
     told = [sentence for sentence in told if not any(sentence in part for part in first)]
     return Opening(*first, told[:1], told[1:])

@@ -23,7 +23,7 @@ def curve_data(summary: Summary) -> dict[str, Any]:
         | (
             _width(summary, point["max_unseen_m"], point["travel"])
             if by_width
-            else {"share": _share(summary, point)}
+            else {"share": point.get("journeys_share", point["seen_fraction"])}
         )
         for point in summary["frontier"]
     ]
@@ -56,23 +56,3 @@ def _journeys_are(summary: Summary) -> str | None:
     if summary.get("journeys_share") is None:
         return None
     return "read" if summary["guarantees"]["read"] else "seen"
-
-
-def _share(summary: Summary, point: dict[str, Any]) -> float:
-    """Measure a point as the plan's phases are: by its journeys, if it was made for them."""
-    if (word := _journeys_are(summary)) is None:
-        return float(point["seen_fraction"])
-    field = f"journeys_{word}"
-    weights = {
-        mode: _mode_weight(summary["settings"], mode)
-        for mode in summary["guarantees"]["modes"]
-        if point["travel"][mode][field] is not None
-    }
-    met = sum(weight * point["travel"][mode][field] for mode, weight in weights.items())
-    return float(met / sum(weights.values()))
-
-
-def _mode_weight(settings: dict[str, Any], mode: str) -> float:
-    """Add up a mode's named journeys. Its tracks, or else the map's journeys, weigh 1."""
-    named = sum(one["weight"] for one in settings["journeys"].values() if one["mode"] == mode)
-    return float(named + bool(settings["travel"]["tracks"].get(mode) or not named))

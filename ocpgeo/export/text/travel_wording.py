@@ -16,9 +16,8 @@ def sentences(summary: Summary) -> list[str]:
         parts = [f"one can get {pocket(figures['longest_unseen_m'])} unseen"]
         if figures["entries"] and (entries := figures["unseen_entries"]) is not None:
             ways = counted(figures["entries"], "way")
-            parts.append(
-                f"{entries:,} of the {ways} in {'is' if entries == 1 else 'are'} unwatched"
-            )
+            unwatched = f"{entries:,} of the {ways} in {'is' if entries == 1 else 'are'} unwatched"
+            parts.append(unwatched if entries else "every way in is watched")
         if seen := journey_share(figures):
             parts.append(f"an estimated {seen} of journeys are seen")
         told.append(f"{MODE_WORDS[mode].capitalize()}: {'; '.join(parts)}.")
@@ -43,7 +42,7 @@ def worst_of(travel: dict[str, dict[str, Any]]) -> dict[str, str]:
     counted_on = [f for f in modes if f["journeys_seen"] is not None]
     return {
         "furthest unseen": pocket(max(f["longest_unseen_m"] for f in modes)) if modes else "",
-        "ways in": f"{max(entries):,}" if entries else "",
+        "open ways in": f"{max(entries):,}" if entries else "",
         "journeys": journey_share(min(counted_on, key=lambda f: f["journeys_seen"]))
         if counted_on
         else "",
@@ -61,8 +60,8 @@ def table(summary: Summary) -> Table:
             rows.append(
                 {
                     "travel": f"{MODE_WORDS[mode]}, {how}",
-                    "furthest without that": pocket(figures[f"longest_un{word}_m"]),
-                    "ways in without that": ""
+                    "furthest one gets past the cameras": pocket(figures[f"longest_un{word}_m"]),
+                    "ways in past the cameras": ""
                     if entries is None
                     else f"{entries:,} of {figures['entries']:,}",
                     "journeys, estimated": journey_share(figures, word),

@@ -125,8 +125,8 @@ def answer(summary: Summary) -> list[str]:
         told.append(f"The cost includes {counted(kept, 'camera')} that you fixed{rest}.")
     if summary.get("seen_weight_fraction") != 0:  # nothing at no cost is no finding
         told.append(model.how_good(summary))
-    first = [*shortfalls(summary), *filter(None, [model.headline(summary)])]
-    return [*first, *told, *model.remarks(summary), *_kerbs(summary)]
+    first = [*shortfalls(summary), *filter(None, [model.headline(summary)]), *model.limits(summary)]
+    return [*first, *told, *model.remarks(summary), *model.notices(summary), *_kerbs(summary)]
 
 
 def zones(summary: Summary) -> list[str]:

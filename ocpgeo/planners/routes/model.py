@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ocpgeo.core.arrays import shapes
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.model.bounds import HALF_A_CENT
-from ocpgeo.core.model.plans import FrontierPoint, Layout, price_of
+from ocpgeo.core.model.plans import Features, FrontierPoint, Layout, price_of
 from ocpgeo.core.model.poses import NO_POSES, Poses
 from ocpgeo.core.recipe import RoutesPlan
 from ocpgeo.core.runtime.notices import progress, warn
@@ -30,7 +31,7 @@ from ocpgeo.planners.search.frontier import trace_frontier
 from ocpgeo.planners.search.layout import cap_error, left_by_kept, program_of
 from ocpgeo.planners.search.placement import Solution
 from ocpgeo.planners.search.wiring import Wiring
-from ocpgeo.planners.travel.watch import Watch
+from ocpgeo.planners.travel.watch import Watch, enclosed_by_cordon
 from ocpgeo.travel.guarantees import INSIDE_M
 
 _FRONTIER_EFFORT = 0.6
@@ -86,6 +87,10 @@ class _RoutesPlanner:
         cables = self._wiring.cables(found.poses) if self._wiring else None
         met, weight = self._measured.seen_by(hardware, cameras), self._measured.weight
         lines, unclosed = unclosed_ways(self._board, self._offer)
+        layers = {"unclosed": lines} if unclosed else {}
+        if plan.cordon:
+            inside = shapes([enclosed_by_cordon(self._brief.district)])
+            layers["cordon"] = Features(inside, {"kind": ["inside"]})
         layout = Layout(
             model=plan.model,
             sites=sites,
@@ -101,7 +106,7 @@ class _RoutesPlanner:
                 "guarantees": self._figures(sealed, unclosed),
                 "journeys_share": round(float(weight[met.seen].sum()), 6) if weight.any() else None,
             },
-            layers={"unclosed": lines} if unclosed else {},
+            layers=layers,
             frontier=frontier,
             cables=cables,
             is_revised=found.is_revised,
@@ -201,7 +206,11 @@ class _RoutesPlanner:
             return []
         if sealed is None:
             assert spending is not None
-            return trace_frontier(spending.of_journeys(NO_POSES), plan.frontier)
+            for point in trace_frontier(spending.of_journeys(NO_POSES), plan.frontier):
+                is_met = self._measured.seen_by(hardware, point.cameras).seen
+                share = round(float(self._measured.weight[is_met].sum()), 6)
+                points.append(replace(point, figures={"journeys_share": share}))
+            return points
         for width_m in traced_widths_m(plan.frontier, plan.pocket_m):
             if self._brief.allowance.is_spent():
                 break

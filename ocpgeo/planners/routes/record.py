@@ -2,6 +2,7 @@
 
 from typing import Any, ClassVar
 
+from ocpgeo.core.model.bounds import HALF_A_CENT
 from ocpgeo.core.recipe import RoutesPlan
 from ocpgeo.core.registry import Model, OwnLayer, Table
 from ocpgeo.core.runtime.notices import counted, listed
@@ -20,7 +21,8 @@ from ocpgeo.core.words import (
 COVERED, OUT_OF_SIGHT = "tunnel or passage", "out of sight"
 ASSESSMENT = (
     "A cordon records everyone who passes, so it needs an assessment of privacy and of "
-    "proportion before it is switched on. One was ruled unlawful for want of that (Royston, 2013)."
+    "proportion before it is switched on. The one around Royston, England, was ruled unlawful "
+    "in 2013 for want of that."
 )
 _REMEDIES = {
     COVERED: ("in tunnels or passages", "Those need cameras indoors."),
@@ -36,8 +38,9 @@ class Routes(Model):
     solver = "ocpgeo.planners.routes.model:plan_routes"
     layers: ClassVar = {
         "unclosed": OwnLayer(
-            "Ways that no camera can close", "LineString", dict.fromkeys(_REMEDIES, "unseen")
-        )
+            "Ways that no camera can close", "MultiLineString", dict.fromkeys(_REMEDIES, "unseen")
+        ),
+        "cordon": OwnLayer("Enclosed by the cordon", "MultiPolygon", {"inside": "plain"}),
     }
     field_types: ClassVar = {"guarantee": str}
     aims_at_street = False
@@ -48,16 +51,19 @@ class Routes(Model):
 
     def headline(self, summary: Summary) -> str | None:
         asked, cameras = summary["guarantees"], summary["cameras"] + summary["existing_cameras"]
+        missed = f"without their {_read(asked)} being read" if asked["read"] else "unseen"
         kept = []
         if asked["cordon"] and _holds(summary, "cordon"):
-            kept.append(f"into or out of {_inside(summary)}")
+            kept.append(f"into or out of {_inside(summary)} {missed}")
         if asked["max_unseen_m"] and _holds(summary, "max_unseen_m"):
-            kept.append(f"more than {pocket(asked['max_unseen_m'])} from where they were")
+            far = f"more than {pocket(asked['max_unseen_m'])}"
+            alone = (
+                f"{far} from where they were {missed if asked['read'] else 'without being seen'}"
+            )
+            kept.append(f"get {far} {'unread' if asked['read'] else 'unseen'}" if kept else alone)
         having = f"With {counted(cameras, 'camera')}" if cameras else "Even with no camera"
         if kept:
-            missed = f"their {_read(asked)} being read" if asked["read"] else "being seen"
-            where = ", or ".join(kept) + "," * (len(kept) > 1)
-            return f"{having}, nobody can {' or '.join(asked['modes'])} {where} without {missed}."
+            return f"{having}, nobody can {' or '.join(asked['modes'])} {', or '.join(kept)}."
         if cameras and not (asked["cordon"] or asked["max_unseen_m"]) and _journeys(summary):
             return f"{having}, {_journeys(summary)}."
         return None
@@ -76,6 +82,8 @@ class Routes(Model):
                 far = f"{pocket(worst)} {word}"
                 broken = f"The limit of {pocket(asked[key])} is not met: one can get {far}."
             told.append(" ".join([broken, *_causes(asked["unclosed"], key)]))
+        if told and asked["unclosed"]:
+            told[-1] += " All other ways are closed as asked."
         wanted, planned = plan_settings(summary), summary["journeys_share"]
         if wanted["coverage"] and planned is not None and planned < wanted["coverage"] - 1e-4:
             told.append(
@@ -89,32 +97,34 @@ class Routes(Model):
             )
         return told
 
-    def achieved(self, summary: Summary) -> list[str]:
-        asked, told = summary["guarantees"], []
-        if asked["cordon"] or asked["max_unseen_m"]:
-            told.append(MAPPED_WAYS_ONLY)
-            if asked["cost"] < summary["total_cost"] - 0.005:
-                told.append(f"The guarantees alone cost {total(asked['cost'], summary)}.")
-        if not asked["read"]:
-            told.append("To be seen is not to be identified: faces and plates need `read = true`.")
-        return told
+    def limits(self, summary: Summary) -> list[str]:
+        asked = summary["guarantees"]
+        told = [MAPPED_WAYS_ONLY] if asked["cordon"] or asked["max_unseen_m"] else []
+        left_out = (word for mode, word in MODE_WORDS.items() if mode not in asked["modes"])
+        told += [f"{word.capitalize()} is not planned for." for word in left_out]
+        return told if asked["read"] else [*told, "This plan shows that someone passed, not who."]
+
+    def notices(self, summary: Summary) -> list[str]:
+        return [ASSESSMENT] if summary["guarantees"]["cordon"] else []
 
     def remarks(self, summary: Summary) -> list[str]:
         asked, told = summary["guarantees"], []
         if summary["objective"] == "seen":
-            told.append("That is judged on the journeys that the plan was made on.")
+            told.append("That comparison is on the journeys that the plan was made on.")
         if summary["cameras"] and (asked["cordon"] or asked["max_unseen_m"]):
             if summary.get("street_m2"):
-                told.append("The bound is for plans that span each way with as few cameras as can.")
+                told.append("Plans that share a narrow way between two cameras were not tried.")
+            if asked["cost"] < summary["total_cost"] - HALF_A_CENT:
+                told.append(f"The guarantees alone cost {total(asked['cost'], summary)}.")
             if len(summary["phases"]) > 1:
                 told.append("A guarantee holds only once every phase is built.")
-        return [*told, ASSESSMENT] if asked["cordon"] else told
+        return told
 
     def hint(self, summary: Summary) -> str | None:
         asked = summary["guarantees"]
         if not (asked["cordon"] or asked["max_unseen_m"]):
             return None
-        return f"{MAPPED_WAYS_ONLY} {ASSESSMENT}" if asked["cordon"] else MAPPED_WAYS_ONLY
+        return " ".join([MAPPED_WAYS_ONLY, *self.notices(summary)])
 
     def tables(self, summary: Summary) -> list[Table]:
         asked = summary["guarantees"]
@@ -180,7 +190,7 @@ def _causes(unclosed: list[dict[str, Any]], key: str) -> list[str]:
         names = (way["name"] for way in unclosed if (way["guarantee"], way["kind"]) == (key, kind))
         if own := list(dict.fromkeys(names)):
             told.append(f"It is broken by ways {where}: {listed(own, 4)}. {remedy}")
-    return [*told, "All other ways are closed as asked."] if told else []
+    return told
 
 
 def _journeys(summary: Summary) -> str:

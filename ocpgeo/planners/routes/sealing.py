@@ -11,6 +11,7 @@ bound for them is one for the plan. Its relaxation also shows the sites that are
 """
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -19,8 +20,9 @@ import numpy as np
 from ocpgeo.core.arrays import Flags, Ints
 from ocpgeo.core.model.bounds import ROUNDING
 from ocpgeo.core.runtime.notices import progress
+from ocpgeo.core.runtime.parallel import meanwhile
 from ocpgeo.core.words import amount
-from ocpgeo.cover import NoCoverFound, SolveOptions, cheapest_cover
+from ocpgeo.cover import CoverProblem, NoCoverFound, SolveOptions, cheapest_cover
 from ocpgeo.cover.calls import fractional_cover, greedy_cover
 from ocpgeo.planners.allowance import Allowance
 from ocpgeo.planners.routes.board import Board
@@ -35,11 +37,12 @@ class SealingEffort:
     settled_rounds: int = 3  # a sweep ends when so many answers in a row have held as they were
     wide_work: float = 2e7
     narrow_work: float = 6e7
-    most_work: float = 5e8
     few_nonzeros: int = 60_000  # up to this size, each round tries for a proof
     starts: int = 100  # of the routes that one search adds
     starts_per_camera: int = 2
-    roundings: int = 12  # of the relaxation, to find the routes that it lets through
+    roundings: int = 20  # of the relaxation, to find the routes that it lets through
+    rough_rounds: int = 24  # of the relaxation that picks the sites
+    bound_rounds: int = 52
     bound_work: float = 7e8
 
 
@@ -85,9 +88,7 @@ class Sealing:
         with allowance.bearing_ctrl_c():
             self._start()
             for done in range(0, rounds, SEALING.rounds):
-                self._sweep(min(rounds - done, SEALING.rounds))
-            if proves and not self._is_over():
-                self._relax(SEALING.bound_work)
+                self._sweep(min(rounds - done, SEALING.rounds), proves)
         if self._best is None and allowance.is_interrupted:
             self._start()
         if self._best is None:
@@ -122,45 +123,63 @@ class Sealing:
                 )
         return choice if board.holds(board.shutting.has_any(choice)) else self._repaired(choice)
 
-    def _sweep(self, rounds: int) -> None:
-        sites, settled = None, 0
-        for turn in range(rounds):
-            if self._is_over() or settled == SEALING.settled_rounds:
-                return
-            start = NONE if self._best is None else self._best
-            poses, problem = self.prices.problem(self.routes, start, sites)
-            is_small = sites is None and problem.matrix.nnz <= SEALING.few_nonzeros
-            if sites is None and turn >= SEALING.wide_rounds and not is_small and len(start):
-                sites = self._worthwhile_sites()
-                poses, problem = self.prices.problem(self.routes, start, sites)
-            work = SEALING.wide_work if sites is None else SEALING.narrow_work
-            work = min(work * (5 if is_small else 2) ** settled, SEALING.most_work)
-            options = self._options(work, wants_bound=is_small)
-            cover = cheapest_cover(problem, options, start=np.searchsorted(poses, start))
-            self.bound = max(self.bound, cover.bound if sites is None else 0.0)
-            whole = self._repaired(choice := poses[cover.selected])
-            settled = settled + 1 if whole is choice and (is_small or sites is not None) else 0
-            if whole is not None:
-                whole = whole if whole is choice else self.pruned(whole)
-                self._best = min(
-                    whole, whole if self._best is None else self._best, key=self.prices.total
-                )
-                progress(f"Searching: best {amount(self.prices.total(self._best))}", passing=True)
+    def _sweep(self, rounds: int, proves: bool) -> None:
+        """Search all sites, and then those that the relaxation uses while it is made tighter."""
+        done, settled = 0, 0
+        while done < rounds and not self._is_over() and settled < SEALING.settled_rounds:
+            poses, problem = self._posed(None)
+            is_small = problem.matrix.nnz <= SEALING.few_nonzeros
+            if done >= SEALING.wide_rounds and not is_small and self._best is not None:
+                break
+            work = SEALING.wide_work * 5**settled
+            settled = (settled + 1) * (self._round(poses, problem, work, is_small) and is_small)
+            done += 1
+        else:
+            rounds = done
+        sites = self._worthwhile_sites() if done < rounds else None
+        bounding = self._bounding() if proves and not self._is_over() else lambda: 0.0
+        with meanwhile(bounding) as bound:
+            for _ in range(done, rounds):
+                if self._is_over() or settled == SEALING.settled_rounds:
+                    break
+                work = SEALING.narrow_work * 2**settled
+                settled = (settled + 1) * self._round(*self._posed(sites), work, proves=False)
+            self.bound = max(self.bound, bound())
+
+    def _posed(self, sites: Flags | None) -> tuple[Ints, CoverProblem]:
+        return self.prices.problem(self.routes, NONE if self._best is None else self._best, sites)
+
+    def _round(self, poses: Ints, problem: CoverProblem, work: float, proves: bool) -> bool:
+        """Cover the listed routes and make that whole. Tells whether it held as it was."""
+        start = None if self._best is None else np.searchsorted(poses, self._best)
+        cover = cheapest_cover(problem, self._options(work, wants_bound=proves), start=start)
+        self.bound = max(self.bound, cover.bound if proves else 0.0)
+        if (whole := self._repaired(choice := poses[cover.selected])) is None:
+            return False
+        found = whole if whole is choice else self.pruned(whole)
+        if self._best is None or self.prices.total(found) <= self.prices.total(self._best):
+            self._best = found
+        progress(f"Searching: best {amount(self.prices.total(self._best))}", passing=True)
+        return whole is choice
+
+    def _bounding(self) -> Callable[[], float]:
+        """Prepare the bound on the routes that are listed now, to be worked out in any thread."""
+        problem, options = self._posed(None)[1], self._options(SEALING.bound_work, True)
+        return lambda: fractional_cover(problem, options, SEALING.bound_rounds)[0]
 
     def _options(self, work: float, wants_bound: bool = False) -> SolveOptions:
         options = self.allowance.options(time_share=0.3, wants_bound=wants_bound, quiet=True)
         return replace(options, effort=1.0, work=work, seed=int(self._rng.integers(2**31)))
 
-    def _relax(self, work: float) -> tuple[Ints, np.ndarray]:
-        """Raise the bound, and return the poses that the relaxation takes, and how much."""
-        poses, problem = self.prices.problem(self.routes)
-        bound, values = fractional_cover(problem, self._options(work, wants_bound=True))
-        self.bound = max(self.bound, bound)
-        return poses[values > 1e-3], values[values > 1e-3]
-
     def _worthwhile_sites(self) -> Flags:
         """Mark the sites of the relaxation and of the best plan, and list routes that it misses."""
-        poses, values = self._relax(1.0)
+        poses, problem = self._posed(None)
+        bound, values = fractional_cover(problem, self._options(1.0, True), SEALING.rough_rounds)
+        self.bound, poses, values = (
+            max(self.bound, bound),
+            poses[values > 1e-3],
+            values[values > 1e-3],
+        )
         for _ in range(SEALING.roundings):
             drawn = poses[self._rng.random(len(poses)) < 1.5 * values]
             missed = self.list_missed(drawn, self._starts // 2)

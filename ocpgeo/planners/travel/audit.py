@@ -28,7 +28,7 @@ class TravelAuditor:
         assert district.travel is not None
         self._district, self._travel, self._rules = district, district.travel, rules
         self._mazes: list[tuple[Watch, Maze]] = []
-        for mode, mesh in district.travel.meshes.items():
+        for mode, mesh in district.travel.meshes().items():
             extents = extents_of_cells(mesh.cells)
             for watch in (Watch(district, mode, False), Watch(district, mode, True)):
                 self._mazes.append((watch, Maze(extents, watch.gates[0])))

@@ -66,9 +66,9 @@ class Watch:
         assert self.district.travel is not None
         return self.district.travel
 
-    @property
+    @cached_property
     def mesh(self) -> Mesh:
-        return self.travel.meshes[self.mode]
+        return self.travel.meshes()[self.mode]
 
     @cached_property
     def checks(self) -> Checks:

@@ -6,7 +6,7 @@ import shapely
 from ocpgeo.core.arrays import shapes
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.geometry.polygons import polygons_of, without
-from ocpgeo.core.model.mapdata import Squares
+from ocpgeo.core.model.mapdata import BROKEN_OUTLINE, Squares
 from ocpgeo.core.recipe.area import STREET_CLASSES
 from ocpgeo.sources.osm.elements import (
     ROAD_AREA_KEY,
@@ -29,7 +29,7 @@ def squares_of(elements: Elements, area: Area) -> Squares:
     for name, tags, polygon, ways in areas_of(elements, lambda tags: bool(_class_of(tags))):
         if polygon is None:
             outline = shapely.MultiLineString([line for way in ways for line in lines_of(way)])
-            found.append((name, tags, outline, _out_of_sight(tags) or "with no whole outline"))
+            found.append((name, tags, outline, _out_of_sight(tags) or BROKEN_OUTLINE))
         else:
             found.append((name, tags, polygon, _out_of_sight(tags)))
     for _, node in sorted(elements.nodes.items()):

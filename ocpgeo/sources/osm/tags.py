@@ -30,9 +30,11 @@ def is_underground(tags: Tags) -> bool:
 
 
 def road_of(tags: Tags) -> Road | None:
-    """Read a highway, without its cross-section. A square's outline or an indoor way gives None."""
-    if "highway" not in tags or tags.get("area") == "yes" or _is_set(tags, "indoor"):
+    """Read a highway, without its cross-section. A square's outline gives None."""
+    if "highway" not in tags or tags.get("area") == "yes":
         return None
+    if _is_set(tags, "indoor"):  # no street, but people get through
+        return Road("indoor", tags.get("name", ""), level="tunnel")
     if tags.get("tunnel") == "building_passage":
         level = "passage"
     elif is_underground(tags):

@@ -15,8 +15,15 @@ def by_street(plan, field):
 
 
 def test_survey_plans_are_written_when_no_download_is_possible(uplb):
-    assert list(uplb) == ["case-1", "case-2", "case-3", "case-4", "survey-sightlines"]
-    assert list(uplb.skipped) == ["junctions", "sightlines"]
+    assert list(uplb) == [
+        "case-1",
+        "case-2",
+        "case-3",
+        "case-4",
+        "survey-sightlines",
+        "survey-routes",
+    ]
+    assert list(uplb.skipped) == ["routes", "junctions", "sightlines"]
     assert "--osm FILE" in uplb.skipped["junctions"]
 
 

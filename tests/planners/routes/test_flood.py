@@ -151,7 +151,6 @@ def wall_over_a_portal(town):
     return town.road((-70, 30), (0, 30))
 
 
-@pytest.mark.xfail(strict=True, reason="the planner takes these ways to be dead ends")
 @pytest.mark.parametrize("add", [tunnel_to_a_square, indoor_path, wall_over_a_portal])
 def test_a_cordon_closes_a_way_that_goes_on_under_cover(tmp_path, add):
     town = add(Town(half_m=150).road((0, -170), (0, 30), (0, 170)))

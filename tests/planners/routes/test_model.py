@@ -33,7 +33,7 @@ def worst(summary, field="longest_unseen_m"):
 def test_with_no_goal_the_pockets_are_400_m_and_the_report_says_so_first(plan):
     summary = plan().summary
     assert worst(summary) <= 400
-    first, _, limit, *_ = wording.answer(summary)
+    first, limit, *_ = wording.answer(summary)
     assert first == (
         f"With {summary['cameras']} cameras, nobody can drive or walk more than 400 m from where "
         "they were without being seen."
