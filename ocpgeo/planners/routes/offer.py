@@ -10,6 +10,7 @@ from scipy import sparse
 from ocpgeo.core.arrays import Ints, starts_of
 from ocpgeo.core.model.plans import Camera
 from ocpgeo.core.model.poses import NO_POSES, Poses
+from ocpgeo.core.runtime.memory import release_freed_memory
 from ocpgeo.core.runtime.notices import progress
 from ocpgeo.core.runtime.parallel import parallel_map
 from ocpgeo.planners.hardware import Hardware
@@ -57,6 +58,7 @@ class Offer:
         poses, starts, block, word, first_pose = district.stored(
             "checkpoints", [rules, points, earlier], listed
         )
+        release_freed_memory()
         own = np.arange(len(poses) - len(earlier), len(poses))
         return cls(watches, points, poses, PoseSets(starts, block, word, first_pose), own)
 
