@@ -93,3 +93,18 @@ def test_a_stored_survey_plan_keeps_its_caveat(tmp_path):
     told = ["Survey 'dorms': streets are straight lines between its junctions.", "Another."]
     (tmp_path / "summary.json").write_text(json.dumps({"warnings": told}))
     assert read_summary(tmp_path)["caveats"] == told[:1]
+
+
+def test_a_stored_routes_plan_is_shown_and_gone_on_from(tmp_path):
+    folder = shutil.copytree(STORED / "format-1-routes", tmp_path / "copy")
+    ring = folder / "data/processed/town/ring"
+    old = read_summary(ring)
+    assert is_intact(ring)
+    again = {"plans.again": {"model": "routes", "cordon": "yard", "start_from": "ring"}}
+    options = {"data": folder / "data", "offline": True}
+    new = ocpgeo.plan(folder / "town.toml", only="again", set=again, **options)["again"].summary
+    assert new["changes"]["unchanged"] == new["cameras"] == old["cameras"]
+    assert ">ring</option>" in (ring.parent / "report.html").read_text("utf-8")
+    for part in ("guarantees", "journeys"):
+        assert set(old[part]) <= set(new[part])
+    assert set(old["travel"]["walk"]) <= set(new["travel"]["walk"])

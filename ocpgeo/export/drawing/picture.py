@@ -110,7 +110,7 @@ def draw_plan(plan: Result, network: Result | None, axes: Axes) -> tuple[float, 
         axes.plot(*corner_xy.T, ",", color=palette.FOLIAGE, alpha=0.35, zorder=1)
     fill("zones", facecolors="none", edgecolors=palette.ZONE, linewidths=1, linestyles="dashed")
     more_keys: list[Artist] = []
-    for name in model.layers.keys() & drawn:
+    for name in (name for name in model.layers if name in drawn):
         own = model.layers[name]
         colours = [palette.TONES[own.kinds[kind]] for kind in layers[name].fields["kind"]]
         if own.geometry_type == "Point":
@@ -129,6 +129,10 @@ def draw_plan(plan: Result, network: Result | None, axes: Axes) -> tuple[float, 
         else:
             faces = ["none" if colour == palette.INK else colour for colour in colours]
             fill(name, facecolors=faces, edgecolors=colours, linewidths=1.5)
+            if "unseen" not in own.kinds.values():
+                more_keys.append(
+                    Patch(label=own.title.lower(), facecolor="none", edgecolor=palette.INK)
+                )
     if DENSITY_PICTURE in plan.files:
         (left, bottom), (right, top) = frame.to_metres(
             np.reshape(plan.summary["density_bbox"], (2, 2))

@@ -189,7 +189,8 @@ def _causes(unclosed: list[dict[str, Any]], key: str) -> list[str]:
     for kind, (where, remedy) in _REMEDIES.items():
         names = (way["name"] for way in unclosed if (way["guarantee"], way["kind"]) == (key, kind))
         if own := list(dict.fromkeys(names)):
-            told.append(f"It is broken by ways {where}: {listed(own, 4)}. {remedy}")
+            named = listed([f"'{name}'" for name in own], 4)
+            told.append(f"It is broken by ways {where}: {named}. {remedy}")
     return told
 
 

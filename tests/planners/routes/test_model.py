@@ -93,6 +93,9 @@ def test_a_tunnel_into_the_cordon_is_named_and_drawn_and_the_rest_is_closed(plan
         "cordon",
     )
     assert "Deep Way" in made.summary["warnings"][0]
+    report = (made.folder.parent / "report.html").read_text("utf-8")
+    assert "</i> ways that no camera can close" in report
+    assert "</i> enclosed by the cordon" in report
     assert wording.quality(made.summary).startswith("goal not met")
     assert "nobody" not in " ".join(wording.answer(made.summary))
 
