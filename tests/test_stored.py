@@ -8,7 +8,8 @@ import pytest
 
 import ocpgeo
 from ocpgeo.export.result.folders import is_intact
-from ocpgeo.export.result.results import read_summary
+from ocpgeo.export.result.results import read_result, read_summary
+from ocpgeo.export.text import wording
 from tests.support.servers import reply
 from tests.support.towns import rows_of
 
@@ -95,7 +96,7 @@ def test_a_stored_survey_plan_keeps_its_caveat(tmp_path):
     assert read_summary(tmp_path)["caveats"] == told[:1]
 
 
-def test_a_stored_routes_plan_is_shown_and_gone_on_from(tmp_path):
+def test_a_stored_routes_plan_is_read_and_gone_on_from(tmp_path):
     folder = shutil.copytree(STORED / "format-1-routes", tmp_path / "copy")
     ring = folder / "data/processed/town/ring"
     old = read_summary(ring)
@@ -104,7 +105,8 @@ def test_a_stored_routes_plan_is_shown_and_gone_on_from(tmp_path):
     options = {"data": folder / "data", "offline": True}
     new = ocpgeo.plan(folder / "town.toml", only="again", set=again, **options)["again"].summary
     assert new["changes"]["unchanged"] == new["cameras"] == old["cameras"]
-    assert ">ring</option>" in (ring.parent / "report.html").read_text("utf-8")
+    assert set(read_result(ring).layers) >= {"unseen", "cordon"}
+    assert wording.answer(old)[0].startswith("With 3 cameras, nobody can walk into or out of")
     for part in ("guarantees", "journeys"):
         assert set(old[part]) <= set(new[part])
     assert set(old["travel"]["walk"]) <= set(new["travel"]["walk"])

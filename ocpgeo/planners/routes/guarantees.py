@@ -19,8 +19,6 @@ from ocpgeo.planners.routes.sealing import Sealing
 from ocpgeo.planners.search.effort import CABLE
 from ocpgeo.planners.search.wiring import Wiring
 
-_USUAL_WIDTHS_M = (800.0, 600.0, 500.0, 400.0, 300.0, 200.0, 150.0, 100.0)
-
 
 @dataclass(frozen=True)
 class Sealed:
@@ -98,10 +96,3 @@ class Sealer:
         return replace(
             first, choice=best, bound=min(first.bound, self.prices.total(best)), apart=first.choice
         )
-
-
-def traced_widths_m(count: int, own_m: float | None) -> list[float]:
-    """List the pockets of a frontier, from the widest, with the plan's own among them."""
-    widths_m = np.geomspace(_USUAL_WIDTHS_M[0], _USUAL_WIDTHS_M[-1], max(count, 2)).round(-1)
-    usual_m = _USUAL_WIDTHS_M if count == len(_USUAL_WIDTHS_M) else widths_m.tolist()
-    return sorted({*usual_m, *filter(None, [own_m])}, reverse=True)

@@ -16,25 +16,22 @@ from ocpgeo.core.runtime.notices import progress, warn
 from ocpgeo.core.words import amount
 from ocpgeo.cover import CapError, NoCoverFound
 from ocpgeo.planners.brief import Brief, Solved
-from ocpgeo.planners.cabling import cables_for
 from ocpgeo.planners.mounts.listing import require_mounts
 from ocpgeo.planners.phases import Worth
 from ocpgeo.planners.routes.board import Board
-from ocpgeo.planners.routes.guarantees import Sealed, Sealer, traced_widths_m
+from ocpgeo.planners.routes.frontier import trace_journeys, trace_widths
+from ocpgeo.planners.routes.guarantees import Sealed, Sealer
 from ocpgeo.planners.routes.journeys import JourneyRows
 from ocpgeo.planners.routes.offer import Offer
-from ocpgeo.planners.routes.pose_sets import PoseSets
 from ocpgeo.planners.routes.prices import Prices
 from ocpgeo.planners.routes.spending import Spending
+from ocpgeo.planners.routes.together import Together
 from ocpgeo.planners.routes.unclosed import unclosed_ways
-from ocpgeo.planners.search.frontier import trace_frontier
 from ocpgeo.planners.search.layout import cap_error, left_by_kept, program_of
 from ocpgeo.planners.search.placement import Solution
 from ocpgeo.planners.search.wiring import Wiring
 from ocpgeo.planners.travel.watch import Watch, enclosed_by_cordon
 from ocpgeo.travel.guarantees import INSIDE_M
-
-_FRONTIER_EFFORT = 0.6
 
 
 def plan_routes(brief: Brief[RoutesPlan]) -> Solved:
@@ -79,11 +76,9 @@ class _RoutesPlanner:
         with self._brief.allowance.bearing_ctrl_c():
             frontier = self._frontier(sealed, spending)
         sites, cameras = hardware.build(found.poses)
-        value = (
-            spending.share(spending.planned, found.poses)
-            if spending and self._budget is not None
-            else None
-        )
+        value = None
+        if spending and self._budget is not None:
+            value = spending.share(spending.planned, found.poses)
         cables = self._wiring.cables(found.poses) if self._wiring else None
         met, weight = self._measured.seen_by(hardware, cameras), self._measured.weight
         lines, unclosed = unclosed_ways(self._board, self._offer)
@@ -117,9 +112,8 @@ class _RoutesPlanner:
         return Solved(layout, hardware.rules, Worth.of(met, weight))
 
     def _cost(self, sealed: Sealed) -> float:
-        return (
-            self._wiring.total(self._sealer.poses(sealed.choice)) if self._wiring else sealed.cost
-        )
+        poses = self._sealer.poses(sealed.choice)
+        return self._wiring.total(poses) if self._wiring else sealed.cost
 
     def _sealed(self) -> Sealed:
         progress("Closing the routes that get through. Ctrl-C keeps the best plan so far")
@@ -129,16 +123,14 @@ class _RoutesPlanner:
             return revised
         sealed = sealer.cabled(fresh, self._wiring) if self._wiring else fresh
         if (cost := self._cost(sealed)) > most:
-            kept_cost, cable = (
-                self._hardware.given.cost,
-                " with their cable" if self._wiring else "",
-            )
+            kept_cost = self._hardware.given.cost
+            cable = " with their cable" if self._wiring else ""
             least = f" (none can cost under {amount(sealed.bound + kept_cost)})"
             least = least if sealed.bound < cost - HALF_A_CENT else ""
             raise InputError(
                 f"The guarantees cost {amount(cost + kept_cost)}{cable}{least}, but the budget is "
                 f"{amount(self._plan.budget or 0)}. Raise it, or ask for less: wider pockets, a "
-                "smaller cordon or fewer modes. frontier = true shows what each width costs."
+                "smaller cordon or fewer modes. With no budget, frontier = true shows the costs."
             )
         return sealed
 
@@ -146,13 +138,13 @@ class _RoutesPlanner:
         found = held
         if spending.planned.weight.any():
             found = spending.on_journeys(held.poses, self._still_to_place(held.poses))
-            found = spending.together(sealed, found) if sealed else found
+            if sealed:
+                found = Together(spending, self._sealer.prices).improved(sealed, found)
         else:
             warn("No journey can be made on these ways, so none is planned for.")
             found = replace(found, bound=0.0) if self._budget is not None else found
-        return replace(
-            found, poses=spending.on_street(found.poses, self._still_to_place(found.poses))
-        )
+        poses = spending.on_street(found.poses, self._still_to_place(found.poses))
+        return replace(found, poses=poses)
 
     def _still_to_place(self, held: Poses) -> Poses | None:
         """List the earlier plan's cameras that are not among these."""
@@ -186,54 +178,16 @@ class _RoutesPlanner:
         routes = [sealed.search.routes] if sealed else []
         if spending is None:
             return program_of(self._sealer.prices.problem(routes[0])[1], None, None)
-        rows, given = spending.planned, self._hardware.given.cameras
-        rows = rows.only(~rows.seen_by(self._hardware, given).seen & rows.reachable(self._hardware))
-        weight = np.append(np.full(sum(map(len, routes)), 2.0), rows.weight)
-        problem = self._sealer.prices.problem(PoseSets.joined([*routes, rows.meeting]))[1]
-        spare = max(
-            1
-            - (self._plan.coverage or 1)
-            - (1 - rows.weight.sum() - spending.share(spending.planned, NO_POSES)),
-            0,
-        )
-        share = None if self._budget is not None else max(1 - spare / (weight.sum() or 1), 0)
-        return program_of(problem.changed(weight=weight), self._budget, share)
+        together = Together(spending, self._sealer.prices)
+        problem, coverage = together.problem(routes)[1], self._plan.coverage
+        return program_of(problem, self._budget, coverage and together.share_for(problem, coverage))
 
     def _frontier(self, sealed: Sealed | None, spending: Spending | None) -> list[FrontierPoint]:
-        """Trace what each width of pocket costs; or with no guarantee, each share of journeys."""
-        plan, hardware, points = self._plan, self._hardware, list[FrontierPoint]()
-        if not plan.frontier or self._brief.allowance.is_spent():
+        if not self._plan.frontier or self._brief.allowance.is_spent():
             return []
-        if sealed is None:
-            assert spending is not None
-            for point in trace_frontier(spending.of_journeys(NO_POSES), plan.frontier):
-                is_met = self._measured.seen_by(hardware, point.cameras).seen
-                share = round(float(self._measured.weight[is_met].sum()), 6)
-                points.append(replace(point, figures={"journeys_share": share}))
-            return points
-        for width_m in traced_widths_m(plan.frontier, plan.pocket_m):
-            if self._brief.allowance.is_spent():
-                break
-            progress(f"Tracing the cost of pockets of {width_m:g} m")
-            board = self._board.asking(self._offer, bool(plan.cordon), width_m)
-            own = (
-                sealed if width_m == plan.pocket_m else self._sealer.fresh(board, _FRONTIER_EFFORT)
-            )
-            sites, cameras = hardware.build(self._sealer.poses(own.choice))
-            cost = price_of(sites, cameras)
-            cost += cables_for(hardware.district, sites, cameras).total_cost if self._wiring else 0
-            figures = {"max_unseen_m": width_m, "bound": round(own.bound + hardware.given.cost, 6)}
-            points = [point for point in points if point.cost < cost]
-            points.append(
-                FrontierPoint(
-                    sites,
-                    cameras,
-                    round(cost, 6),
-                    own.is_proven and not self._wiring,
-                    figures=figures,
-                )
-            )
-        return points
+        if sealed:
+            return trace_widths(self._sealer, self._board, self._plan, sealed)
+        return trace_journeys(spending) if spending and spending.planned.weight.any() else []
 
 
 def _check_ground(watches: list[Watch], plan: RoutesPlan) -> None:

@@ -10,7 +10,7 @@ from ocpgeo.core.errors import InputError
 from ocpgeo.export.text import wording
 from ocpgeo.planners.routes import city
 from ocpgeo.planners.routes.sealing import Sealing
-from tests.support.routes import PLATE_CAMERA, open_town, planned, points_file, zone
+from tests.support.routes import PLATE_CAMERA, all_round, open_town, planned, points_file, zone
 from tests.support.towns import Town, rows_of
 
 pytestmark = pytest.mark.usefixtures("one_core")
@@ -270,6 +270,28 @@ def test_the_written_model_has_the_plans_optimum(plan):
     model = pulp.LpProblem.fromMPS(str(made.folder / "model.mps"))[1]
     model.solve(pulp.HiGHS(msg=False))
     assert pulp.value(model.objective) == pytest.approx(made.summary["cost"])
+
+
+@pytest.mark.parametrize("goal", [{"budget": 7}, {"coverage": 0.9}])
+def test_the_written_model_has_the_journeys_too(plan, goal):
+    made = plan(town=ROAD, cordon=True, modes="drive", write_model=True, **goal)
+    assert (made.folder / "model.mps").read_text().count("\n G ") > 1000
+
+
+def test_a_budget_picks_among_equal_guarantees_by_the_journeys(plan, tmp_path):
+    # Either camera parts the road in two, and only the western one lies between the zones.
+    more = {
+        f"zones.{name}": zone(ROAD, tmp_path / f"{name}.geojson", shapely.Point(x, 0).buffer(8))
+        for name, x in (("home", -120), ("shop", -20))
+    }
+    more |= all_round(12) | {"journeys.errand": {"from": "home", "to": "shop"}}
+    sites = points_file(
+        ROAD, tmp_path / "sites.geojson", (50, 4, {"cost": 1}), (-60, 4, {"cost": 2})
+    )
+    keys = {"town": ROAD, "more": more, "modes": "walk", "max_unseen_m": 300, "sites": sites}
+    assert plan(**keys).summary["journeys_share"] == 0
+    summary = plan(budget=3, **keys).summary
+    assert (summary["journeys_share"], summary["cameras"], summary["status"]) == (1, 1, "optimal")
 
 
 def test_other_plans_count_their_ways_in_to_the_recipes_cordon(plan, tmp_path):
