@@ -41,7 +41,12 @@ def guarantees(scratch: Path, quick: bool) -> Iterator[Row]:
         ("helsinki", "cordon", ("cordon=true",), ()),
         ("helsinki", "pockets of 400 m", (), ()),
         ("monaco", "pockets of 400 m", (), ()),
-        ("plates", "cordon, plates read", ("cordon=true", "read=true", _DRIVING), _PLATE_CAMERA),
+        (
+            "downtown-core",
+            "cordon, plates read",
+            ("cordon=true", "read=true", _DRIVING),
+            _PLATE_CAMERA,
+        ),
         ("vancouver", "pockets of 1 km, driving", ("max_unseen_m=1000", _DRIVING), ()),
     ]
     _fresh(scratch, "porto-block", "warm", _ROUTES, "max_unseen_m=100")  # compiles

@@ -43,7 +43,6 @@ AREAS = {
     "porto-block": ("-8.615,41.145,-8.610,41.149", "osm/porto.osm.pbf", None),
     "porto-centre": ("-8.625,41.138,-8.598,41.156", "osm/porto.osm.pbf", None),
     "porto-boavista": ("-8.655,41.150,-8.628,41.168", "osm/porto.osm.pbf", None),
-    "plates": ("-123.127,49.278,-123.114,49.286", "osm/vancouver.osm.pbf", None),
     "porto": ("-8.7782,40.981,-8.358,41.399", "osm/porto.osm.pbf", None),
 }
 

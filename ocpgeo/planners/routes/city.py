@@ -22,7 +22,7 @@ from ocpgeo.planners.routes.sealing import SEALING, Sealing
 CITY_GATES = 70_000
 _WINDOW_CAMERAS = 130
 _WINDOW_EFFORT = 0.6
-_BOUNDED_BLOCKS = 6e6  # of the routes on which the bound is found: about 1 GB in the engine
+_BOUNDED_BLOCKS = 8e6  # of the routes on which the bound is found: about 1 GB in the engine
 
 
 def is_city(board: Board) -> bool:
@@ -63,17 +63,16 @@ def in_windows(
     return best, routes
 
 
-def bound_on(whole: Sealing, choice: Ints, routes: list[PoseSets]) -> float:
+def bound_on(whole: Sealing, routes: list[PoseSets]) -> float:
     """Bound the cost on as many of these routes as fit, which it takes out of their list."""
     if whole.allowance.is_spent() or not any(map(len, routes)):
         return 0.0
     progress("Bounding the best possible")
     share = _BOUNDED_BLOCKS / sum(len(part.block) for part in routes)
     rng = np.random.default_rng(0)
-    while routes:  # those that the plan meets only once tell the most
+    while routes:  # those that few mounts meet tell the most
         part = routes.pop()
-        times_met = np.bincount(part.matrix(choice).indices, minlength=len(part))
-        order = np.lexsort((rng.random(len(part)), times_met))
+        order = np.argsort(part.blocks * rng.uniform(0.3, 1, len(part)))
         whole.add(part.only(order[np.cumsum(part.blocks[order]) <= share * len(part.block)]))
     release_freed_memory()
     options = replace(whole.allowance.options(quiet=True), work=SEALING.bound_work)

@@ -59,7 +59,7 @@ class Sealer:
             return search.best(start, effort, proves)
         choice, routes = in_windows(search, self.hardware.mounts.xy, start, effort)
         with self.allowance.bearing_ctrl_c():
-            search.bound = bound_on(search, choice, routes) if proves else 0.0
+            search.bound = bound_on(search, routes) if proves else 0.0
         return choice
 
     def revised(self, fresh: Sealed) -> Sealed:
