@@ -51,14 +51,28 @@ def crossings_of(ways: Ways, mode: str, tripwires: Tripwires) -> Crossings:
     return found.only(np.lexsort((found.along_m, found.segment)))
 
 
-def with_headings(tripwires: Tripwires, crossings: Crossings, ways: Ways) -> Tripwires:
-    """Turn each tripwire's heading to that of the ways across it, where there are any."""
-    own_deg = np.degrees(np.arctan2(*ways.offsets[crossings.segment].T))
-    own_deg = (own_deg + 180 * ~crossings.is_forward) % 360
-    heading_deg = tripwires.heading_deg % 360
-    heading_deg[crossings.tripwire] = own_deg
-    differs = np.abs(wrap_deg(own_deg - heading_deg[crossings.tripwire])) > _SAME_HEADING_DEG
-    heading_deg[crossings.tripwire[differs]] = np.nan
+def with_headings(tripwires: Tripwires, crossings: Crossings, ways: Ways, mode: str) -> Tripwires:
+    """Turn each tripwire's heading to that of the ways across it, or else of those that it lies on.
+
+    Where they differ, as in a junction, it has none. One on no way keeps its own.
+    """
+    segments, heading_deg = ways.segments, tripwires.heading_deg % 360
+    loose = np.setdiff1d(np.flatnonzero(~tripwires.is_hidden), crossings.tripwire)
+    used = np.flatnonzero(ways.open_to(mode) & np.isin(segments.level, ["ground", "bridge"]))
+    half_m = (segments.kerb_m if mode == "drive" else segments.edge_m)[used]
+    index = shapely.STRtree(shapely.linestrings(tripwires.ends_xy[loose]))
+    under, lying = index.query(
+        ways.lines[used], "dwithin", half_m + _KERB_DOUBT_M * segments.fits_vehicles[used]
+    )
+    under, lying = used[under], loose[lying]
+    is_level = tripwires.on_bridge[lying] == (segments.level[under] == "bridge")
+    wire = np.append(crossings.tripwire, lying[is_level])
+    own_deg = np.degrees(np.arctan2(*ways.offsets[np.append(crossings.segment, under[is_level])].T))
+    cosine = np.cos(np.radians(own_deg - heading_deg[wire]))
+    own_deg = (own_deg + 180 * (cosine < 0)) % 360
+    heading_deg[wire] = own_deg
+    differs = np.abs(wrap_deg(own_deg - heading_deg[wire])) > _SAME_HEADING_DEG
+    heading_deg[wire[differs | (np.abs(cosine) <= _LEAST_SINE)]] = np.nan
     return replace(tripwires, heading_deg=heading_deg)
 
 

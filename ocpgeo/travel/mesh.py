@@ -95,7 +95,7 @@ def build_mesh(ways: Ways, mode: str, outline: shapely.Geometry, paved: Paved | 
     on_ways = np.append(crossings.tripwire, np.flatnonzero(tripwires.is_hidden))
     is_kept |= np.isin(part, part[tripwires.cells[on_ways, 0]])
     kept = is_kept[tripwires.cells[:, 0]]
-    tripwires = with_headings(tripwires, crossings, ways).only(kept)
+    tripwires = with_headings(tripwires, crossings, ways, mode).only(kept)
     return Mesh(
         cells=hulls[is_kept],
         entry=entry[is_kept],

@@ -1,8 +1,13 @@
 """The audit of travel, on towns whose answers are known by hand."""
 
+import numpy as np
 import pytest
 import shapely
 
+from ocpgeo.core.recipe import NetworkSettings
+from ocpgeo.network.ways import mapped_ways
+from ocpgeo.travel.mesh import build_mesh
+from ocpgeo.travel.surfaces import Paved
 from tests.support.routes import audited, planned, zone
 from tests.support.towns import Town, rows_of
 
@@ -175,3 +180,16 @@ def test_a_plan_that_sees_every_metre_leaves_no_pocket_to_speak_of(tmp_path):
     for own in travel.values():
         assert own["longest_unseen_m"] < 15
         assert (own["unseen_entries"], own["journeys_seen"]) == (0, 1)
+
+
+def test_nothing_is_read_at_an_angle_of_a_junctions_own():
+    town = street(lanes="4").road((0, -350), (0, 0), (0, 350), lanes="3")
+    district, mapped = town.real_district(), town.mapped()
+    walls = district.scene.barriers.geometry
+    ways = mapped_ways(mapped.roads, town.area, walls, NetworkSettings())
+    mesh = build_mesh(
+        ways, "drive", town.area.outline, Paved(district.roadway, mapped.squares, walls)
+    )
+    heading_deg = mesh.tripwires.heading_deg
+    assert np.isnan(heading_deg).any()
+    assert np.nanmax(np.abs((heading_deg + 45) % 90 - 45)) < 1
