@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import cities, claims, districts, rounds, routes, streets, systems
+from benchmarks import cities, claims, districts, places, rounds, routes, streets, systems
 from benchmarks.first_release import first_release
 from benchmarks.flows import flows
 from benchmarks.routes_flood import flood
@@ -37,6 +37,9 @@ TABLES = {
             routes.journeys,
             flows,
             flood,
+            places.places,
+            places.junction_weight,
+            places.snapped,
         ),
         *(districts.risk, districts.prediction, districts.venues),
         *(

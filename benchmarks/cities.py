@@ -9,6 +9,7 @@ from benchmarks.city_canopy import write_canopy
 from benchmarks.large_map import many_copies
 from benchmarks.running import (
     AREAS,
+    BY_METRES,
     Row,
     Run,
     cached,
@@ -174,7 +175,7 @@ def budgets(scratch: Path, quick: bool) -> Iterator[Row]:
         ("vancouver", "vancouver", "budget=2000"),
     ]
     for name, area, *keys in () if quick else cases:
-        summary = (run := plan(area, "sightlines", scratch, *keys)).summary
+        summary = (run := plan(area, "sightlines", scratch, *keys, BY_METRES)).summary
         yield (
             name,
             f"`{keys[0]}`",

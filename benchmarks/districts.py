@@ -8,7 +8,7 @@ from pathlib import Path
 
 import shapely
 
-from benchmarks.running import IDEALISED, Row, data_folder, plan, python, reachable_seen
+from benchmarks.running import IDEALISED, THEFTS, Row, data_folder, plan, python, reachable_seen
 from tests.support.floors import random_floor
 
 _HIGHS_ALONE = """
@@ -145,7 +145,7 @@ _PREDICTIONS = (
 def risk(scratch: Path, quick: bool) -> Iterator[Row]:
     yield "goal", "in view", "index", "gap", "seconds", "MB"
     for goal in () if quick else ("in_view", "index"):
-        run = plan("downtown", "risk", scratch / goal, _thefts(), "count=250", f"goal={goal}")
+        run = plan("downtown", "risk", scratch / goal, *_thefts(), "count=250", f"goal={goal}")
         yield (
             *(f"`{goal}`", f"{run.summary['in_view']:.1%}", f"{run.summary['index']:.4f}"),
             *(f"{run.summary['gap']:.1%}", f"{run.seconds:.0f}", run.peak_mb),
@@ -168,7 +168,7 @@ def prediction(scratch: Path, quick: bool) -> Iterator[Row]:
     )
     for area, count, first, split, last in () if quick else _PREDICTIONS:
         keys = [f"count={count}", f"date_from=2020-{first}-01", f"check_from=2020-{split}-01"]
-        check = plan(area, "risk", scratch, _thefts(), *keys, f"date_to=2020-{last}").summary[
+        check = plan(area, "risk", scratch, *_thefts(), *keys, f"date_to=2020-{last}").summary[
             "check"
         ]
         months = f"{month_abbr[int(first)]} to {month_abbr[int(split) - 1]}"
@@ -176,8 +176,9 @@ def prediction(scratch: Path, quick: bool) -> Iterator[Row]:
         yield area, count, months, check["incidents"], *shares
 
 
-def _thefts() -> str:
-    return f"incidents={data_folder() / 'incidents/vancouver-thefts-2020.csv'}"
+def _thefts() -> tuple[str, str]:
+    """Take the records where they are, as the published method does."""
+    return f"incidents={data_folder() / THEFTS}", "snapped=false"
 
 
 def venues(scratch: Path, quick: bool) -> Iterator[Row]:

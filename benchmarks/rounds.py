@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.running import Row, plan
+from benchmarks.running import BY_METRES, Row, plan
 
 _EAST_DEG = 0.00006  # 6.5 m at UPLB
 
@@ -23,7 +23,7 @@ def rounds(scratch: Path, quick: bool) -> Iterator[Row]:
         "seconds to plan and audit",
         "whole command",
     )
-    for goal in ((),) if quick else ((), ("budget=400",)):
+    for goal in ((),) if quick else ((), ("budget=400", BY_METRES)):
         first = scratch / f"first{len(goal)}"
         before = plan("uplb", "sightlines", first, *goal)
         layer = json.loads((first / "processed/uplb/sightlines/cameras.geojson").read_bytes())

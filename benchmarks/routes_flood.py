@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.running import AREAS, Row, cached, data_folder, plan
+from benchmarks.running import AREAS, BY_METRES, Row, cached, data_folder, plan
 from tests.support.flood import Flood
 
 _ROUTES = 'model="routes"'
@@ -13,7 +13,7 @@ _PLANS = {
     "pockets": (_ROUTES, "max_unseen_m=400"),
     "plates": (_ROUTES, "cordon=true", "read=true", 'modes=["drive"]'),
     "junctions": ('model="junctions"',),
-    "budget": ('model="sightlines"', "budget=80"),
+    "budget": ('model="sightlines"', "budget=80", BY_METRES),
 }
 _PLATE_CAMERA = ("cameras.plates.width_px=1920", "cameras.plates.hfov_deg=20")
 # The maps of Helsinki and Monaco stop short of their boxes, so a cordon is also tried within each.

@@ -48,6 +48,8 @@ AREAS = {
 
 
 IDEALISED = ("scene.idealised=true",)
+BY_METRES = "junction_weight=1"
+THEFTS = "incidents/vancouver-thefts-2020.csv"
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.running import Row, Run, data_folder, plan
+from benchmarks.running import BY_METRES, Row, Run, data_folder, plan
 
 _UPLB_HUB = "cabling.hubs=[[121.2413,14.1650]]"
 
@@ -46,7 +46,7 @@ def cable(scratch: Path, quick: bool) -> Iterator[Row]:
     )
     yield _row(
         "UPLB, `budget=150`",
-        plan("uplb", "sightlines", scratch / "budget", "budget=150", recipe=[_UPLB_HUB]),
+        plan("uplb", "sightlines", scratch / "budget", "budget=150", BY_METRES, recipe=[_UPLB_HUB]),
     )
     if quick:
         return

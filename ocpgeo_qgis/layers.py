@@ -24,6 +24,7 @@ PLAN_LAYERS = {
     "sites": "Sites",
     "cameras": "Cameras",
     "unaimed": "Cameras with no direction",
+    "doors": "Doors",
     "hubs": "Hubs",
     "cables": "Cables",
     "unseen": "Routes that get through",
@@ -34,6 +35,7 @@ PLAN_LAYERS = {
 }
 MAP_LAYERS = {
     "flows": "Share of journeys",
+    "reach": "Reach of the PTZ cameras",
     "zones": "Zones",
     "trees": "Trees",
     "walls": "Walls",

@@ -32,6 +32,8 @@ Data = Annotated[Path, Option(metavar="DIR", help="The folder for downloads and 
 Offline = Annotated[bool, Option("--offline", help="Never download.")]
 Refresh = Annotated[bool, Option("--refresh", help="Download again.")]
 
+_MOST_PLACES = 30
+
 
 def plan(
     area: AreaName,
@@ -116,7 +118,7 @@ def _where(
 
 
 def _print_outcome(outcome: "Outcome") -> None:
-    from ocpgeo.export.text import system_wording, travel_wording, wording
+    from ocpgeo.export.text import place_wording, system_wording, travel_wording, wording
 
     print_table([wording.table_row(summary) for summary in outcome.summaries.values()])
     for name, summary in outcome.summaries.items():
@@ -124,10 +126,13 @@ def _print_outcome(outcome: "Outcome") -> None:
             *filter(None, [model_of(summary).headline(summary)]),
             *travel_wording.named_journeys(summary),
             *wording.zones(summary),
+            *wording.incidents(summary),
             *system_wording.headlines(summary),
             *wording.changes(summary),
         ):
             print(printable(f"{name}: {sentence}"))
+        if places := place_wording.table(summary):
+            _print_places(name, places)
     hints = (model_of(summary).hint(summary) for summary in outcome.summaries.values())
     summaries = [each for each in outcome.summaries.values() if not each["unitless_prices"]]
     notes = (note for summary in summaries for note in wording.price_notes(summary))
@@ -139,6 +144,16 @@ def _print_outcome(outcome: "Outcome") -> None:
         f"For QGIS: {folder / folder.name}.qgz, its .gpkg, or the GeoJSON files in "
         f"{folder / 'PLAN'}"
     )
+
+
+def _print_places(plan: str, places: list[dict[str, str]]) -> None:
+    """Print a plan's places. Of too many, those that are not met come first."""
+    if len(places) > _MOST_PLACES:
+        places = sorted(places, key=lambda row: not row["by day"].startswith("not met"))
+    print(printable(f"The places in '{plan}':"))
+    print_table(places[:_MOST_PLACES])
+    if len(places) > _MOST_PLACES:
+        print(f"The report lists {len(places) - _MOST_PLACES:,} more.")
 
 
 def _print_batch(outcome: "BatchOutcome") -> None:

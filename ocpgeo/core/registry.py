@@ -40,6 +40,7 @@ class Model:
     chooses = True  # or else it only measures the cameras that it is given
     is_on_streets = True  # or else on a floor of its own, where zones and terrain do not apply
     aims_at_street = True  # or else most street is blind by design, and is not drawn so
+    meets_required = False  # it meets the required places before its own goal
     proves_cable = False  # that a plan is optimal is proven with its cable counted in
     own_camera_type: str | None = None  # used when the plan names none, in place of the catalogue
     lead_rank = 1  # the report opens on a plan of the least rank
@@ -124,6 +125,10 @@ class Model:
             )
         if proven:
             return "It is proven that no choice among the allowed cameras does this for less."
+        if not is_strict and summary.get("required", {}).get("cameras"):
+            if not summary["gap"]:
+                return "Beside those, no choice among the allowed cameras is cheaper."
+            return f"Beside those, the best possible plan is at most {gap(summary)} cheaper."
         if not is_strict:
             return f"Judged on a sample, the best possible plan is at most {gap(summary)} cheaper."
         cost, bound = total(summary["cost"], summary), money(summary["bound"], summary)

@@ -1,4 +1,4 @@
-"""The pieces of road that vehicles can reach, and the way that they go on each."""
+"""The pieces of road that vehicles cannot reach."""
 
 import numpy as np
 import shapely
@@ -12,10 +12,9 @@ from ocpgeo.core.model.mapdata import Roads
 _MOUTH_M = 15.0  # a bollard this near to a junction closes the street from the junction on
 
 
-def traffic_pieces(roads: Roads, area: Area) -> tuple[Floats, Floats]:
-    """List the pieces that are driven one way, and those that are not driven, as x, y, x, y."""
+def car_free_pieces(roads: Roads, area: Area) -> Floats:
+    """List the pieces that are not driven, as x, y, x, y."""
     xy = area.frame.to_metres(roads.lonlat)
-    flow = np.array([road.flow for road in roads.roads], dtype=int)[roads.road_of]
     is_driven = np.array([road.is_driven for road in roads.roads], dtype=bool)[roads.road_of]
     if roads.stops_traffic.any() and is_driven.any():
         is_outside = ~shapely.contains_xy(area.outline, *xy.T)
@@ -23,8 +22,7 @@ def traffic_pieces(roads: Roads, area: Area) -> tuple[Floats, Floats]:
     # A path may be drawn on the nodes of a road.
     pair = np.sort(roads.ends, axis=1) @ (len(xy), 1)
     is_car_free = ~np.isin(pair, pair[is_driven])
-    one_way = np.where(flow[:, None] < 0, roads.ends[:, ::-1], roads.ends)[is_driven & (flow != 0)]
-    return xy[one_way].reshape(-1, 4), xy[roads.ends[is_car_free]].reshape(-1, 4)
+    return np.asarray(xy[roads.ends[is_car_free]].reshape(-1, 4))
 
 
 def _reached(ends: Ints, xy: Floats, stops_traffic: Flags, is_outside: Flags) -> Flags:

@@ -1,17 +1,19 @@
 """The stages that bring in an area's boundary, map and elevation."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import filterfalse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ocpgeo.core.errors import DownloadError, InputError
 from ocpgeo.core.geometry.area import MAX_AREA_KM2, Area, box_text
 from ocpgeo.core.geometry.box_orders import reordering_advice
-from ocpgeo.core.model.mapdata import MapData, Source, Terrain
+from ocpgeo.core.model.mapdata import MapData, Source, Tagged, Terrain
 from ocpgeo.core.recipe import AreaSettings, RasterFile
+from ocpgeo.core.recipe.scene import TagFilter, ZoneSettings
 from ocpgeo.core.runtime.notices import warn
 from ocpgeo.pipeline.stages import Stage, noting
 from ocpgeo.sources.download.raw_store import RawStore, Stored
@@ -145,6 +147,49 @@ class Acquisition:
             own_sources=[source],
             needs=[self.boundary],
         )
+
+    def tagged(self, zones: Mapping[str, ZoneSettings]) -> Stage[Tagged]:
+        """Stage what these zones take from the map. It is read apart from the streets."""
+        area, own = self.boundary.value, self.settings.osm
+        filters = [zone.tags for zone in zones.values() if zone.tags]
+        more, remarks = ([], []) if self.has_own_map else self._downloads_for(filters)
+
+        def read() -> Tagged:
+            from ocpgeo.sources.osm.tagged import keys_for, tagged_for
+
+            for remark in remarks:
+                warn(remark)
+            if self.graph is not None:
+                return tagged_for(zones, self._all_elements(), area)
+            elements = read_elements(own or self._stored_map.path, area, keys_for(zones))
+            for stored in more:
+                elements.add_missing(read_elements(stored.path, area, keys_for(zones)))
+            return tagged_for(zones, elements, area)
+
+        return Stage(
+            name="places",
+            folder=self.cache_folder,
+            activity="Finding the zones on the map",
+            compute=read,
+            settings=[remarks, {name: [z.tags, z.around] for name, z in zones.items()}],
+            own_sources=[stored.source for stored in more],
+            needs=[self.map],
+        )
+
+    def _downloads_for(self, filters: list[TagFilter]) -> tuple[list[Stored], list[str]]:
+        """Fetch the objects that the stored map may lack, and say which could not be had."""
+        from ocpgeo.sources.download.overpass import download_tagged, is_in_every_map
+
+        found, remarks = [], []
+        for wanted in filterfalse(is_in_every_map, filters):
+            try:
+                found.append(download_tagged(self.boundary.value, wanted, self.store))
+            except DownloadError as error:
+                remarks.append(
+                    f"{error} Only those that the stored map holds are used, which are mostly "
+                    "buildings and roads. A run that can download adds the others."
+                )
+        return found, remarks
 
     @cached_property
     def terrain(self) -> Stage[Terrain]:

@@ -5,7 +5,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ocpgeo.core.errors import OutsideAreaError
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.geometry.grid import Heights
 from ocpgeo.core.model.mapdata import MapData, Terrain
@@ -17,6 +16,7 @@ from ocpgeo.core.runtime.notices import warn
 from ocpgeo.pipeline.acquire import Acquisition
 from ocpgeo.pipeline.outlook import Outlook
 from ocpgeo.pipeline.stages import Stage, fingerprint, noting
+from ocpgeo.pipeline.zones import zones_stage
 from ocpgeo.sources.provenance import local_source, sources_in
 
 _LATER_KEYS = {
@@ -129,7 +129,7 @@ def mapped_base(recipe: Recipe, acquired: Acquisition) -> BaseLayers:
         own_sources=sources_in(recipe.scene),
         needs=[*needs, *filter(None, [lidar])],
     )
-    zones = _zones(recipe, area, streets, mapped)
+    zones = zones_stage(recipe, area, streets, solids, acquired)
     widths = Stage(
         name="roadway",
         folder=folder,
@@ -179,7 +179,8 @@ def surveyed_base(recipe: Recipe, folder: Path) -> BaseLayers:
         settings=open_ground,
         needs=[streets],
     )
-    return BaseLayers(area, streets, scene, _zones(recipe, area, streets, None), caveats=(caveat,))
+    zones = zones_stage(recipe, area, streets, scene, None)
+    return BaseLayers(area, streets, scene, zones, caveats=(caveat,))
 
 
 def make_scene(
@@ -197,43 +198,3 @@ def make_scene(
         read_structures(file, area, "polygon", "line", "point") for file in settings.obstacles
     ]
     return build_scene(area.frame, terrain, settings, mapped, buildings, obstacles, lidar)
-
-
-def _zones(
-    recipe: Recipe, area: Area, network: Stage[Network], mapped: Stage[MapData] | None
-) -> Stage[list[Zone]]:
-    """Stage the zones. A survey may cover only part of the area, so they need not touch it."""
-
-    def read() -> list[Zone]:
-        from ocpgeo.sources.inputs.places import read_zone
-
-        zones = []
-        for name, settings in recipe.zones.items():
-            try:
-                zones.append(read_zone(name, settings, area, network.value))
-            except OutsideAreaError:
-                if mapped is not None:
-                    raise
-                warn(f"Zone '{name}' does not touch this plan's own area.")
-        return [
-            _with_traffic(zone, mapped.value, area, network.value)
-            if mapped and zone.purpose == "plates"
-            else zone
-            for zone in zones
-        ]
-
-    sources = [source for zone in recipe.zones.values() for source in sources_in(zone, "zone")]
-    return Stage(
-        name="zones",
-        compute=read if recipe.zones else list,
-        settings=recipe.zones,
-        own_sources=sources,
-        needs=[network],
-    )
-
-
-def _with_traffic(zone: Zone, mapped: MapData, area: Area, network: Network) -> Zone:
-    from ocpgeo.network.traffic import traffic_pieces
-    from ocpgeo.sight.targets.readings import with_traffic
-
-    return with_traffic(zone, *traffic_pieces(mapped.roads, area), network)

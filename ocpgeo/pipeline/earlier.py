@@ -20,7 +20,7 @@ from ocpgeo.pipeline.settings import has_same_cameras
 from ocpgeo.sources.provenance import files_in
 
 _NOT_OF_THE_GOAL = ("title", "keep", "start_from", "phases", "frontier", "write_model", "installer")
-_GOALS = ("budget", "coverage", "count")
+_GOALS = ("budget", "coverage", "count", "max_cameras")
 _SMALL_CHANGE = 0.2  # of a goal
 
 

@@ -3,11 +3,15 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+from shapely import Point
+
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.model.mapdata import InstalledCamera, MapData
 from ocpgeo.core.model.plans import EarlierPlan
 from ocpgeo.core.recipe import PlanSettings, SitedPlan
+from ocpgeo.core.recipe.plans import ListedCamera
 from ocpgeo.core.registry import model_named
 from ocpgeo.core.runtime.notices import counted, listed, warn
 from ocpgeo.export.result.folders import is_as_written, read_manifest
@@ -16,6 +20,8 @@ from ocpgeo.pipeline.recipes import NamedRecipe
 from ocpgeo.pipeline.settings import settings_of
 
 Cameras = list[InstalledCamera]
+_IN_RECIPE = "the recipe's `installed`"
+_FAR_M = 1000.0
 
 
 def given_cameras(
@@ -44,8 +50,18 @@ def _listed_as_installed(plan: PlanSettings, area: Area, mapped: MapData | None)
     from ocpgeo.sources.inputs.installed import Role, read_installed
 
     role: Role = "installed" if model_named(plan.model).chooses else "audited"
-    files = plan.installed or ()
-    cameras = [one for file in files for one in read_installed(file, area, plan.height_m, role)]
+    cameras = []
+    for number, given in enumerate(plan.installed or (), 1):
+        if isinstance(given, ListedCamera):
+            cameras.append(_from_the_recipe(given, number, area))
+        else:
+            cameras += read_installed(given, area, plan.height_m, role)
+    listed_xy = {c.origin: c.xy for c in cameras if c.origin.startswith(_IN_RECIPE)}
+    if far := [row for row, xy in listed_xy.items() if area.outline.distance(Point(xy)) > _FAR_M]:
+        told = f"{counted(len(far), 'installed camera')} far outside the area ({listed(far, 3)})"
+        if not area.is_district:
+            warn(f"Left out {told}. A position is [longitude, latitude].")
+        cameras = [camera for camera in cameras if camera.origin not in far]
     if not plan.installed_from_osm:
         return cameras
     if mapped is None:
@@ -54,6 +70,18 @@ def _listed_as_installed(plan: PlanSettings, area: Area, mapped: MapData | None)
             "List the cameras in `installed`."
         )
     return cameras + mapped.cameras
+
+
+def _from_the_recipe(given: ListedCamera, number: int, area: Area) -> InstalledCamera:
+    ((x, y),) = area.frame.to_metres(np.array([given.at])).tolist()
+    return InstalledCamera(
+        id=given.id or f"installed-{number}",
+        origin=f"{_IN_RECIPE}, camera {number}",
+        xy=(x, y),
+        all_round=given.kind == "all-round" or given.hfov_deg == 360,
+        housing={"dome": "dome", "ptz": "PTZ"}.get(given.kind),
+        **given.model_dump(exclude={"at", "id", "kind"}),
+    )
 
 
 def _merged(installed: Cameras, kept: Cameras) -> Cameras:

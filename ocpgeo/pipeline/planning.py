@@ -10,14 +10,11 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from ocpgeo.core.errors import InputError
-from ocpgeo.core.geometry.area import Area
-from ocpgeo.core.geometry.grid import Density, Incidents
 from ocpgeo.core.model.audit import Audit
 from ocpgeo.core.model.cables import CableMap
 from ocpgeo.core.model.mesh import Mesh
 from ocpgeo.core.model.plans import Layout
-from ocpgeo.core.model.travel import Travel
-from ocpgeo.core.recipe import IncidentKeys, PlanSettings, Recipe, SitedPlan, StreetPlan
+from ocpgeo.core.recipe import PlanSettings, Recipe, SitedPlan, StreetPlan
 from ocpgeo.core.runtime.notices import warn
 from ocpgeo.core.runtime.parallel import meanwhile
 from ocpgeo.core.runtime.workers import Workers, in_turn
@@ -26,6 +23,7 @@ from ocpgeo.pipeline import codec
 from ocpgeo.pipeline.base_layers import BaseLayers
 from ocpgeo.pipeline.earlier import plans_read_by
 from ocpgeo.pipeline.given_cameras import given_cameras
+from ocpgeo.pipeline.incidents import borrowed_incidents, with_incidents
 from ocpgeo.pipeline.recipes import NamedRecipe
 from ocpgeo.pipeline.stages import Stage
 from ocpgeo.pipeline.travel import TravelStages
@@ -65,9 +63,7 @@ def plan_stage(
         return Stage(name=name, folder=folder, compute=compute, settings=settings).value
 
     def job_with(meshes: Callable[[], dict[str, Mesh]]) -> PlanJob:
-        return _job(
-            name, named, base, travel.value_for(name, meshes), execution.results_folder / name
-        )
+        return _job(name, named, travel, meshes, execution.results_folder / name)
 
     def compute() -> Planned:
         tiles = execution.cache_folder / "tiles" / name
@@ -103,14 +99,16 @@ def plan_stage(
         recipe.cabling,
         recipe.cordon_for(name),
         recipe.travel.modes,
+        borrowed := borrowed_incidents(recipe, name),
     ]
+    sections = filter(None, [plan, recipe.cabling, borrowed])
     stage = Stage(
         name=name,
         folder=execution.cache_folder / "plans",
         activity=f"Planning '{name}'",
         compute=compute,
         settings=settings,
-        own_sources=[*sources_in(plan), *(sources_in(recipe.cabling) if recipe.cabling else ())],
+        own_sources=[source for section in sections for source in sources_in(section)],
         needs=[*base.stages, *travel.needed_by(name)],
         # A plan may be compared with its own last result, which no key can hold.
         worth_keeping=lambda planned: not planned[0].stopped and planned[0].changes is None,
@@ -128,14 +126,19 @@ def _make(job: PlanJob, workers: Workers = in_turn) -> Planned:
 
 
 def _job(
-    name: str, named: NamedRecipe, base: BaseLayers, travel: Travel | None, folder: Path
+    name: str,
+    named: NamedRecipe,
+    travel: TravelStages,
+    meshes: Callable[[], dict[str, Mesh]],
+    folder: Path,
 ) -> PlanJob:
     """Gather the district, the plan and what its files hold, so that a worker needs no file."""
     from ocpgeo.planners.brief import PlanInputs
     from ocpgeo.planners.district import District
+    from ocpgeo.sight.targets.passages import find_passages
     from ocpgeo.sources.inputs.places import read_sites
 
-    recipe, plan = named.recipe, named.recipe.plans[name]
+    recipe, plan, base = named.recipe, named.recipe.plans[name], travel.base
     area, mapped = base.area, base.map.value if base.map else None
     installed, kept, earlier = given_cameras(named, name, area, mapped, folder)
     sites = []
@@ -152,9 +155,15 @@ def _job(
         roadway=base.roadway.value if base.roadway else None,
         idealised=recipe.scene.idealised,
         cable_map=_cable_map(recipe, plan, base),
-        travel=travel,
+        travel=travel.value_for(name, meshes),
     )
-    return district, plan, PlanInputs(installed, sites, *_incidents(plan, area), kept, earlier)
+    if any(zone.purpose for zone in district.zones):
+        ways, around = travel.ways.value, (district.network, district.roadway, district.scene)
+        district = replace(
+            district, ways=ways, passages=find_passages(district.zones, ways, *around)
+        )
+    inputs = PlanInputs(installed, sites, kept=kept, earlier=earlier)
+    return district, plan, with_incidents(inputs, recipe, name, district)
 
 
 def _cable_map(recipe: Recipe, plan: PlanSettings, base: BaseLayers) -> CableMap | None:
@@ -169,18 +178,3 @@ def _cable_map(recipe: Recipe, plan: PlanSettings, base: BaseLayers) -> CableMap
     return read_cable_map(
         recipe.cabling, base.area, roads, base.network.value, recipe.network.classes
     )
-
-
-def _incidents(plan: PlanSettings, area: Area) -> tuple[Density | None, Incidents | None]:
-    """The density to plan on, and any incidents held back."""
-    if not isinstance(plan, IncidentKeys) or not (plan.incidents or plan.density):
-        return None, None
-    from ocpgeo.planners.density import density_grid, normalised, spread
-    from ocpgeo.sources.inputs.incidents import read_density, read_incidents
-
-    grid = density_grid(area, plan.cell_m)
-    if plan.density:
-        return normalised(read_density(plan.density, grid, area), grid, area), None
-    earlier, later = read_incidents(plan, area, plan.held_back_from)
-    density = normalised(spread(earlier, grid, plan.density_sigma_m), grid, area)
-    return density, later if plan.held_back_from else None

@@ -16,7 +16,14 @@ from ocpgeo.core.runtime.atomic import replacing
 from ocpgeo.core.runtime.notices import warn
 from ocpgeo.sources.formats.text import decode, read_bytes
 
-BUILT_IN = ("uplb", "intramuros", "example-risk", "example-system", "example-venue")
+BUILT_IN = (
+    "uplb",
+    "intramuros",
+    "example-places",
+    "example-risk",
+    "example-system",
+    "example-venue",
+)
 BOUNDARY_KEYS = ("bbox", "place", "boundary")
 _RECIPES = Path("pipelines")
 

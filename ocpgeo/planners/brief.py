@@ -1,10 +1,12 @@
 """What a model is given, and what it gives back."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Generic, TypeVar
 
 from ocpgeo.core.arrays import Shapes
+from ocpgeo.core.copies import changed
 from ocpgeo.core.geometry.grid import Density, Incidents
 from ocpgeo.core.geometry.optics import Lens
 from ocpgeo.core.model.mapdata import InstalledCamera, OwnSite
@@ -37,6 +39,8 @@ class PlanInputs:
     later_incidents: Incidents | None = None  # held back, to check a risk plan on
     kept: list[InstalledCamera] = field(default_factory=list)  # not built yet
     earlier: EarlierPlan | None = None
+    incidents: Incidents | None = None  # the area's, which every plan is measured on
+    snapped: int = 0  # how many of their records were spread
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,7 @@ class Solved:
     rules: PoseRules  # by which the audit judges what could have been seen
     worth: Worth
     exact_views: Shapes | None = None  # of each camera, if the model has them
+    first: Sequence[int] = ()  # the cameras to be built before all others
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,7 @@ class Brief(Generic[P]):
     inputs: PlanInputs
     installed: GivenCameras
     workers: Workers
+    built_first: Hardware | None = None  # with the cameras of the required places as given
 
     @cached_property
     def allowance(self) -> Allowance:
@@ -67,12 +73,20 @@ class Brief(Generic[P]):
     def hardware(self) -> Hardware:
         return self.hardware_with(None)
 
+    def having_built(self, poses: Poses) -> "Brief[P]":
+        """Count these cameras as given from here on, with the same allowance."""
+        hardware = self.hardware.having_built(poses)
+        return changed(self, allowance=self.allowance, hardware=hardware, built_first=hardware)
+
     def hardware_with(self, lenses: list[Lens] | None) -> Hardware:
         """List the mounts of a `SitedPlan`, with these lenses or else its own."""
         district, plan, own, given = self.district, self.plan, self.inputs.sites, self.installed
         assert isinstance(plan, SitedPlan)
-        mounts = list_mounts(district, plan, own, given)
         lenses = lenses or district.named_lenses(plan.cameras)
+        if first := self.built_first:
+            rules = first.mounts.pose_rules(district, lenses, plan, plan.bearing_step_deg)
+            return replace(first, rules=rules)
+        mounts = list_mounts(district, plan, own, given)
         if kept := self.inputs.kept:
             offer, homes = (
                 Offer(mounts, mount_ids(district, mounts, own, given)),
@@ -80,7 +94,7 @@ class Brief(Generic[P]):
             )
             given, mounts = with_kept(given, kept, offer, homes, district, plan, lenses)
         rules = mounts.pose_rules(district, lenses, plan, plan.bearing_step_deg)
-        return Hardware(district, mounts, rules, own, given)
+        return Hardware(district, mounts, rules, own, given, getattr(plan, "max_cameras", None))
 
     def start(self, hardware: Hardware) -> Poses | None:
         """List the cameras of the earlier plan, if this one is to go on from it."""

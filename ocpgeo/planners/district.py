@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+import shapely
 from scipy.spatial import KDTree
 
 from ocpgeo.core.arrays import Floats
@@ -15,13 +16,14 @@ from ocpgeo.core.model.cables import CableMap
 from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.roadway import Roadway
 from ocpgeo.core.model.scene import Scene, Zone
-from ocpgeo.core.model.travel import Travel
+from ocpgeo.core.model.travel import Travel, Ways
 from ocpgeo.core.recipe import PlanSettings, SolverSettings, StreetPlan
 from ocpgeo.core.recipe.cameras import DEFAULT_TYPE
 from ocpgeo.core.runtime.notices import warn
 from ocpgeo.core.runtime.workers import Store, afresh
 from ocpgeo.sight.rays.viewer import Points, Viewer
-from ocpgeo.sight.targets.points import Targets, audit_targets, standing_targets
+from ocpgeo.sight.targets.passages import Passages
+from ocpgeo.sight.targets.points import Targets, audit_targets, standing_targets, with_zone_rules
 from ocpgeo.sight.targets.privacy import intruding_range_m, private_points
 from ocpgeo.sight.targets.readings import with_readings
 from ocpgeo.sight.targets.surface import Surface, surface_points
@@ -46,6 +48,8 @@ class District:
     idealised: bool = False
     cable_map: CableMap | None = None  # None if no cable is planned
     travel: Travel | None = None  # None if it is neither audited nor planned for
+    ways: Ways | None = None  # given with the passages
+    passages: Passages | None = None  # None if no zone has any
     stored: Store = afresh  # keeps what depends on this district and the inputs that it is given
 
     @cached_property
@@ -81,11 +85,11 @@ class District:
 
     @cached_property
     def path_points(self) -> Points:
-        """A point every few metres of the other ways that a routes plan watches."""
+        """A point every few metres of the other ways that a routes plan or a zone watches."""
         meshes = [self.travel.meshes()[m] for m in self.travel.planned_modes] if self.travel else []
         wires = [mesh.tripwires.only(~mesh.tripwires.is_hidden) for mesh in meshes]
         parts = [self.scene.targets_xyz(own.middle_xy, own.on_bridge) for own in wires]
-        xyz = np.vstack([np.empty((0, 3)), *parts])
+        xyz = np.vstack([np.empty((0, 3)), *parts, *([self.passages.xyz] if self.passages else [])])
         if len(xyz):
             near = KDTree(self._centre_lines.xyz[:, :2]).query(
                 xyz[:, :2], distance_upper_bound=_ON_A_STREET_M
@@ -99,13 +103,26 @@ class District:
         if self.roadway is None:
             return None
         surface = surface_points(self.roadway.surface, self.viewer, self.zones, self.area.outline)
-        if not any(zone.purpose for zone in self.zones):
+        if not any(zone.purpose and not zone.throughout.is_empty for zone in self.zones):
             return surface
         xyz, px_per_m = surface.points.xyz, surface.points.px_per_m
         standing = replace(
             standing_targets(self.scene, xyz[:, :2], 1.0), xyz=xyz, px_per_m=px_per_m
         )
         return replace(surface, points=self._read(standing))
+
+    def in_places(self, targets: Targets) -> Targets:
+        """Keep those of these targets, and of the surface's, in zones that ask to be seen."""
+        asking = shapely.union_all([zone.shape for zone in self.zones if zone.asks_to_be_seen])
+        shapely.prepare(asking)
+        parts = [targets.only(shapely.intersects_xy(asking, *targets.xyz[:, :2].T))]
+        if self.surface is not None and not asking.is_empty:
+            own = self.surface.points
+            own = own.only(shapely.intersects_xy(asking, *own.xyz[:, :2].T))
+            if not isinstance(own, Targets):
+                own = replace(standing_targets(self.scene, own.xyz[:, :2], 1.0), xyz=own.xyz)
+            parts.append(with_zone_rules(own, self.zones))
+        return Targets.joined(parts)
 
     def private(self, lenses: Sequence[Lens], px_per_m: float) -> Points:
         """List the points that no camera of a plan with these lenses may have in view."""

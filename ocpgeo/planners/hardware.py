@@ -1,5 +1,6 @@
 """What a plan chooses among, and how chosen poses become sites and cameras."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ocpgeo.core.arrays import Ints
+from ocpgeo.core.copies import changed
 from ocpgeo.core.model.costs import total_cost
 from ocpgeo.core.model.mapdata import OwnSite
 from ocpgeo.core.model.plans import Camera, Site
@@ -28,6 +30,7 @@ class Hardware:
     rules: PoseRules
     own: Sequence[OwnSite]
     given: GivenCameras
+    max_cameras: int | None = None  # new ones, those that are given included
 
     @cached_property
     def _site_ids(self) -> list[str]:
@@ -46,6 +49,42 @@ class Hardware:
             mounts=replace(mounts, given_site=given_site, cost=cost),
             given=GivenCameras(given.sites + sites, given.cameras + self.cameras(poses), []),
         )
+
+    def having_built(self, poses: Poses) -> "Hardware":
+        """Name these cameras and their sites, and make them given ones that must be paid for."""
+        mounts, given = self.mounts, self.given
+        sites, cameras = self.build(poses)
+        by_id = {site.id: site for site in given.sites} | {site.id: site for site in sites}
+        used, given_site = np.unique(mounts.pole[poses.site]), mounts.given_site.copy()
+        given_site[used] = [list(by_id).index(site.id) for site in sites[: len(used)]]
+        cost = np.where(np.isin(mounts.pole, used), 0.0, mounts.cost)
+        cameras = given.cameras + cameras[: len(poses)]
+        return replace(
+            self,
+            mounts=replace(mounts, given_site=given_site, cost=cost),
+            given=replace(given, sites=list(by_id.values()), cameras=cameras),
+        )
+
+    def priced_by_count(self) -> "Hardware":
+        """Make each camera cost 1, and its site and its cable nothing."""
+        lenses = [replace(lens, cost=1.0) for lens in self.rules.lenses]
+        return replace(
+            self,
+            district=changed(self.district, cable_map=None),
+            mounts=replace(self.mounts, cost=np.zeros(len(self.mounts))),
+            rules=replace(self.rules, lenses=lenses),
+        )
+
+    @property
+    def cameras_left(self) -> float:
+        """How many more may be bought. Infinite if there is no limit."""
+        return math.inf if self.max_cameras is None else self.max_cameras - self.given.unbuilt
+
+    @property
+    def most_cost(self) -> float:
+        """What those could cost at the most, with their sites."""
+        dearest = max(lens.cost for lens in self.rules.lenses) + self.mounts.cost.max(initial=0)
+        return math.inf if self.max_cameras is None else float(self.cameras_left * dearest)
 
     def site_key(self, mount: int) -> str:
         """Give a site a key that tells it from the others before they have names."""

@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from ocpgeo.sight.audit.measures import Sightings
 # Where each camera's entries start, the point of each entry, and what it is worth to that camera.
 _Worths = tuple[Ints, Ints, Floats]
 _RENEWALS = 12
+_FIRST_WORTH = 1e6  # times that of all the rows, which no difference in cost makes up for
 
 
 class Worth(NamedTuple):
@@ -32,15 +34,20 @@ class Worth(NamedTuple):
         return cls(sparse.csc_array((weight[rows], rows, starts), seen.matrix.shape), weight.sum())
 
 
-def with_phases(layout: Layout, worth: sparse.csc_array, total: float, phases: int) -> Layout:
-    """Number the new cameras by their `Worth`, and cut the order into phases of equal cost."""
-    worths = (
-        worth.indptr.astype(np.int64),
-        worth.indices.astype(np.int32, copy=False),
-        worth.data.astype(float, copy=False),
-    )
-    cameras, have = list(layout.cameras), np.zeros(worth.shape[0])
-    new = _building_order(layout, worths, len(have))
+def with_phases(
+    layout: Layout, worth: sparse.csc_array, total: float, phases: int, first: Sequence[int] = ()
+) -> Layout:
+    """Number the new cameras by their `Worth`, and cut the order into phases of equal cost.
+
+    The cameras `first` come before the others, whatever they are worth.
+    """
+    worths, cameras, have = _as_arrays(worth), list(layout.cameras), np.zeros(worth.shape[0])
+    ranked = worth
+    if first:
+        entries = np.full(len(first), _FIRST_WORTH * (total or 1)), (np.arange(len(first)), first)
+        own_rows = sparse.csc_array(entries, shape=(len(first), len(cameras)))
+        ranked = sparse.vstack([worth.astype(float), own_rows], format="csc")
+    new = _building_order(layout, _as_arrays(ranked) if first else worths, ranked.shape[0])
 
     def adds_share(camera: int) -> float:
         gain = _gain(worths, camera, have)
@@ -59,6 +66,14 @@ def with_phases(layout: Layout, worth: sparse.csc_array, total: float, phases: i
             cameras[i], order=order, phase=phase, cable_cost=charge.cable, adds_share=share
         )
     return replace(layout, cameras=cameras)
+
+
+def _as_arrays(worth: sparse.csc_array) -> _Worths:
+    return (
+        worth.indptr.astype(np.int64),
+        worth.indices.astype(np.int32, copy=False),
+        worth.data.astype(float, copy=False),
+    )
 
 
 @njit(cache=True, nogil=True)

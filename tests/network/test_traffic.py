@@ -69,8 +69,8 @@ def crossing(bollard, **arms):
         ({}, {}, 6),
         ({}, {"oneway": "yes"}, 4),
         ({}, {"oneway": "yes", "oneway:bus": "no"}, 6),
-        ({}, {"highway": "pedestrian", "motor_vehicle": "no"}, 2),
-        ({"barrier": "bollard"}, {}, 2),
+        ({}, {"highway": "pedestrian", "motor_vehicle": "no"}, 1),
+        ({"barrier": "bollard"}, {}, 1),
         ({"barrier": "bollard", "bollard": "rising"}, {}, 6),
         ({"barrier": "block", "motorcycle": "yes"}, {}, 6),
     ],
@@ -84,7 +84,7 @@ def test_plates_are_read_only_where_vehicles_can_go(tmp_path, one_core, bollard,
     summary = ocpgeo.plan("town", only="p", set=settings, **town.options(tmp_path))["p"].summary
     assert summary["zones"]["z"]["passages"] == passages
     warned = any("No plates are read on 20 m" in each for each in summary["warnings"])
-    assert warned == (passages == 2)
+    assert warned == (passages == 1)
 
 
 def test_road_weights_hold_in_both_directions():

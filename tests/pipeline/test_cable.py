@@ -237,11 +237,11 @@ def test_a_duct_is_used_where_it_is_cheaper(tmp_path):
 
 def test_a_revision_keeps_to_its_budget_with_the_cable(town, tmp_path):
     cabling = {"hubs": [town.lonlat(-150, -150)]}
-    before = plan_of(town, tmp_path, cabling, budget=35)
+    before = plan_of(town, tmp_path, cabling, budget=35, junction_weight=1)
     kept = town.geojson(
         tmp_path / "k.geojson", (shapely.Point(58, 100), {"type": "standard", "bearing": 0})
     )
-    summary = plan_of(town, tmp_path, cabling, budget=35, keep=kept).summary
+    summary = plan_of(town, tmp_path, cabling, budget=35, junction_weight=1, keep=kept).summary
     assert 30 < summary["total_cost"] <= 35 and summary["kept_cameras"] == 1
     assert summary["changes"]["unchanged"] >= len(before.cameras) / 2
     with pytest.raises(InputError, match="The cable to the kept sites costs"):

@@ -96,21 +96,20 @@ def test_at_night_a_zone_is_limited_by_the_nearer_of_lamp_and_pixels(tmp_path):
 @pytest.mark.parametrize(
     ("purpose", "oneway", "cameras", "read"),
     [
-        ("plates", "no", [(15, 2, 5)], 1),
+        ("plates", "no", [(15, 2, 5)], 2),  # one way from ahead, and the other from behind
         ("plates", "no", [(15, 2, 5), (-15, -2, 5)], 2),
         ("plates", "yes", [(15, 2, 5)], 1),
-        ("plates", "yes", [(-15, 2, 5)], 0),
+        ("plates", "yes", [(-15, 2, 5)], 1),
         ("plates", "-1", [(-15, 2, 5)], 1),
-        ("faces", "yes", [(-15, 2, 5)], 1),
+        ("faces", "yes", [(-21, 0, 5)], 1),
         ("faces", "no", [(5, 0, 7), (-5, 0, 7)], 0),  # too steep
         ("faces", "no", [(9, 9, 3), (-9, 9, 3)], 0),  # too far to the side
-        ("faces", "no", [(7, 0, 4.5), (-7, 0, 4.5)], 2),
+        ("faces", "no", [(7, 0, 4.5), (-7, 0, 4.5)], 0),  # too near to hold the pavements
+        ("faces", "no", [(21, 0, 4.5), (-21, 0, 4.5)], 2),
         ("plates", "no", [(5, 0, 4.5), (-5, 0, 4.5)], 0),
     ],
 )
-def test_a_way_is_read_only_from_ahead_and_from_low_enough(
-    tmp_path, purpose, oneway, cameras, read
-):
+def test_a_way_is_read_only_along_it_and_from_low_enough(tmp_path, purpose, oneway, cameras, read):
     town = Town(half_m=60).road((-50, 0), (50, 0), oneway=oneway)
     zone = {
         "file": town.geojson(tmp_path / "z.geojson", shapely.box(-1, -4, 1, 4)),
@@ -132,7 +131,7 @@ def test_a_way_is_read_only_from_ahead_and_from_low_enough(
     figures = audit_of(town, tmp_path, aimed, {"zones.z": zone})["zones"]["z"]
     ways = 1 if purpose == "plates" and oneway != "no" else 2
     assert (figures["passages"], figures["passages_read"]) == (ways, read)
-    assert figures["seen_m"] == (figures["street_m"] if read == ways else 0)
+    assert figures["met"] == (read == ways)
     by_pixels = audit_of(town, tmp_path, aimed, {"zones.z": {"file": zone["file"], "quality": 250}})
     assert by_pixels["zones"]["z"]["seen_m"] == figures["street_m"] > 0
 
@@ -142,16 +141,16 @@ def test_a_plan_reads_an_entrance_both_ways(tmp_path):
     zone = {
         "file": town.geojson(tmp_path / "z.geojson", shapely.Point(0, 0)),
         "radius_m": 3,
-        "purpose": "plates",
+        "purpose": "faces",
     }
     plan = plan_of(town, tmp_path, ZOOM | {"zones.z": zone}, site_spacing_m=8)
-    assert plan.summary["zones"]["z"]["seen_m"] == plan.summary["zones"]["z"]["street_m"]
+    assert plan.summary["zones"]["z"]["met"]
     sides = set()
     for camera in plan.cameras.itertuples():
         x, y = town.frame.project(camera.geometry).coords[0]
         off_deg = abs((math.degrees(math.atan2(-x, -y)) - camera.bearing_deg + 180) % 360 - 180)
-        is_sharp = math.hypot(x, y, 4.5) <= camera.range_m / 10 and off_deg < camera.hfov_deg / 2
-        if is_sharp and max(abs(y / x), 4.5 / math.hypot(x, y)) <= math.tan(math.radians(30)):
+        is_sharp = math.hypot(x, y, 3.5) <= camera.range_m / 10 and off_deg < camera.hfov_deg / 2
+        if is_sharp and max(abs(y / x), 3.5 / math.hypot(x, y)) <= math.tan(math.radians(30)):
             sides.add(x > 0)
     assert sides == {True, False}
 

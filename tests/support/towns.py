@@ -121,7 +121,7 @@ class Town:
         return path
 
     def mapped(self):
-        found = UnorderedElements(self.area)
+        found = UnorderedElements(self.area, frozenset())
         for xy, node_id in self.node_at.items():
             found.node(node_id, *self.lonlat(*xy), self.node_tags[node_id])
         for way_id, (refs, tags) in enumerate(self.ways, 1):

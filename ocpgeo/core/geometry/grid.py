@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from ocpgeo.core.arrays import Flags, Floats, Ints, Shapes, shapes
+from ocpgeo.core.arrays import ArrayTable, Flags, Floats, Ints, Shapes, shapes
 
 if TYPE_CHECKING:
     from affine import Affine
@@ -112,6 +112,13 @@ class Density:
 
 
 @dataclass(frozen=True)
-class Incidents:
+class Incidents(ArrayTable):
+    """Records of incidents. One that was spread has several rows, which share it."""
+
     xy: Floats
     weight: Floats
+    part: Floats = field(default_factory=lambda: np.empty(0))  # of its record; all, if not given
+
+    def __post_init__(self) -> None:
+        if not len(self.part):
+            object.__setattr__(self, "part", np.ones(len(self.xy)))

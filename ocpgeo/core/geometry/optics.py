@@ -35,6 +35,7 @@ class Lens:
     zoom_deg: tuple[float, float] | None = None  # its narrowest and widest field
     sensor_width_mm: float | None = None
     night_range_m: float | None = None
+    is_ptz: bool | None = None  # never False, as stored catalogues are compared without their Nones
 
     @classmethod
     def all_round(cls, range_m: float, px_per_m: float) -> "Lens":

@@ -45,6 +45,8 @@ REASON_WORDS = (
     "in or beside a privacy zone",
     "inside a building",
 )
+# Why a place may not be met although each of its points is in view.
+IN_PIECES = "seen only in pieces, or from only one site"
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,15 @@ class TravelAudit:
 
 
 @dataclass(frozen=True)
+class Reach:
+    """What the PTZ cameras could be turned to, one way at a time. No other figure counts it."""
+
+    ground: Features
+    street_m: float
+    beyond_views_m: float  # of that, the street that no camera sees at rest
+
+
+@dataclass(frozen=True)
 class FrontierAudit:
     """What is measured of one plan of a frontier: enough to draw it."""
 
@@ -128,4 +139,6 @@ class Audit:
     frontier: list[FrontierAudit] = field(default_factory=list)
     night: NightAudit | None = None  # None if no camera is known to have a lamp
     travel: TravelAudit | None = None  # None if no mode is audited
+    reach: Reach | None = None  # None with no PTZ
+    incidents: dict[str, Any] | None = None  # how many of the area's are in view
     seconds: float = 0.0

@@ -241,6 +241,27 @@ class Stops(ArrayTable):
 
 
 @dataclass(frozen=True)
+class NamedShapes(ArrayTable):
+    """Single points, lines and polygons in metres, from the map or from a file."""
+
+    geometry: Shapes
+    name: np.ndarray  # may be empty
+
+    @classmethod
+    def of(cls, geometry: Shapes, names: ArrayLike = "") -> "NamedShapes":
+        return cls(shapes(geometry), np.full(len(geometry), np.asarray(names, dtype=str)))
+
+
+@dataclass(frozen=True)
+class Tagged:
+    """What the map holds for the zones that are taken from it."""
+
+    of_zones: dict[str, NamedShapes]
+    buildings: NamedShapes  # only if a zone lies around entrances, as are the doors
+    doors: NamedShapes
+
+
+@dataclass(frozen=True)
 class MapData:
     roads: Roads
     buildings: Structures

@@ -74,6 +74,11 @@ class Network:
         return cls(frame, junctions, Streets([], np.empty((0, 2), dtype=int), shapes([]), [], []))
 
     @cached_property
+    def is_crossroads(self) -> Flags:
+        """Mark the junctions at which three streets or more meet."""
+        return np.bincount(self.streets.ends.ravel(), minlength=len(self.junctions.ids)) > 2
+
+    @cached_property
     def streets_at(self) -> list[list[int]]:
         """The streets that touch each junction. A loop is listed once."""
         touching: list[list[int]] = [[] for _ in self.junctions.ids]

@@ -51,6 +51,7 @@ class Camera:
     kept: bool = False  # it is not built yet, and the user fixed it
     night_range_m: float | None = None  # of its infrared lamp
     cable_cost: float = 0.0  # of the cable that must be laid before it works, and is not yet
+    ptz: bool = False  # an operator can turn it from this view, which is its home
 
     def at_night(self) -> "Camera":
         """The same camera in the dark. With no lamp that is known, it sees next to nothing."""

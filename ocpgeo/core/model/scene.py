@@ -95,6 +95,27 @@ class Scene:
 
 
 @dataclass(frozen=True)
+class Places(ArrayTable):
+    """The named parts of a zone: each door, gate, junction, building or drawn shape."""
+
+    name: np.ndarray
+    shape: Shapes  # polygons
+    door_xy: Floats  # just outside the wall. NaN where the place is no door
+    out_deg: Floats  # the bearing on the grid of those who come out of a door
+    is_passed: Flags  # its passages are read once each, and not its every point
+
+    @classmethod
+    def none(cls) -> "Places":
+        return cls(
+            np.empty(0, str), shapes([]), np.empty((0, 2)), np.empty(0), np.empty(0, dtype=bool)
+        )
+
+    @property
+    def is_door(self) -> Flags:
+        return np.asarray(~np.isnan(self.out_deg))
+
+
+@dataclass(frozen=True)
 class Zone:
     name: str
     shape: shapely.Geometry  # the polygon within which its rules hold
@@ -105,6 +126,16 @@ class Zone:
     privacy: bool = False
     no_mount: bool = False
     purpose: str | None = None  # faces or plates, which can be read only from some angles
-    # (n, 4): from x, y to x, y, the pieces of road in and beside it that are driven one way
-    one_way: Floats = field(default_factory=lambda: np.empty((0, 4)))
-    car_free: Floats = field(default_factory=lambda: np.empty((0, 4)))  # and those not driven
+    # (n, 4): from x, y to x, y, the pieces of road in and beside it that are not driven
+    car_free: Floats = field(default_factory=lambda: np.empty((0, 4)))
+    required: bool = False
+    asks_to_be_seen: bool = False
+    places: Places = field(default_factory=Places.none)
+    doorless: dict[str, tuple[float, float]] = field(default_factory=dict)  # buildings, by name
+
+    @cached_property
+    def throughout(self) -> shapely.Geometry:
+        """The part in which every point needs the zone's pixel density and purpose."""
+        if not self.places.is_passed.any():
+            return self.shape
+        return shapely.union_all([shapely.Polygon(), *self.places.shape[~self.places.is_passed]])

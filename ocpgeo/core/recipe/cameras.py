@@ -23,7 +23,7 @@ _Field = Annotated[float, Field(ge=2, le=360)]
 class CameraType(Section):
     """An entry of the camera catalogue. Its pixels and fields of view are those of one sensor."""
 
-    kind: Literal["fixed", "multi-sensor", "all-round"] = "fixed"
+    kind: Literal["fixed", "multi-sensor", "all-round", "ptz"] = "fixed"
     width_px: int = Field(default=2560, gt=0, le=100_000)
     height_px: int = Field(default=1440, gt=0, le=100_000)
     hfov_deg: _Field | tuple[_Field, _Field] | None = None  # a pair is the range of a zoom
@@ -35,6 +35,11 @@ class CameraType(Section):
     night_range_m: float | None = Field(default=None, ge=1, le=5000)
     watts: float | None = Field(default=None, ge=0, le=10_000)
     mbit_s: float | None = Field(default=None, gt=0, le=10_000)
+
+    @field_validator("kind", mode="before")
+    @classmethod
+    def _in_any_case(cls, given: object) -> object:
+        return given.lower() if isinstance(given, str) else given
 
     @field_validator("hfov_deg", "focal_mm", mode="wrap")
     @classmethod
@@ -58,16 +63,21 @@ class CameraType(Section):
                 f".focal_mm: it gives a field of under {_NARROWEST_DEG:g} degrees on this sensor. "
                 "Check that it and sensor_width_mm are in millimetres"
             )
-        if self._zoom_deg and (self.kind != "fixed" or self._zoom_deg[1] >= PANORAMIC_DEG):
+        has_one_lens = self.kind in ("fixed", "ptz")
+        if self._zoom_deg and (not has_one_lens or self._zoom_deg[1] >= PANORAMIC_DEG):
             raise ValueError(
-                "only a fixed camera can zoom, and to under 180 degrees. Give one value"
+                "only a fixed camera can zoom, or a PTZ, and to under 180 degrees. Give one value"
             )
         if self._zoom_deg and self.vfov_deg is not None:
             raise ValueError("a zoom's vertical field changes with it. Leave vfov_deg out")
         if self.kind == "all-round" and self._sensor_hfov_deg * self.sensors != 360:
             raise ValueError("an all-round camera sees 360 degrees. Leave its field of view out")
-        if self.kind == "fixed" and self.sensors > 1:
+        if has_one_lens and self.sensors > 1:
             raise ValueError('a camera with several sensors needs kind = "multi-sensor"')
+        if self.kind == "ptz" and self._sensor_hfov_deg >= PANORAMIC_DEG:
+            raise ValueError(
+                "a PTZ looks one way at a time. Give the field of its lens, not its pan"
+            )
         if self.kind == "multi-sensor" and self._sensor_hfov_deg * self.sensors < PANORAMIC_DEG:
             raise ValueError(
                 "a multi-sensor camera's sensors span 180 degrees or more together. "
@@ -110,4 +120,5 @@ class CameraType(Section):
             self._zoom_deg,
             self.sensor_width_mm if self.sensors == 1 else None,
             self.night_range_m,
+            self.kind == "ptz" or None,
         )

@@ -144,10 +144,10 @@ class RasterFile(UserFile):
         return {"file": path} | self.options if self.options else path
 
 
-def inline_toml(value: str | list[Any] | Mapping[str, Any]) -> str:
+def inline_toml(value: str | bool | list[Any] | Mapping[str, Any]) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(inline_toml, value))}]"
-    if isinstance(value, str):
+    if isinstance(value, str | bool):
         return json.dumps(value, ensure_ascii=False)
     bare = {
         key if re.fullmatch(r"\w+", key) else inline_toml(key): each for key, each in value.items()

@@ -7,6 +7,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import (
     Field,
     SerializerFunctionWrapHandler,
+    ValidationInfo,
+    WrapValidator,
     field_serializer,
     field_validator,
     model_validator,
@@ -30,6 +32,8 @@ from ocpgeo.core.recipe.travel import Modes
 SURVEY_ALTERNATIVES = 20
 FRONTIER_POINTS = 8
 USUAL_POCKET_M = 400.0
+USUAL_MIN_HEIGHT_M = 2.5  # the headroom over a pavement
+USUAL_JUNCTION_WEIGHT, JUNCTION_M = 5.0, 12.0  # for the street within this of a junction's middle
 
 
 class SolverSettings(Section):
@@ -37,6 +41,31 @@ class SolverSettings(Section):
     seed: int = Field(default=0, ge=0, lt=2**31)
     effort: Positive = 1
     time_limit_s: Positive | None = None
+
+
+class ListedCamera(Section):
+    """An installed camera that is written in the recipe, and not in a file."""
+
+    at: Position
+    id: str | None = None
+    type: str | None = None
+    kind: Literal["fixed", "dome", "ptz", "all-round"] = "fixed"
+    bearing_deg: float | None = Field(default=None, ge=0, le=360)
+    tilt_deg: float | None = Field(default=None, ge=-90, le=90)
+    hfov_deg: float | None = Field(default=None, ge=1, le=360)
+    height_m: Height | None = None
+
+
+def _file_or_camera(given: object, _: object, info: ValidationInfo) -> InputFile | ListedCamera:
+    """Choose between the two by their keys, so that an error speaks of only one."""
+    is_listed = (
+        isinstance(given, dict) and "file" not in given and given.keys() & ListedCamera.model_fields
+    )
+    kind = ListedCamera if is_listed or isinstance(given, ListedCamera) else InputFile
+    return kind.model_validate(given, context=info.context)
+
+
+Installed = Annotated[InputFile | ListedCamera, WrapValidator(_file_or_camera)]
 
 
 class PlanSettings(Section):
@@ -49,7 +78,8 @@ class PlanSettings(Section):
     title: str | None = None
     quality: Quality = DORI_PX_PER_M["detect"]
     height_m: Height = 5
-    installed: Annotated[list[InputFile], OneOrMore] | None = None
+    min_height_m: Height = USUAL_MIN_HEIGHT_M
+    installed: Annotated[list[Installed], OneOrMore] | None = None
     installed_from_osm: bool = False
     phases: int = Field(default=4, ge=1, le=100)
 
@@ -57,6 +87,20 @@ class PlanSettings(Section):
     def _one_file_alone(self, files: object, dump: SerializerFunctionWrapHandler) -> Any:
         dumped = dump(files)
         return dumped[0] if dumped and len(dumped) == 1 else dumped
+
+    @model_validator(mode="after")
+    def _high_enough(self) -> Self:
+        if self.height_m < self.lowest_mount_m:
+            raise ValueError(
+                f"min_height_m is {self.min_height_m:g}, above the height_m of {self.height_m:g} "
+                "at which cameras stand. Raise height_m too"
+            )
+        return self
+
+    @property
+    def lowest_mount_m(self) -> float:
+        """The least height of any new camera. The usual one limits only the planner's brackets."""
+        return self.min_height_m if self.min_height_m != USUAL_MIN_HEIGHT_M else 0.0
 
     @property
     def survey_folder(self) -> Path | None:
@@ -201,7 +245,10 @@ class IncidentKeys(Section):
     types: Annotated[list[str], OneOrMore] | None = None
     date_from: date | None = None
     date_to: date | None = None
+    hour_from: int | None = Field(default=None, ge=0, le=23)
+    hour_to: int | None = Field(default=None, ge=0, le=24)  # the first that is left out
     day_first: bool | None = None
+    snapped: bool | None = None  # None: the records and the scene decide
     density_sigma_m: float = Field(default=12.5, gt=0, le=1000)
     cell_m: float = Field(default=1, ge=0.1, le=100)
 
@@ -209,12 +256,26 @@ class IncidentKeys(Section):
     def held_back_from(self) -> date | None:
         return getattr(self, "check_from", None)
 
+    @property
+    def hours(self) -> tuple[int, int] | None:
+        """The start and the end of the period of the day, which may pass midnight."""
+        if self.hour_from is None and self.hour_to is None:
+            return None
+        return self.hour_from or 0, 24 if self.hour_to is None else self.hour_to
+
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if self.incidents and self.density:
             raise ValueError("give incidents or density, not both")
         if self.incidents is None and (self.types or self.date_from or self.date_to):
             raise ValueError("types and dates filter `incidents`, which is not given")
+        if self.incidents is None and (self.hours or self.snapped):
+            raise ValueError("hours and snapped go with `incidents`, which is not given")
+        if self.hours and self.hours[0] == self.hours[1]:
+            raise ValueError(
+                "hour_to is the end of the period, so it must differ from hour_from. "
+                "For the hour after 22:00, give 22 and 23"
+            )
         if self.date_from and self.date_to and self.date_from > self.date_to:
             raise ValueError("date_from is after date_to. Exchange them")
         return self
@@ -224,6 +285,7 @@ class SearchedPlan(RevisedPlan):
     """The keys of the models that put rows to the search."""
 
     budget: Cost | None = None
+    max_cameras: int | None = Field(default=None, ge=1, le=1_000_000)
     coverage: float | None = Field(default=None, gt=0, le=1)
     frontier: int = Field(default=0, ge=0, le=200)
     cameras_per_site: int | None = Field(default=None, ge=1)
@@ -232,7 +294,12 @@ class SearchedPlan(RevisedPlan):
 
     @property
     def is_full(self) -> bool:
-        return self.budget is None and self.coverage in (None, 1)
+        return not self.is_rationed and self.coverage in (None, 1)
+
+    @property
+    def is_rationed(self) -> bool:
+        """Whether it is to see the most for some money, or for a number of cameras."""
+        return self.budget is not None or (bool(self.max_cameras) and self.coverage in (None, 1))
 
     @field_validator("frontier", mode="before")
     @classmethod
@@ -250,6 +317,7 @@ class SightlinePlan(SearchedPlan, IncidentKeys):
     model: Literal["sightlines"] = "sightlines"
     survey: RecipePath | None = None
     road_weights: dict[str, Cost] = Field(default={})
+    junction_weight: float | None = Field(default=None, gt=0, le=1e6)  # None: the goal decides
     incident_share: float = Field(default=0.9, ge=0, le=1)
     backup: bool = False
     sample_m: Annotated[int, Field(ge=1, le=50)] | None = None
@@ -259,6 +327,10 @@ class SightlinePlan(SearchedPlan, IncidentKeys):
     def _known_classes(cls, weights: dict[str, float]) -> dict[str, float]:
         check_road_classes(weights)
         return weights
+
+    def junction_weight_for(self, idealised: bool) -> float:
+        usual = USUAL_JUNCTION_WEIGHT if self.is_rationed and not idealised else 1.0
+        return self.junction_weight or usual
 
 
 class RoutesPlan(SearchedPlan):
@@ -272,7 +344,7 @@ class RoutesPlan(SearchedPlan):
 
     @property
     def wants_journeys(self) -> bool:
-        return self.budget is not None or self.coverage is not None
+        return self.is_rationed or self.coverage is not None
 
     @property
     def pocket_m(self) -> float | None:

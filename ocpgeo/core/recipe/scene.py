@@ -4,8 +4,11 @@ from os import PathLike
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    BeforeValidator,
     Field,
     SerializerFunctionWrapHandler,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
     field_validator,
     model_serializer,
     model_validator,
@@ -56,9 +59,26 @@ class SceneSettings(Section):
         return self
 
 
+def _as_text(given: object) -> object:
+    return str(given) if type(given) is int else given
+
+
+TagValue = Annotated[str, BeforeValidator(_as_text), Field(min_length=1)]
+# The tags that a map object must all have: each with this value, with one of these, or with any.
+TagFilter = Annotated[
+    dict[
+        Annotated[str, Field(min_length=1)],
+        Literal[True] | TagValue | Annotated[list[TagValue], Field(min_length=1)],
+    ],
+    Field(min_length=1),
+]
+_LATER_ZONE_KEYS = ("purpose", "tags", "required")
+
+
 class ZoneSettings(Section):
     file: InputFile | None = None
-    around: Literal["gates"] | None = None
+    tags: TagFilter | None = None
+    around: Literal["gates", "entrances", "junctions"] | None = None
     radius_m: float = Field(default=10, gt=0, le=1000)
     quality: Quality | None = None
     weight: float = Field(default=1, ge=0, le=1e6)
@@ -67,22 +87,47 @@ class ZoneSettings(Section):
     privacy: bool = False
     no_mount: bool = False
     purpose: Literal["faces", "plates"] | None = None
+    required: bool = False
+
+    @field_validator("tags", mode="wrap")
+    @classmethod
+    def _in_plain_words(cls, given: object, validate: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return validate(given)
+        except ValidationError:
+            raise ValueError(
+                'give each key a value, a list of values or true, as in { building = "dormitory" }'
+            ) from None
 
     @model_serializer(mode="wrap")
     def _as_first_released(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """Leave out a purpose that is not given, so that stored plans keep their map."""
-        return {key: value for key, value in dump(self).items() if value or key != "purpose"}
+        """Leave out the later keys unless they are given, so that stored plans keep their map."""
+        return {k: value for k, value in dump(self).items() if value or k not in _LATER_ZONE_KEYS}
 
     @property
     def px_per_m(self) -> float:
         return self.quality or (PURPOSE_PX_PER_M if self.purpose else 0.0)
 
+    @property
+    def asks_to_be_seen(self) -> bool:
+        asks = self.watch or self.backup or self.quality or self.purpose or self.required
+        return bool(asks or self.weight > 1) and not self.privacy
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if (self.file is None) == (self.around is None):
-            raise ValueError('say where the zone is, with either `file` or around = "gates"')
+        if not (self.file or self.tags or self.around):
+            raise ValueError(
+                'say where the zone is, with either `file`, `tags` or around = "gates", '
+                '"entrances" or "junctions"'
+            )
+        if self.around == "gates" and (self.file or self.tags):
+            raise ValueError('give either around = "gates", or `file` or `tags`')
+        if self.file and self.tags and self.around != "entrances":
+            raise ValueError("give either `file` or `tags`. Two zones can have one each")
         if self.privacy and (self.watch or self.backup or self.quality or self.purpose):
             raise ValueError(
                 "a privacy zone is never seen. Remove watch, backup, quality and purpose"
             )
+        if self.required and (self.privacy or not self.weight):
+            raise ValueError("a required zone must be seen. Remove privacy, or a weight of 0")
         return self

@@ -6,6 +6,7 @@ They differ in lightness as well as hue, so they hold for colour-blind readers a
 NEW = "#0072b2"
 INSTALLED = "#e69f00"
 VIEW = "#56b4e9"
+REACH = "#0b7a75"
 BLIND = "#d7191c"
 INK = "#1b1f24"
 STREET = "#7a7f87"

@@ -110,6 +110,9 @@ def draw_plan(plan: Result, network: Result | None, axes: Axes) -> tuple[float, 
         axes.plot(*corner_xy.T, ",", color=palette.FOLIAGE, alpha=0.35, zorder=1)
     fill("zones", facecolors="none", edgecolors=palette.ZONE, linewidths=1, linestyles="dashed")
     more_keys: list[Artist] = []
+    if "reach" in drawn:
+        fill("reach", facecolors="none", edgecolors=palette.REACH, linewidths=0.7, linestyles=":")
+        more_keys.append(Patch(label="reach of a PTZ", fill=False, color=palette.REACH, ls=":"))
     for name in (name for name in model.layers if name in drawn):
         own = model.layers[name]
         colours = [palette.TONES[own.kinds[kind]] for kind in layers[name].fields["kind"]]

@@ -23,6 +23,7 @@ STACK = {
     "cameras": ("Cameras", True),
     "installed": ("Installed cameras, for comparison", True),
     "unaimed": ("Cameras with no direction", True),
+    "doors": ("Doors", True),
     "hubs": ("Hubs", True),
     "cables": ("Cables", True),
     "frontier_cameras": ("Frontier: cameras", False),
@@ -36,6 +37,7 @@ STACK = {
     "own": ("", True),  # the place of a model's own layers
     "frontier_views": ("Frontier: views", False),
     "views": ("Views", True),
+    "reach": ("Reach of the PTZ cameras", True),
     "flows": ("Share of journeys", False),
     "zones": ("Zones", True),
     "trees": ("Trees", True),

@@ -137,6 +137,7 @@ def _rules(layer: str, fields: Sequence[str], summary: Summary) -> list[_Rule]:
                 _fill(palette.INSTALLED, 60, palette.INSTALLED, 120),
             ),
         ],
+        "reach": [("Could be turned to", "", _fill(palette.REACH, 25, palette.REACH, 200))],
         "blind": [("Blind", "", blind)]
         if "reachable" not in fields
         else [
@@ -187,6 +188,10 @@ def _rules(layer: str, fields: Sequence[str], summary: Summary) -> list[_Rule]:
                 '"bearing_deg" IS NOT NULL OR "kind" IS NOT NULL',
                 _marker("triangle", palette.INSTALLED, 3.5),
             ),
+        ],
+        "doors": [
+            ("Door", "\"kind\" IS NOT 'no door'", _marker("square", palette.ZONE, 2.2)),
+            ("Move onto the door", "\"kind\" = 'no door'", _marker("square", palette.BLIND, 2.6)),
         ],
         "streets": [("Street", "", _line(palette.STREET, 0.5))],
         "links": [("Inside a merged junction", "", _line(palette.STREET, 0.3))],

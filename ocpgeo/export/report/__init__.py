@@ -16,7 +16,7 @@ from ocpgeo.export.report import assumptions, facts, trade_off
 from ocpgeo.export.report.map_data import map_data, packed, too_large_to_draw
 from ocpgeo.export.report.opening import opening
 from ocpgeo.export.result.results import Result
-from ocpgeo.export.text import system_wording, travel_wording, wording
+from ocpgeo.export.text import place_wording, system_wording, travel_wording, wording
 
 _SCRIPTS = ("unpack", "labels", "canvas", "map", "curve", "sites", "page")
 
@@ -46,6 +46,7 @@ def write_report(
         opening=opening,
         trade_off=trade_off,
         travel=travel_wording,
+        places=place_wording,
         routes_by_key=routes_by_key,
         flow_modes={
             mode: word

@@ -6,9 +6,10 @@ from typing import Any
 from ocpgeo.core import words
 from ocpgeo.core.geometry.optics import PURPOSE_PX_PER_M, STEEPEST_READING_DEG, Lens
 from ocpgeo.core.registry import model_of
+from ocpgeo.core.runtime.notices import counted
 from ocpgeo.core.words import Summary, money, share
 from ocpgeo.export.report.facts import by_plans
-from ocpgeo.export.text import system_wording, travel_wording, wording
+from ocpgeo.export.text import place_wording, system_wording, travel_wording, wording
 
 
 def of_all(summaries: Sequence[Summary]) -> list[tuple[str, str]]:
@@ -22,8 +23,8 @@ def assumptions(summary: Summary) -> list[str]:
         return model.assumptions(summary)
     told = [
         f"A place is seen when a target {scene['target_height_m']:g} m tall is in a camera's view, "
-        f"at {wording.density(plan['quality'])} or better, with no building, wall, known tree or "
-        "ground in the way.",
+        f"at {place_wording.density(plan['quality'])} or better, with no building, wall, "
+        "known tree or ground in the way.",
         f"Cameras stand {plan['height_m']:g} m up, unless their own record gives a height.",
     ]
     if "crown_base_m" in scene and wording.has_width(summary):
@@ -50,6 +51,8 @@ def assumptions(summary: Summary) -> list[str]:
     told += model.assumptions(summary) + travel_wording.assumptions(summary)
     if plan.get("budget") is not None:
         told.append(f"The budget is {money(plan['budget'], summary)}.")
+    if plan.get("max_cameras"):
+        told.append(f"The plan may have {counted(plan['max_cameras'], 'new camera')}.")
     if plan.get("coverage"):
         what = model.measure(summary) or "the street"
         told.append(f"The plan must see {share(plan['coverage'])} of {what}.")
@@ -77,7 +80,9 @@ def _of_the_system(summary: Summary) -> list[str]:
         told.append(
             f"A face or a plate is read from at most {STEEPEST_READING_DEG:g}° above it and as "
             f"much to one side, at {PURPOSE_PX_PER_M:g} pixels per metre unless its zone says "
-            "otherwise."
+            "otherwise. Each passage is read once, in each lane: a face from ahead, and a plate "
+            "from ahead or behind. People are taken to go straight in and out of a door. A camera "
+            "may hang as low as 3 m to read them."
         )
     if cabling := summary.get("cabling"):
         used = {

@@ -8,7 +8,7 @@ from ocpgeo.core.runtime.notices import listed
 from ocpgeo.core.words import Summary, amount, distance, share, total
 from ocpgeo.export.result.results import Result
 from ocpgeo.export.result.schedule import quantities
-from ocpgeo.export.text import travel_wording, wording
+from ocpgeo.export.text import place_wording, travel_wording, wording
 from ocpgeo.export.text.site_words import MOUNTS, PLACED_BY
 
 _KINDS = {
@@ -31,13 +31,15 @@ _ZONE_RULES = {
 
 def comparison(summaries: Sequence[Summary]) -> Table:
     """Each plan, and each different installed system that a plan knows of."""
-    rows = []
+    rows, optional = [], (*travel_wording.worst_of({}), "incidents in view")
     shown = {(s["cameras"], s["seen_m"]) for s in summaries if not model_of(s).chooses}
     for summary in summaries:
         street = distance(summary["street_m"]) + (" (survey)" if summary["caveats"] else "")
         street = street if summary["street_m"] else ""
         row = {"plan": "", "model": summary["model"], "street": street} | wording.table_row(summary)
         del row["cost"]
+        in_view = share(summary["incidents"]["in_view"]) if summary.get("incidents") else ""
+        row |= {"incidents in view": in_view, "result": row.pop("result")}
         if (title := wording.plan_title(summary)) != summary["plan"]:
             row["plan"] += f": {title}"
         if (
@@ -53,10 +55,10 @@ def comparison(summaries: Sequence[Summary]) -> Table:
                 "total cost": "0",
                 "seen": share(today[1] / summary["street_m"]) + " of street",
             }
-            unknown = {"width seen": "", "sure": "", **travel_wording.worst_of({})}
+            unknown = dict.fromkeys(("width seen", "sure", *optional), "")
             rows.append(row | installed | unknown | {"result": "as installed"})
         rows.append(row)
-    unused = {key for key in travel_wording.worst_of({}) if not any(row[key] for row in rows)}
+    unused = {key for key in optional if not any(row[key] for row in rows)}
     return [{key: text for key, text in row.items() if key not in unused} for row in rows]
 
 
@@ -96,7 +98,7 @@ def zones(summary: Summary) -> Table:
         street_m = figures["street_m"]
         asks = [words for key, words in _ZONE_RULES.items() if zone[key]]
         asks += [f"reading {zone['purpose']}"] if zone.get("purpose") else []
-        asks += [wording.density(zone["quality"])] if zone["quality"] else []
+        asks += [place_wording.density(zone["quality"])] if zone["quality"] else []
         asks += [f"weight {zone['weight']:g}"] if zone["weight"] != 1 else []
         remarks = [f"{share(s)}: {why}" for why, s in figures.get("unseen_fractions", {}).items()]
         if "in_view_of" in figures:

@@ -76,6 +76,7 @@ class PlanMap {
     for (const { view, cameras } of wanted.views ? byAge : []) {
       add(cameras, { fill: view, opacity: 0.22, layered: true }, { shapeOf: (camera) => camera.view ?? [] });
     }
+    if (wanted.views && shown.whole) add(plan.reach?.shapes, { line: colours.reach, width: 1.2, dashes: [2, 4], closed: true });
     if (wanted.buildings) {
       add(network.buildings, { fill: colours.building, line: colours.building_edge, width: 0.6 });
       add(network.walls, { line: colours.street, width: 0.8 });

@@ -161,7 +161,7 @@ def _plan(plan: Result, frame: Frame) -> dict[str, Any]:
             data[name] = _table(layer, frame, *_CAMERA_FIELDS)
         elif name in ("cables", "hubs"):
             data[name] = _table(layer, frame)
-        elif name.endswith(("views", "blind", "changes")):
+        elif name.endswith(("views", "blind", "changes", "reach")):
             data[name] = _table(layer, frame, "point", "reason", "length_m", "change")
     data["cameras"]["charge"] = [charge.total for charge in charges(plan)]
     return data

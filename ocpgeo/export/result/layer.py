@@ -20,9 +20,9 @@ if TYPE_CHECKING:
 _TEXT = (
     *("junction_id", "street_id", "site_id", "camera_id", "name", "u", "v", "class", "mount"),
     *("label", "type", "reason", "kind", "role", "placed_by", "width_from", "tree_id", "source"),
-    *("change", "hub_id", "mode"),
+    *("change", "hub_id", "mode", "zone"),
 )
-_FLAGS = ("gate", "existing", "on_bridge", "reachable", "kept", "unread")
+_FLAGS = ("gate", "existing", "on_bridge", "reachable", "kept", "unread", "ptz")
 _COUNTS = ("cameras", "phase", "order", "point", "ports", "sites", "oneway")
 # A field has one type in every layer. Those not named here or by a model are decimal numbers.
 FIELD_TYPES: Mapping[str, type] = (

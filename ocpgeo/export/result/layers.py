@@ -96,7 +96,21 @@ def network_layers(
         layers.append(
             Layer.of("zones", "MultiPolygon", [zone.shape for zone in zones], frame, fields)
         )
+    if doors := _doors(zones):
+        zone, name, kind, xy = zip(*doors, strict=True)
+        fields = {"zone": list(zone), "label": list(name), "kind": list(kind)}
+        layers.append(Layer.of("doors", "Point", shapely.points(xy), frame, fields))
     return layers
+
+
+def _doors(zones: Sequence[Zone]) -> list[tuple[str, str, str, Any]]:
+    """List the doors, and a point within each building that has none, to be moved onto its wall."""
+    found = []
+    for zone in zones:
+        own = zone.places.only(zone.places.is_door)
+        found += [(zone.name, n, "door", xy) for n, xy in zip(own.name, own.door_xy, strict=True)]
+        found += [(zone.name, name, "no door", xy) for name, xy in zone.doorless.items()]
+    return found
 
 
 def _role(zone: Zone) -> str:
@@ -158,7 +172,8 @@ def plan_layers(
                 # So that a copy of this layer alone can be costed.
                 "mount": [site_of[camera.site_id].mount for camera in cameras],
                 "site_cost": [site_of[camera.site_id].cost for camera in cameras],
-            },
+            }
+            | (_attributes(cameras, "ptz") if audit.reach else {}),
         ),
         _street_layer(network, {**shares, **layout.street_fields, **traffic}, model.field_types),
         Layer.of(
@@ -192,6 +207,9 @@ def plan_layers(
     if audit.travel:
         unseen = audit.travel.unseen
         layers.append(Layer.of("unseen", "LineString", unseen.geometry, frame, unseen.fields))
+    if audit.reach:
+        ground = audit.reach.ground
+        layers.append(Layer.of("reach", "MultiPolygon", ground.geometry, frame, ground.fields))
     if changes := layout.changes:
         fields = {"change": [change.kind for change in changes]}
         fields |= _attributes(changes, "camera_id", "site_id", "moved_m")

@@ -79,6 +79,7 @@ def summarise(network: Network, layout: Layout, audit: Audit) -> dict[str, Any]:
         "existing_sites": sum(site.existing for site in layout.sites),
         "existing_cameras": sum(camera.existing for camera in layout.cameras),
         "kept_cameras": sum(camera.kept for camera in layout.cameras),
+        "cameras_under_3_m": sum(not c.existing and c.height_m < 3 for c in layout.cameras),
         "street_m": round(street_m, 2),
         "seen_m": round(seen_m, 2),
         "seen_fraction": round(seen_m / street_m, 6) if street_m else None,
@@ -99,6 +100,13 @@ def summarise(network: Network, layout: Layout, audit: Audit) -> dict[str, Any]:
         "zones": audit.zones,
         "travel": audit.travel.modes if audit.travel else {},
         "journeys": audit.travel.journeys if audit.travel else {},
+        "ptz": audit.reach
+        and {
+            "cameras": len(audit.reach.ground.geometry),
+            "reach_m": round(audit.reach.street_m, 2),
+            "beyond_views_m": round(audit.reach.beyond_views_m, 2),
+        },
+        "incidents": audit.incidents,
         "night": _night(layout, audit, street_m),
         "phases": _phases(layout, audit),
         "frontier": [

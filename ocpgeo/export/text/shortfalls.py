@@ -1,14 +1,22 @@
 """What a plan was asked for and did not achieve, with the cause and the remedy."""
 
+from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 from ocpgeo.core.geometry.optics import Lens
 from ocpgeo.core.model.audit import REASON_WORDS, Reason
 from ocpgeo.core.registry import model_of
+from ocpgeo.core.runtime.notices import counted, listed
 from ocpgeo.core.words import Summary, money, plan_settings, share
 
 _NEARLY_ALL = 0.9  # every real map has some places that no camera can see
+_ASKING_KEYS = ("watch", "backup", "quality", "purpose", "required")
 _MORE_MOUNTS = "Allow more `mounts`, or add `sites`."
+_NONE_WILL_DO = (
+    "No allowed camera has its whole width in view, from as many sites as it asks for. Allow a "
+    "longer or sharper lens or more `mounts`, or widen the zone."
+)
 _REMEDIES = {
     Reason.NO_SITE: "Lower the `quality`, or allow a longer lens or more `mounts`.",
     Reason.HIDDEN: _MORE_MOUNTS,
@@ -32,20 +40,67 @@ def sees_nothing(summary: Summary) -> bool:
 def shortfalls(summary: Summary) -> list[str]:
     if not model_of(summary).chooses:
         return []
-    if (own := model_of(summary).shortfalls(summary)) is not None:
-        return own
+    own = model_of(summary).shortfalls(summary)
+    return _of_required(summary) + (_of_the_street(summary) if own is None else own)
+
+
+def _of_required(summary: Summary) -> list[str]:
+    """Name the required places that are not met, by their cause."""
+    told, is_night = [], plan_settings(summary).get("night")
+    for name, rules, figures in zones_of(summary) if model_of(summary).meets_required else ():
+        if not rules.get("required"):
+            continue
+        if all(place["met"] is None for place in figures["places"]):
+            told.append(f"The required zone '{name}' is not met: {_why_empty(rules)}")
+        unmet: dict[str, list[str]] = {}
+        for place in figures["places"]:
+            if place["met"] is False or (is_night and place["met_at_night"] is False):
+                unmet.setdefault(place["cause"], []).append(f"'{place['name']}'")
+        for cause, places in unmet.items():
+            why = f'The cause is "{cause}". {_REMEDY_FOR.get(cause)}'
+            told.append(
+                f"The required zone '{name}' is not met at {listed(places, 4)}. "
+                + (why if cause in _REMEDY_FOR else _NONE_WILL_DO)
+            )
+    return told
+
+
+def _why_empty(rules: dict[str, Any]) -> str:
+    if rules["around"] == "entrances":
+        return "it has no door. Add them in the layer `doors`."
+    lacks = {"faces": "way", "plates": "road"}.get(rules.get("purpose", ""), "planned street")
+    return (
+        f"no {lacks} passes through it. Widen it, or give watch = true to see the place itself, "
+        'or around = "entrances" for a building\'s doors.'
+    )
+
+
+def _of_the_street(summary: Summary) -> list[str]:
     plan, reached = plan_settings(summary), summary.get("seen_weight_fraction")
     if sees_nothing(summary):
         return [f"It sees none of what was asked. {_why(summary, summary['blind_m'])}"]
-    told, asks_all = [], plan.get("budget") is None and plan.get("coverage") in (None, 1)
-    if reached is not None and plan.get("budget") is None:
+    told, asks_all = [], summary["objective"] == "cost" and plan.get("coverage") in (None, 1)
+    if reached is not None and summary["objective"] == "cost":
         asked = "all" if asks_all else share(plan["coverage"])
         if reached < (_NEARLY_ALL if asks_all else plan["coverage"]) - 1e-6:
-            why = _why(summary, _out_of_reach(summary))
+            is_limited = summary["cameras"] == plan.get("max_cameras")
+            why = _why(summary, {} if is_limited else _out_of_reach(summary))
             told.append(f"It was asked to see {asked}, and sees only {share(reached)}. {why}")
     for name, rules, figures in zones_of(summary) if reached is not None else ():
         seen = zone_share(figures)
-        if seen is None or rules["privacy"] or not rules["weight"] or not asks_to_be_seen(rules):
+        if rules["privacy"] or not rules["weight"] or rules.get("required"):
+            continue
+        if unread := [
+            p for p in figures.get("places", ()) if "seen_fraction" not in p and p["cause"]
+        ]:
+            if asks_all or not figures["passages_read"]:
+                read = (
+                    f"{figures['passages_read']:,} of its {counted(figures['passages'], 'passage')}"
+                )
+                why = _why(summary, Counter(place["cause"] for place in unread))
+                told.append(f"Zone '{name}' is not covered: only {read} are read. {why}")
+            continue
+        if seen is None or not asks_to_be_seen(rules) or figures.get("met"):
             continue
         if not rules["watch"] and 0 < figures.get("passages", 0) == figures["passages_read"]:
             continue  # everyone who passes is read somewhere
@@ -64,7 +119,7 @@ def _out_of_reach(summary: Summary) -> dict[str, float]:
     return dict(summary["blind_m"])
 
 
-def _why(summary: Summary, unseen: dict[str, float]) -> str:
+def _why(summary: Summary, unseen: Mapping[str, float]) -> str:
     """Name the main cause of what is unseen, and its remedy."""
     plan = plan_settings(summary)
     if not model_of(summary).is_on_streets:
@@ -76,6 +131,8 @@ def _why(summary: Summary, unseen: dict[str, float]) -> str:
     if (range_m := max(lens.range_m(plan["quality"]) for lens in lenses)) < plan["height_m"]:
         return f"At this `quality` no camera reaches beyond {range_m:g} m, so lower it."
     cause = max(unseen, key=unseen.__getitem__, default="")
+    if cause not in _REMEDY_FOR and summary["cameras"] == plan.get("max_cameras"):
+        return f"The limit of {counted(plan['max_cameras'], 'camera')} does not reach that far."
     if cause not in _REMEDY_FOR and plan.get("budget") is not None:
         return f"The budget of {money(plan['budget'], summary)} does not reach that far. Raise it."
     is_share_met = (summary.get("seen_weight_fraction") or 0) >= (plan.get("coverage") or 2) - 1e-6
@@ -87,7 +144,7 @@ def _why(summary: Summary, unseen: dict[str, float]) -> str:
 
 def zones_of(summary: Summary) -> list[tuple[str, dict[str, Any], dict[str, Any]]]:
     """List each zone's name, rules and figures. A floor is planned as a zone, but is no user's."""
-    own = summary["zones"] if model_of(summary).is_on_streets else {}
+    own = summary.get("zones", {}) if model_of(summary).is_on_streets else {}
     return [(name, summary["settings"]["zones"][name], figures) for name, figures in own.items()]
 
 
@@ -99,4 +156,4 @@ def zone_share(figures: dict[str, Any]) -> float | None:
 
 
 def asks_to_be_seen(rules: dict[str, Any]) -> bool:
-    return any(map(rules.get, ("watch", "backup", "quality", "purpose"))) or rules["weight"] > 1
+    return any(map(rules.get, _ASKING_KEYS)) or rules["weight"] > 1

@@ -1,8 +1,8 @@
 """A plan's figures in words, for the terminal, the report and notebooks."""
 
 import math
+from typing import Any
 
-from ocpgeo.core.geometry.optics import QUALITY_PX_PER_M
 from ocpgeo.core.registry import model_of
 from ocpgeo.core.runtime.notices import counted
 from ocpgeo.core.words import (
@@ -14,7 +14,8 @@ from ocpgeo.core.words import (
     share,
     total,
 )
-from ocpgeo.export.text import travel_wording
+from ocpgeo.export.text import place_wording, travel_wording
+from ocpgeo.export.text.place_wording import density
 from ocpgeo.export.text.shortfalls import (
     asks_to_be_seen,
     sees_nothing,
@@ -35,6 +36,8 @@ def quality(summary: Summary) -> str:
         told = f"goal not met; for the rest, {told}"
     if summary.get("cabling") and not (model.proves_cable and summary["status"] == "optimal"):
         told += ", cable aside"
+    if place_wording.required(summary) and summary["status"] != "optimal":
+        return f"{told}, given the required places{' and what is kept' * bool(is_kept)}"
     return f"{told}, given what is kept" if is_kept else told
 
 
@@ -73,6 +76,26 @@ def _width(summary: Summary) -> list[str]:
     ]
 
 
+def _reach(summary: Summary) -> list[str]:
+    if not (ptz := summary.get("ptz")):
+        return []
+    return [
+        f"An operator could turn the {counted(ptz['cameras'], 'PTZ camera')} to "
+        f"{distance(ptz['beyond_views_m'])} more of street, one place at a time, and away from "
+        "the view at rest. No other figure counts that."
+    ]
+
+
+def incidents(summary: Summary) -> list[str]:
+    if not (own := summary.get("incidents")):
+        return []
+    spread = ", once those at shared points are spread along their blocks" * bool(own["snapped"])
+    return [
+        f"Of the area's {counted(own['records'], 'recorded incident')}, {share(own['in_view'])} "
+        f"happened in view of these cameras{spread}."
+    ]
+
+
 def _kerbs(summary: Summary) -> list[str]:
     told, guessed = [], summary.get("kerb_guessed_fraction")
     if on_line := summary.get("placed_by", {}).get("centre line", 0):
@@ -108,7 +131,7 @@ def answer(summary: Summary) -> list[str]:
         told = [f"{subject} has {cameras} at {sites}, and sees {seen}."]
         if kept:
             told.append(f"Building the {kept:,} that are not there yet costs {cost}.")
-        return told + _width(summary) + travel_wording.sentences(summary)
+        return told + _width(summary) + travel_wording.sentences(summary) + _reach(summary)
     told, subject = [f"Install {cameras} at {sites}, for a total cost of {cost}."], "They"
     if not summary["cameras"]:
         told, subject = ["No new camera is proposed."], "The installed cameras"
@@ -119,10 +142,16 @@ def answer(summary: Summary) -> list[str]:
         told.append(f"{subject} see {seen}.")
     if model.aims_at_street and summary["unreachable_m"] >= 0.5:
         told.append(f"No allowed camera could see {distance(summary['unreachable_m'])} of it.")
-    told += _width(summary) + travel_wording.sentences(summary)
+    told += _width(summary) + travel_wording.sentences(summary) + _reach(summary)
     if kept:
         rest = "; the rest are chosen to fit" if summary["cameras"] > kept else ""
         told.append(f"The cost includes {counted(kept, 'camera')} that you fixed{rest}.")
+    if low := summary.get("cameras_under_3_m"):
+        told.append(
+            f"A vandal can reach {counted(low, 'new camera')}, being under 3 m up; min_height_m "
+            "forbids that."
+        )
+    told += place_wording.required(summary)
     if summary.get("seen_weight_fraction") != 0:  # nothing at no cost is no finding
         told.append(model.how_good(summary))
     first = [*shortfalls(summary), *filter(None, [model.headline(summary)]), *model.limits(summary)]
@@ -137,6 +166,8 @@ def zones(summary: Summary) -> list[str]:
         if rules["privacy"] and "in_view_of" in figures:
             cameras = counted(len(figures["in_view_of"]), "camera") if figures["in_view_of"] else ""
             told.append(f"The privacy zone '{name}' is in view of {cameras or 'no camera'}.")
+        elif "places" in figures and _goes_by_places(rules, figures):
+            told.append(place_wording.tally(name, rules, figures))
         elif seen is not None and asks_to_be_seen(rules):
             what = "it" if "watched_fraction" in figures else "its street"
             at = f" at {density(rules['quality'])}" if rules["quality"] else ""
@@ -157,9 +188,10 @@ def zones(summary: Summary) -> list[str]:
     return told
 
 
-def density(px_per_m: float) -> str:
-    name = next((f" ({name})" for name, value in QUALITY_PX_PER_M.items() if value == px_per_m), "")
-    return f"{px_per_m:g} pixels per metre{name}"
+def _goes_by_places(rules: dict[str, Any], figures: dict[str, Any]) -> bool:
+    """Test whether a zone is better told by its places than by the share of it that is seen."""
+    has_doors = rules["around"] == "entrances" or any(place["door"] for place in figures["places"])
+    return has_doors or bool(rules.get("purpose") and not rules["watch"])
 
 
 def changes(summary: Summary) -> list[str]:

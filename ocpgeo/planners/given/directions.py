@@ -59,15 +59,19 @@ def _without_superseded(records: list[InstalledCamera]) -> list[InstalledCamera]
 def _with_domes_all_round(
     records: list[InstalledCamera], district: District
 ) -> list[InstalledCamera]:
+    fixed_types = {name for name, lens in district.lenses.items() if not lens.is_ptz}
+    ptz_types = district.lenses.keys() - fixed_types
+    records = [replace(r, housing="PTZ") if r.type in ptz_types else r for r in records]
+
     def is_open(record: InstalledCamera) -> bool:
-        has_own_field = record.hfov_deg is not None or record.type in district.lenses
+        has_own_field = record.hfov_deg is not None or record.type in fixed_types
         return bool(record.housing) and not has_direction(record) and not has_own_field
 
     records = [replace(r, all_round=True) if is_open(r) else r for r in records]
     turning = Counter(
         r.housing
         for r in records
-        if r.all_round and r.type not in district.lenses and is_inside(r, district)
+        if r.all_round and r.type not in fixed_types and is_inside(r, district)
     )
     if domes := turning["dome"]:
         warn(

@@ -28,7 +28,7 @@ def homes_of(earlier: EarlierPlan | None) -> Homes:
 def earlier_poses(earlier: EarlierPlan, hardware: Hardware) -> Poses:
     """List the earlier cameras that this plan could choose too, but for those that it keeps."""
     mounts, rules = hardware.mounts, hardware.rules
-    given = {camera.id for camera in hardware.given.cameras}
+    given = {camera.id for camera in hardware.given.cameras if camera.existing or camera.kept}
     index, found = KDTree(mounts.xy), [NO_POSES]
     for camera in earlier.cameras:
         alike = (

@@ -40,6 +40,11 @@ class GivenCameras:
         """What is still to be paid for them."""
         return price_of(self.sites, self.cameras)
 
+    @property
+    def unbuilt(self) -> int:
+        """How many of the cameras are still to be bought."""
+        return sum(not camera.existing for camera in self.cameras)
+
 
 def place_installed(
     records: list[InstalledCamera], district: District, plan: PlanSettings, homes: Homes
@@ -230,5 +235,6 @@ def camera_at(
         existing=True,
         keeps_views=True,
         on_bridge=record.on_bridge,
+        ptz=record.housing == "PTZ",
         night_range_m=record.night_range_m or (typed.night_range_m if typed else None),
     )

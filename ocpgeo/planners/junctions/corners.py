@@ -51,7 +51,8 @@ class Corners:
         lamps = lamps.only(~in_no_mount_zone(district, lamps.xy))
         mounts = Mounts.joined([mounts, further, lamps])
         mounts = mounts.only(np.argsort(mounts.junction, kind="stable"))
-        return with_lower_brackets(district, mounts, np.ones(len(mounts), dtype=bool))
+        may_lower = np.ones(len(mounts), dtype=bool)
+        return with_lower_brackets(district, mounts, may_lower, self.plan.min_height_m)
 
     def _usable(self, spots: Spots) -> Mounts:
         mounts = replace(

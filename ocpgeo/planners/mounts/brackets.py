@@ -1,4 +1,4 @@
-"""Lower brackets, for mounts whose usual height is in or behind foliage."""
+"""Lower brackets, for mounts that are in or behind foliage, or too high to read faces from."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -16,21 +16,41 @@ from ocpgeo.sight.rays.ray_kernels import CLEAR, FOLIAGE
 from ocpgeo.sight.rays.viewer import Points
 from ocpgeo.sight.targets.points import thinned
 
-LOWEST_M = 2.5  # the headroom over a pavement
 _UNDER_CROWN_M = 0.5  # for leaves that hang lower than they are thought to
 _REACH_M = 50.0  # the trees and the street that decide a bracket lie this near
 _PROBE_M = 3
 _WORTH_SHARE = 0.1  # of the street that a lower bracket sees, foliage must hide this from above
 
 
-def with_lower_brackets(district: District, mounts: Mounts, may_lower: Flags) -> Mounts:
-    """Add a bracket just under the crowns to each mount that would see more from there.
+def with_lower_brackets(
+    district: District,
+    mounts: Mounts,
+    may_lower: Flags,
+    lowest_m: float,
+    reading_m: Floats | float = np.inf,
+) -> Mounts:
+    """Add a bracket at `reading_m`, or just under the crowns to a mount that sees more from there.
 
-    It takes the place of a mount that is in the foliage, or that sees nothing more than it does.
+    The latter replaces a mount that is in the foliage, or that sees nothing more than it does.
     """
-    if not len(district.scene.crowns):
-        return mounts
-    viewer, lower = district.viewer, replace(mounts, height_m=_under_crowns_m(district, mounts))
+    height_m, replaces = mounts.height_m, np.zeros(len(mounts), dtype=bool)
+    if len(district.scene.crowns):
+        height_m, replaces = _for_foliage(district, mounts, may_lower, lowest_m)
+    lower = replace(mounts, height_m=np.minimum(height_m, reading_m), is_lower=~replaces)
+    helps = may_lower & (lower.height_m < mounts.height_m)
+    helps[helps] = ~district.viewer.in_solid(lower.only(helps).eyes_xyz(district))
+    replaces = replaces & helps
+    both = Mounts.joined([mounts.only(~replaces), lower.only(helps)])
+    origin = np.concatenate([np.flatnonzero(~replaces), np.flatnonzero(helps)])
+    return both.only(np.argsort(origin, kind="stable"))
+
+
+def _for_foliage(
+    district: District, mounts: Mounts, may_lower: Flags, lowest_m: float
+) -> tuple[Floats, Flags]:
+    """Lower the mounts that gain by it, and mark those that are then of no use higher up."""
+    viewer = district.viewer
+    lower = replace(mounts, height_m=_under_crowns_m(district, mounts, lowest_m))
     high_xyz, low_xyz = mounts.eyes_xyz(district), lower.eyes_xyz(district)
     tried = np.flatnonzero(may_lower & (lower.height_m < mounts.height_m))
     tried = tried[~viewer.in_solid(low_xyz[tried])]
@@ -51,9 +71,7 @@ def with_lower_brackets(district: District, mounts: Mounts, may_lower: Flags) ->
     helps, replaces = np.zeros((2, len(mounts)), dtype=bool)
     if len(tried):
         helps[tried], replaces[tried] = np.transpose(parallel_map(compare, tried.tolist()))
-    both = Mounts.joined([mounts.only(~replaces), replace(lower, is_lower=~replaces).only(helps)])
-    origin = np.concatenate([np.flatnonzero(~replaces), np.flatnonzero(helps)])
-    return both.only(np.argsort(origin, kind="stable"))
+    return np.where(helps, lower.height_m, mounts.height_m), replaces
 
 
 def warn_of_lower_brackets(cameras: Sequence[Camera], given_m: Collection[float | None]) -> None:
@@ -66,16 +84,16 @@ def warn_of_lower_brackets(cameras: Sequence[Camera], given_m: Collection[float 
         )
 
 
-def _under_crowns_m(district: District, mounts: Mounts) -> Floats:
+def _under_crowns_m(district: District, mounts: Mounts, lowest_m: float) -> Floats:
     """Find the height that is just under the crowns near each mount, down to the lowest allowed."""
     scene, crowns = district.scene, district.scene.crowns
     middle = shapely.get_coordinates(shapely.centroid(crowns.geometry))
     under_m = (crowns.bottom_m - scene.ground.at(middle) - _UNDER_CROWN_M).round(1)
     height_m = np.full(len(mounts), np.inf)
     # One sapling must not pull down a bracket that could not get under it anyway.
-    for counts in (under_m < LOWEST_M, under_m >= LOWEST_M):
-        for level_m in np.unique(under_m[counts].clip(LOWEST_M))[::-1]:
-            index = shapely.STRtree(crowns.geometry[counts & (under_m.clip(LOWEST_M) == level_m)])
+    for counts in (under_m < lowest_m, under_m >= lowest_m):
+        for level_m in np.unique(under_m[counts].clip(lowest_m))[::-1]:
+            index = shapely.STRtree(crowns.geometry[counts & (under_m.clip(lowest_m) == level_m)])
             above = np.flatnonzero(mounts.height_m >= level_m + _UNDER_CROWN_M)
             near = index.query_nearest(
                 shapely.points(mounts.xy[above]), _REACH_M, all_matches=False

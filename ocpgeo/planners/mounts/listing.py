@@ -15,6 +15,7 @@ from ocpgeo.planners.district import District
 from ocpgeo.planners.given.installed import UNMOVED_M, GivenCameras
 from ocpgeo.planners.mounts.brackets import with_lower_brackets
 from ocpgeo.planners.mounts.mapped import mounts_from_map
+from ocpgeo.planners.mounts.reading import Readers
 from ocpgeo.planners.mounts.table import Mounts, in_no_mount_zone
 from ocpgeo.planners.naming import site_ids
 
@@ -43,10 +44,16 @@ def list_mounts(
     if (banned_own := banned & (mounts.kind == "user")).any():
         names = listed([own[i].id for i in mounts.source[banned_own]], 6)
         warn(f"Left out the listed sites that lie in a no-mount zone: {names}.")
-    mounts = mounts.only(~banned)
+    is_low = mounts.height_m < plan.lowest_mount_m
+    if (low_own := is_low & (mounts.kind == "user")).any():
+        names = listed([own[i].id for i in mounts.source[low_own]], 6)
+        warn(f"Left out the listed sites that are lower than min_height_m: {names}.")
+    mounts = mounts.only(~banned & ~is_low)
     with_own_height = [number for number, site in enumerate(own) if site.height_m]
     has_height = (mounts.kind == "user") & np.isin(mounts.source, with_own_height)
-    return with_lower_brackets(district, mounts, ~has_height & mounts.is_new)
+    passages, may_lower = district.passages, ~has_height & mounts.is_new
+    reading_m = Readers(district, plan, passages).brackets_m(mounts.xy) if passages else np.inf
+    return with_lower_brackets(district, mounts, may_lower, plan.min_height_m, reading_m)
 
 
 def mount_ids(

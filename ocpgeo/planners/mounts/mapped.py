@@ -12,10 +12,12 @@ from ocpgeo.core.arrays import Flags, Floats, Ints, Shapes, shapes
 from ocpgeo.core.geometry.lines import points_along, stations
 from ocpgeo.core.model.network import Streets
 from ocpgeo.core.model.scene import SolidKind
+from ocpgeo.core.model.travel import Ways
 from ocpgeo.core.recipe import SitedPlan
 from ocpgeo.planners.district import District
 from ocpgeo.planners.mounts.kerbside import Kerbside, Spots
-from ocpgeo.planners.mounts.paths import Paths, spots_by_paths
+from ocpgeo.planners.mounts.paths import Paths, spots_around_squares, spots_by_paths
+from ocpgeo.planners.mounts.reading import Readers, reading_height_m
 from ocpgeo.planners.mounts.table import Mounts
 from ocpgeo.sight.rays.viewer import WALL_STANDOFF_M
 from ocpgeo.sight.targets.points import on_bridges, points_on_lines
@@ -51,6 +53,13 @@ def mounts_from_map(district: District, plan: SitedPlan, kinds: Sequence[str]) -
             junction=spots.asked if kind == "junction" else np.full(len(spots), -1),
         )
 
+    def by_paths(kind: str, ways: Ways, paths: Paths) -> Mounts:
+        if kerbside:
+            found = beside(kind, spots_by_paths(kerbside, ways, paths))
+        else:
+            found = offered(kind, paths.xy, paths.on_bridge)
+        return replace(found, junction=np.full(len(found), -1))
+
     streets = district.network.streets
     street, along_m = _stations_along(streets, plan.site_spacing_m)
     stations_xy = points_along(streets.lines, street, along_m)
@@ -73,11 +82,18 @@ def mounts_from_map(district: District, plan: SitedPlan, kinds: Sequence[str]) -
         paths = Paths.of(district, travel, plan.site_spacing_m)
         paths = paths.only(np.where(paths.is_junction, "junction" in kinds, "street" in kinds))
         kind = "street" if "street" in kinds else "junction"
+        parts.append(by_paths(kind, travel.ways, paths))
         if kerbside:
-            found = beside(kind, spots_by_paths(kerbside, travel, paths, plan.site_spacing_m))
-        else:
-            found = offered(kind, paths.xy, paths.on_bridge)
-        parts.append(replace(found, junction=np.full(len(found), -1)))
+            around = beside(kind, spots_around_squares(kerbside, travel, plan.site_spacing_m))
+            parts.append(replace(around, junction=np.full(len(around), -1)))
+    at_doors = offered("wall", [])
+    if district.passages and district.ways:
+        readers = Readers(district, plan, district.passages)
+        if "street" in kinds:
+            parts.append(by_paths("street", district.ways, readers.paths))
+        if "wall" in kinds or (plan.mounts is None and kinds):
+            at_doors = offered("wall", readers.doors[0])
+            at_doors = replace(at_doors, height_m=np.full(len(at_doors), reading_height_m(plan)))
     if "wall" in kinds:
         parts.append(offered("wall", _along_walls(district, plan)))
     if "pole" in kinds:
@@ -86,7 +102,7 @@ def mounts_from_map(district: District, plan: SitedPlan, kinds: Sequence[str]) -
     mounts = Mounts.joined(parts)
     mounts = mounts.only(shapely.intersects_xy(district.area.outline.buffer(0.1), *mounts.xy.T))
     if roadway is None:
-        return mounts
+        return Mounts.joined([mounts, at_doors])
     if (
         "street" in kinds
         and (far := KDTree(mounts.xy).query(stations_xy)[0] > _FAR_FROM_A_MOUNT_M).any()
@@ -98,7 +114,8 @@ def mounts_from_map(district: District, plan: SitedPlan, kinds: Sequence[str]) -
     cheapest_first = np.lexsort((mounts.kind != "pole", mounts.cost))
     apart_m = min(_SAME_SPOT_M, plan.site_spacing_m / 2)
     kept = cheapest_first[_spaced_out(mounts.xy[cheapest_first], apart_m)]
-    return mounts.only(np.union1d(kept, np.flatnonzero(mounts.kind == "pole")))
+    kept = np.union1d(kept, np.flatnonzero(mounts.kind == "pole"))
+    return Mounts.joined([mounts.only(kept), at_doors])
 
 
 def _on_alternate_sides(kerbside: Kerbside, street: Ints, along_m: Floats) -> Spots:

@@ -9,7 +9,7 @@ from ocpgeo.core.arrays import ArrayTable, Flags, Floats, Ints
 from ocpgeo.core.geometry.lines import normals_along, points_along, stations
 from ocpgeo.core.geometry.rays import heading
 from ocpgeo.core.model.roadway import Evidence
-from ocpgeo.core.model.travel import Travel
+from ocpgeo.core.model.travel import Travel, Ways
 from ocpgeo.planners.district import District
 from ocpgeo.planners.mounts.kerbside import Kerbside, Spots
 from ocpgeo.travel.surfaces import joined_lines
@@ -38,10 +38,15 @@ class Paths(ArrayTable):
         streets = np.append(district.network.streets.lines, district.network.links)
         middles = shapely.STRtree(shapely.points(ways.xy[segments.ends].mean(axis=1)))
         is_path[middles.query(streets, "dwithin", _ON_A_STREET_M)[1]] = False
+        corners = cls(*_corners(travel, is_used, is_path))
+        return cls.joined([cls.along(ways, is_path, spacing_m), corners])
 
-        parts = []
+    @classmethod
+    def along(cls, ways: Ways, which: Flags, spacing_m: float) -> "Paths":
+        """Space places evenly along these segments, from side to side."""
+        parts, segments = [], ways.segments
         for on_bridge in (False, True):
-            own = np.flatnonzero(is_path & ((segments.level == "bridge") == on_bridge))
+            own = np.flatnonzero(which & ((segments.level == "bridge") == on_bridge))
             lines = joined_lines(ways.lines[own])
             line, along_m, _ = stations(shapely.length(lines), spacing_m)
             xy, left = points_along(lines, line, along_m), normals_along(lines, line, along_m)
@@ -60,9 +65,7 @@ class Paths(ArrayTable):
                     np.zeros(len(xy), bool),
                 )
             )
-        return cls(
-            *map(np.concatenate, zip(*parts, _corners(travel, is_used, is_path), strict=True))
-        )
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _corners(travel: Travel, is_used: Flags, is_path: Flags) -> tuple[np.ndarray, ...]:
@@ -90,24 +93,30 @@ def _corners(travel: Travel, is_used: Flags, is_path: Flags) -> tuple[np.ndarray
     )
 
 
-def spots_by_paths(kerbside: Kerbside, travel: Travel, paths: Paths, spacing_m: float) -> Spots:
-    """Find room beside each place, on its other side if need be, and around the squares."""
-    ways = travel.ways
-    index = shapely.STRtree(ways.lines[np.isin(ways.segments.level, ["ground", "passage"])])
-
-    def out_of_the_way(spots: Spots) -> Spots:
-        blocking = index.query(shapely.points(spots.xy), "dwithin", _OFF_PATHS_M)[0]
-        is_blocking = np.isin(np.arange(len(spots)), blocking)
-        return spots.only(~is_blocking | spots.on_wall | spots.on_bridge)
+def spots_by_paths(kerbside: Kerbside, ways: Ways, paths: Paths) -> Spots:
+    """Find room beside each place, on its other side if need be."""
 
     def beside(which: Ints, side: int) -> Spots:
         given = paths.xy[which], side * paths.outward[which], paths.kerb_m[which]
-        return out_of_the_way(kerbside.beyond_kerb(*given, paths.on_bridge[which]))
+        return out_of_the_way(kerbside.beyond_kerb(*given, paths.on_bridge[which]), ways)
 
     # Where two lie close the first is kept, and one at a junction sees more ways.
     order = np.argsort(~paths.is_junction, kind="stable")
     first = beside(order, 1)
+    return Spots.joined([first, beside(np.delete(order, first.asked), -1)])
+
+
+def spots_around_squares(kerbside: Kerbside, travel: Travel, spacing_m: float) -> Spots:
     rings = shapely.get_rings(shapely.get_parts(travel.squares))
-    around = out_of_the_way(kerbside.beside_lines(rings, spacing_m))
-    around = replace(around, placed_by=np.where(around.on_wall, "wall", Evidence.AREA.word))
-    return Spots.joined([first, beside(np.delete(order, first.asked), -1), around])
+    around = out_of_the_way(kerbside.beside_lines(rings, spacing_m), travel.ways)
+    return replace(around, placed_by=np.where(around.on_wall, "wall", Evidence.AREA.word))
+
+
+def out_of_the_way(spots: Spots, ways: Ways) -> Spots:
+    """Leave out the poles that would stand on a path."""
+    is_open = np.isin(ways.segments.level, ["ground", "passage"])
+    blocking = shapely.STRtree(shapely.points(spots.xy)).query(
+        ways.lines[is_open], "dwithin", _OFF_PATHS_M
+    )[1]
+    is_blocking = np.isin(np.arange(len(spots)), blocking)
+    return spots.only(~is_blocking | spots.on_wall | spots.on_bridge)

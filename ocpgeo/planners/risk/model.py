@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import shapely
 
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.grid import Incidents
@@ -17,14 +16,13 @@ from ocpgeo.core.runtime.notices import progress, warn
 from ocpgeo.planners.brief import Brief, Solved
 from ocpgeo.planners.district import District
 from ocpgeo.planners.hardware import Hardware
+from ocpgeo.planners.incidents import share_in_view, within
 from ocpgeo.planners.mounts.listing import require_mounts
 from ocpgeo.planners.phases import Worth
+from ocpgeo.planners.places.required import required_first
 from ocpgeo.planners.risk.footprints import list_options
 from ocpgeo.planners.risk.index import IndexProblem
 from ocpgeo.planners.search.effort import EFFORT
-from ocpgeo.sight.audit.measures import Sightings
-from ocpgeo.sight.rays.viewer import Points
-from ocpgeo.sight.targets.points import zone_px_per_m
 
 CURVE_COUNTS = (25, 50, 100, 250, 500, 1000)
 _BOUND_STEPS = 120
@@ -39,11 +37,15 @@ def _lenses(district: District, plan: RiskPlan) -> list[Lens]:
 
 
 def plan_risk(brief: Brief[RiskPlan]) -> Solved:
+    return required_first(_plan, brief, brief.plan.count)
+
+
+def _plan(brief: Brief[RiskPlan]) -> Solved:
     plan, density, later = brief.plan, brief.inputs.density, brief.inputs.later_incidents
     assert density is not None
     hardware = brief.hardware_with(_lenses(brief.district, plan))
     require_mounts(hardware.district, hardware.mounts, plan)
-    if (kept := sum(camera.kept for camera in hardware.given.cameras)) > plan.count:
+    if (kept := hardware.given.unbuilt) > plan.count:
         raise InputError(
             f"{kept:,} cameras are kept, which is more than the count of {plan.count:,}. Raise "
             "it, keep fewer, or mark those that are built with existing = true."
@@ -161,15 +163,11 @@ def _curve(
 
 def _check(hardware: Hardware, later: Incidents, plans: dict[str, Poses]) -> dict[str, Any]:
     """The share of later incidents that each plan has in view, by the audit's rule."""
-    district, scene = hardware.district, hardware.district.scene
-    inside = shapely.contains_xy(district.area.outline, *later.xy.T)
-    xy, weight = later.xy[inside], later.weight[inside]
-    if not weight.sum() > 0:
+    district, later = hardware.district, within(later, hardware.district)
+    if not later.weight.sum() > 0:
         raise InputError("No incident from check_from on lies in the area. Choose an earlier date.")
-    xyz = scene.targets_xyz(xy)
-    points = Points(xyz, zone_px_per_m(xyz, district.zones))
-    shares = {}
-    for name, poses in plans.items():
-        is_seen = Sightings.of(district.viewer, hardware.build(poses)[1], points).seen
-        shares[name] = round(float(weight[is_seen].sum() / weight.sum()), 4)
-    return {"incidents": len(xy), "in_view": shares}
+    shares = {
+        name: share_in_view(district, hardware.build(poses)[1], later)
+        for name, poses in plans.items()
+    }
+    return {"incidents": round(later.part.sum()), "in_view": shares}

@@ -16,6 +16,7 @@ class Risk(Model):
     settings = RiskPlan
     solver = "ocpgeo.planners.risk.model:plan_risk"
     aims_at_street = False
+    meets_required = True
     own_camera_type = "all-round"
 
     def measure(self, summary: Summary) -> str:

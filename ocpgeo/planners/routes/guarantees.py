@@ -80,6 +80,14 @@ class Sealer:
         choice = whole.pruned(np.union1d(earlier, added))
         return replace(fresh, choice=choice, is_revised=True)
 
+    def fewest(self, first: Sealed) -> Sealed:
+        """Choose again for the fewest cameras, whatever they and their sites cost."""
+        prices = replace(
+            self.prices, cost=0 * self.prices.cost + 1, site_cost=0 * self.prices.site_cost
+        )
+        choice = self._best(first.search.at_prices(prices), first.choice, 1.0, proves=False)
+        return replace(first, choice=choice, apart=None)
+
     def cabled(self, first: Sealed, wiring: Wiring) -> Sealed:
         """Choose again with each mount's cable in its price, and keep what is cheaper in all."""
         best = first.choice

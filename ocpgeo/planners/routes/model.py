@@ -18,6 +18,7 @@ from ocpgeo.cover import CapError, NoCoverFound
 from ocpgeo.planners.brief import Brief, Solved
 from ocpgeo.planners.mounts.listing import require_mounts
 from ocpgeo.planners.phases import Worth
+from ocpgeo.planners.places.required import required_first
 from ocpgeo.planners.routes.board import Board
 from ocpgeo.planners.routes.frontier import trace_journeys, trace_widths
 from ocpgeo.planners.routes.guarantees import Sealed, Sealer
@@ -33,10 +34,17 @@ from ocpgeo.planners.search.wiring import Wiring
 from ocpgeo.planners.travel.watch import Watch, enclosed_by_cordon
 from ocpgeo.travel.guarantees import INSIDE_M
 
+_ASK_LESS = (
+    "ask for less: wider pockets, a smaller cordon or fewer modes. With no budget, "
+    "frontier = true shows the costs."
+)
+
 
 def plan_routes(brief: Brief[RoutesPlan]) -> Solved:
     try:
-        return _RoutesPlanner(brief).solved()
+        return required_first(
+            lambda own: _RoutesPlanner(own).solved(), brief, brief.plan.max_cameras
+        )
     except NoCoverFound as error:
         raise cap_error(brief.plan, isinstance(error, CapError), is_city=False) from None
 
@@ -97,7 +105,7 @@ class _RoutesPlanner:
             value=value,
             program=self._program(sealed, spending) if plan.write_model else None,
             figures={
-                "bound_is_strict": plan.coverage is None,
+                "bound_is_strict": plan.coverage is None or plan.is_rationed,
                 "guarantees": self._figures(sealed, unclosed),
                 "journeys_share": round(float(weight[met.seen].sum()), 6) if weight.any() else None,
             },
@@ -119,18 +127,26 @@ class _RoutesPlanner:
         progress("Closing the routes that get through. Ctrl-C keeps the best plan so far")
         sealer, most = self._sealer, np.inf if self._budget is None else self._budget + HALF_A_CENT
         fresh = sealer.fresh(self._board)
-        if self._start is not None and self._cost(revised := sealer.revised(fresh)) <= most:
-            return revised
+        left = self._hardware.cameras_left
+        if self._start is not None:
+            revised = sealer.revised(fresh)
+            if self._cost(revised) <= most and len(revised.choice) <= left:
+                return revised
         sealed = sealer.cabled(fresh, self._wiring) if self._wiring else fresh
+        first = " and the required places" * bool(self._brief.built_first)
+        if len(sealed.choice) > left and len((sealed := sealer.fewest(sealed)).choice) > left:
+            raise InputError(
+                f"The guarantees{first} take {len(sealed.choice) + self._hardware.given.unbuilt:,} "
+                f"cameras, but max_cameras is {self._plan.max_cameras:,}. Raise it, or {_ASK_LESS}"
+            )
         if (cost := self._cost(sealed)) > most:
             kept_cost = self._hardware.given.cost
             cable = " with their cable" if self._wiring else ""
             least = f" (none can cost under {amount(sealed.bound + kept_cost)})"
             least = least if sealed.bound < cost - HALF_A_CENT else ""
             raise InputError(
-                f"The guarantees cost {amount(cost + kept_cost)}{cable}{least}, but the budget is "
-                f"{amount(self._plan.budget or 0)}. Raise it, or ask for less: wider pockets, a "
-                "smaller cordon or fewer modes. With no budget, frontier = true shows the costs."
+                f"The guarantees{first} cost {amount(cost + kept_cost)}{cable}{least}, but the "
+                f"budget is {amount(self._plan.budget or 0)}. Raise it, or {_ASK_LESS}"
             )
         return sealed
 
@@ -180,7 +196,8 @@ class _RoutesPlanner:
             return program_of(self._sealer.prices.problem(routes[0])[1], None, None)
         together = Together(spending, self._sealer.prices)
         problem, coverage = together.problem(routes)[1], self._plan.coverage
-        return program_of(problem, self._budget, coverage and together.share_for(problem, coverage))
+        share = together.share_for(problem, coverage) if coverage and self._budget is None else None
+        return program_of(problem, self._budget, share, self._hardware.cameras_left)
 
     def _frontier(self, sealed: Sealed | None, spending: Spending | None) -> list[FrontierPoint]:
         if not self._plan.frontier or self._brief.allowance.is_spent():

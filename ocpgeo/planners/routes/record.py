@@ -24,6 +24,11 @@ ASSESSMENT = (
     "proportion before it is switched on. The one around Royston, England, was ruled unlawful "
     "in 2013 for want of that."
 )
+_WHY_FEWER = {  # journeys, by whether the plan has all the cameras that it may
+    False: "No allowed camera meets the rest, or they are too rare to be planned for. Allow more "
+    "`mounts` or lenses, or ask for less.",
+    True: "Raise max_cameras, or ask for less.",
+}
 _REMEDIES = {
     COVERED: ("in tunnels or passages", "Those need cameras indoors."),
     OUT_OF_SIGHT: (
@@ -44,6 +49,7 @@ class Routes(Model):
     }
     field_types: ClassVar = {"guarantee": str}
     aims_at_street = False
+    meets_required = True
     lead_rank = -1
 
     def measure(self, summary: Summary) -> str | None:
@@ -85,11 +91,11 @@ class Routes(Model):
         if told and asked["unclosed"]:
             told[-1] += " All other ways are closed as asked."
         wanted, planned = plan_settings(summary), summary["journeys_share"]
-        if wanted["coverage"] and planned is not None and planned < wanted["coverage"] - 1e-4:
+        asked_share = wanted["coverage"] if summary["objective"] == "cost" else None
+        if asked_share and planned is not None and planned < asked_share - 1e-4:
             told.append(
                 f"It was asked to meet {share(wanted['coverage'])} of the journeys, and meets only "
-                f"{share(planned)}. No allowed camera meets the rest, or they are too rare to "
-                "be planned for. Allow more `mounts` or lenses, or ask for less."
+                f"{share(planned)}. {_WHY_FEWER[summary['cameras'] == wanted.get('max_cameras')]}"
             )
         if wanted["budget"] is not None and not summary["cameras"] and not planned:
             told.append(
@@ -115,7 +121,8 @@ class Routes(Model):
             if summary.get("street_m2"):
                 told.append("Plans that share a narrow way between two cameras were not tried.")
             if asked["cost"] < summary["total_cost"] - HALF_A_CENT:
-                told.append(f"The guarantees alone cost {total(asked['cost'], summary)}.")
+                first = "with the required places" if summary.get("required") else "alone"
+                told.append(f"The guarantees {first} cost {total(asked['cost'], summary)}.")
             if len(summary["phases"]) > 1:
                 told.append("A guarantee holds only once every phase is built.")
         return told

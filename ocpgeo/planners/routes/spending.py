@@ -3,17 +3,15 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from ocpgeo.core.arrays import Flags, Floats
 from ocpgeo.core.copies import changed
 from ocpgeo.core.model.bounds import ROUNDING
-from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.poses import NO_POSES, Poses
 from ocpgeo.core.recipe import RoutesPlan
 from ocpgeo.core.runtime.notices import progress
 from ocpgeo.core.runtime.workers import afresh
 from ocpgeo.planners.brief import Brief
+from ocpgeo.planners.places.rows import PointsAndLanes, with_lanes
 from ocpgeo.planners.routes.journeys import JourneyRows
 from ocpgeo.planners.search.fresh import FreshSearch
 from ocpgeo.planners.search.placement import PlacementProblem, Solution
@@ -21,10 +19,11 @@ from ocpgeo.planners.search.rows import Rows
 from ocpgeo.planners.search.solving import Goal, solve
 from ocpgeo.planners.search.wiring import Wiring
 from ocpgeo.planners.sightlines.points import StreetPoints
+from ocpgeo.planners.sightlines.weights import at_junctions
 
 _JOURNEYS_EFFORT = 0.2  # the journeys are a sample, so their last hundredth is not worth finding
 _STREET_EFFORT = 0.2
-_JUNCTION_M, _JUNCTION_WEIGHT = 12.0, 100.0
+_JUNCTION_WEIGHT = 100.0
 
 
 @dataclass(frozen=True)
@@ -71,10 +70,11 @@ class Spending:
     def on_journeys(self, held: Poses, start: Poses | None) -> Solution:
         progress("Choosing cameras for the journeys")
         found = self._beside(self.of_journeys(held), held, start)
-        return found if self._fits(found.poses) else replace(found, poses=held)
+        return found if self.fits(found.poses) else replace(found, poses=held)
 
-    def _fits(self, poses: Poses) -> bool:
-        return self.budget is None or self.cost(poses) <= self.budget + ROUNDING
+    def fits(self, poses: Poses) -> bool:
+        is_paid_for = self.budget is None or self.cost(poses) <= self.budget + ROUNDING
+        return is_paid_for and len(poses) <= self.brief.hardware.cameras_left
 
     def on_street(self, held: Poses, start: Poses | None) -> Poses:
         """Spend what the journeys leave of a budget, at the junctions first."""
@@ -82,20 +82,21 @@ class Spending:
         left = -1.0 if self.budget is None else self.budget - self.cost(held)
         if left < brief.hardware.cheapest_camera - ROUNDING or brief.allowance.is_spent():
             return held
+        if len(held) >= brief.hardware.cameras_left:
+            return held
         progress("Spending the rest on the streets")
         targets = brief.district.street_targets(rules.lenses, brief.plan.quality, brief.plan.night)
-        is_first = _is_at_junction(brief.district.network, targets.xyz[:, :2])
-        weight = targets.weight * np.where(is_first, _JUNCTION_WEIGHT, 1)
+        weight = at_junctions(targets.weight, targets, brief.district, _JUNCTION_WEIGHT)
         points = StreetPoints.of(replace(targets, weight=weight)).only(weight > 0)
+        points = with_lanes(points, brief.district)
+        if isinstance(points, PointsAndLanes):  # a passage ranks with the junctions
+            points = replace(
+                points, weight=points.weight * np.where(points.lane < 0, 1, _JUNCTION_WEIGHT)
+            )
         if not len(points):
             return held
         sample = points.thinned(points.usual_sample_m(rules.range_m, is_full=False))
         spacing_m = points.finest_sample_m(rules.range_m)
         search = self._search(points, sample, held, _STREET_EFFORT, spacing_m)
         more = self._beside(search, held, start).poses
-        return more if self._fits(more) else held
-
-
-def _is_at_junction(network: Network, xy: Floats) -> Flags:
-    arms = np.bincount(network.streets.ends.ravel(), minlength=len(network.junctions.xy))
-    return np.asarray(KDTree(network.junctions.xy[arms > 2]).query(xy)[0] <= _JUNCTION_M)
+        return more if self.fits(more) else held

@@ -13,13 +13,14 @@ from ocpgeo.core.arrays import Ints
 from ocpgeo.core.model.bounds import ROUNDING
 from ocpgeo.core.model.poses import NO_POSES, Poses
 from ocpgeo.core.runtime.notices import progress
-from ocpgeo.cover import CoverProblem, best_within_budget, cheapest_share
+from ocpgeo.cover import CoverProblem, cheapest_share
 from ocpgeo.planners.routes.city import is_city
 from ocpgeo.planners.routes.guarantees import Sealed
 from ocpgeo.planners.routes.journeys import JourneyRows
 from ocpgeo.planners.routes.pose_sets import PoseSets
 from ocpgeo.planners.routes.prices import NONE, Prices
 from ocpgeo.planners.routes.spending import Spending
+from ocpgeo.planners.search.counted import best_within_limits
 from ocpgeo.planners.search.placement import Solution
 
 _ROUTE_WEIGHT = 2.0  # the journeys weigh 1 in all
@@ -59,6 +60,7 @@ class Together:
         spending, search, offer = self.spending, sealed.search, self.spending.planned.offer
         most = self._given_share + float(self._open.weight.sum())
         best, bound = found.poses, sealed.bound if spending.budget is None else most
+        cameras_left = spending.brief.hardware.cameras_left
         progress("Choosing for the guarantees and the journeys together")
         for turn in range(0 if is_city(search.board) else _ROUNDS_IF_SMALL):
             poses, problem = self.problem([search.routes], held := offer.numbers_of(best))
@@ -72,7 +74,7 @@ class Together:
                 cover = cheapest_share(problem, share, options, start=start)
                 bound = max(bound, cover.bound)
             else:
-                cover = best_within_budget(problem, spending.budget, options, start=start)
+                cover = best_within_limits(problem, spending.budget, cameras_left, options, start)
                 bound = min(bound, most - (problem.weight.sum() - cover.bound))
             if spending.wiring or found.is_revised:  # for these, only the bound is wanted
                 break
@@ -96,7 +98,8 @@ class Together:
             return other if gain > ROUNDING else first
         wanted = min(spending.brief.plan.coverage or 1, share(spending.measured, first))
         is_met = share(spending.measured, other) >= wanted - ROUNDING
-        return other if is_met and spending.cost(other) < spending.cost(first) else first
+        is_cheaper = spending.cost(other) < spending.cost(first)
+        return other if is_met and is_cheaper and spending.fits(other) else first
 
     def _bounded(self, found: Solution, bound: float) -> Solution:
         spending = self.spending

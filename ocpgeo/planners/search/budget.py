@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from ocpgeo.core.arrays import Ints
 from ocpgeo.core.model.bounds import ROUNDING, checked_lower_bound, checked_upper_bound
 from ocpgeo.core.model.poses import Poses
-from ocpgeo.cover import Cover, CoverProblem, SolveOptions, best_within_budget, cheapest_as_good
+from ocpgeo.cover import Cover, CoverProblem, SolveOptions, cheapest_as_good
+from ocpgeo.planners.search.counted import best_within_limits
 from ocpgeo.planners.search.effort import EFFORT
 from ocpgeo.planners.search.fresh import FreshSearch
 from ocpgeo.planners.search.matrix import CandidateMatrix
@@ -23,7 +24,11 @@ class Budget:
         return self.search.placement.hardware.cost(poses)
 
     def fits(self, poses: Poses) -> bool:
-        return self.cost(poses) <= self.amount + ROUNDING
+        return len(poses) <= self._cameras_left and self.cost(poses) <= self.amount + ROUNDING
+
+    @property
+    def _cameras_left(self) -> float:
+        return self.search.placement.hardware.cameras_left
 
     def spent_on(
         self,
@@ -33,7 +38,7 @@ class Budget:
         start: Ints | None = None,
     ) -> Cover:
         """Choose the columns that see the most, for what is left once this much is paid."""
-        return best_within_budget(problem, self.amount - paid, options, start=start)
+        return best_within_limits(problem, self.amount - paid, self._cameras_left, options, start)
 
     def fresh(self, effort: float = 1.0) -> Solution:
         """See the most weight. That is proven only if no cheaper plan sees as much."""
@@ -75,7 +80,8 @@ class Budget:
         least = cheapest_as_good(matrix.problem, cover, search.placement.allowance.options(effort))
         if least.cost < cover.cost - ROUNDING:
             cheaper = search.turned(matrix.poses(least))
-            poses = cheaper if weight(cheaper) >= weight(poses) - ROUNDING else poses
+            is_as_good = weight(cheaper) >= weight(poses) - ROUNDING
+            poses = cheaper if is_as_good and len(cheaper) <= self._cameras_left else poses
         return poses, least.bound
 
     def revised(self, earlier: Poses) -> Solution | None:
@@ -85,7 +91,8 @@ class Budget:
         """
         placement = self.search.placement
         poses = self._cut(placement.without_idle_cameras(earlier))
-        if self.amount - self.cost(poses) >= placement.hardware.cheapest_camera - ROUNDING:
+        has_money = self.amount - self.cost(poses) >= placement.hardware.cheapest_camera - ROUNDING
+        if has_money and len(poses) < self._cameras_left:
             poses = self._topped_up(poses)
         rival = self._rival(seen := placement.seen_weight(poses))
         rivals = placement.seen_weight(rival.poses)

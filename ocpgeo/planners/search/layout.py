@@ -39,7 +39,8 @@ def search_plan(
     """
     plan, hardware, kept_cost = brief.plan, brief.hardware, brief.hardware.given.cost
     require_mounts(brief.district, hardware.mounts, plan)
-    goal = Goal(left_by_kept(hardware, plan), None if plan.is_full else plan.coverage, audited)
+    share = None if plan.is_full or plan.is_rationed else plan.coverage
+    goal = Goal(left_by_kept(hardware, plan), share, audited)
     sample, cap = rows if sample is None else sample, plan.cameras_per_site
     placement = PlacementProblem(hardware, rows, sample, brief.allowance, spacings_m, cap)
     search = FreshSearch(placement, plan.tile_m, brief.workers)
@@ -52,7 +53,7 @@ def search_plan(
     placement, (sites, cameras) = search.placement, hardware.build(found.poses)
     rows, seen = placement.rows, placement.rows.seen_by(hardware, cameras)
     is_met = seen.site_count > rows.backup
-    _warn_if_short(rows, is_met, goal, found, bool(kept_cost))
+    _warn_if_short(rows, is_met, goal, found, hardware)
     seen_weight = float(rows.weight[is_met].sum())
     is_budget, apart = goal.budget is not None, None
     if found.apart:
@@ -77,7 +78,7 @@ def search_plan(
         is_revised=found.is_revised,
         planned_apart=apart,
     )
-    if is_budget and (over := layout.total_cost - plan.budget) > HALF_A_CENT:
+    if plan.budget is not None and (over := layout.total_cost - plan.budget) > HALF_A_CENT:
         warn(f"The kept cameras and their cable cost {amount(over)} more than the budget.")
     return Solved(layout, hardware.rules, Worth.of(seen, rows.weight))
 
@@ -87,8 +88,14 @@ def left_by_kept(hardware: Hardware, plan: SearchedPlan) -> float | None:
     carried = Counter(camera.site_id for camera in hardware.given.cameras if camera.kept)
     if over := [site for site, n in carried.items() if n > (plan.cameras_per_site or n)]:
         warn(f"More cameras are kept than cameras_per_site allows at {listed(over, 6)}.")
+    if hardware.cameras_left < 0:
+        raise InputError(
+            f"{hardware.given.unbuilt:,} cameras are kept, which is more than max_cameras = "
+            f"{plan.max_cameras:,}. Raise it, keep fewer, or mark those that are built with "
+            "existing = true."
+        )
     if plan.budget is None:
-        return None
+        return math.inf if plan.is_rationed else None
     if (kept_cost := hardware.given.cost) > plan.budget + HALF_A_CENT:
         raise InputError(
             f"The kept cameras and their sites cost {amount(kept_cost)}, which is more than the "
@@ -112,19 +119,21 @@ def cap_error(plan: SearchedPlan, is_proven: bool, is_city: bool) -> OcpgeoError
     )
 
 
-def _warn_if_short(rows: Rows, is_met: Flags, goal: Goal, found: Solution, has_kept: bool) -> None:
+def _warn_if_short(
+    rows: Rows, is_met: Flags, goal: Goal, found: Solution, hardware: Hardware
+) -> None:
     total, seen = rows.weight.sum(), rows.weight[is_met].sum()
-    if goal.share and seen < goal.share * total - 1e-6:
+    if goal.share and len(found.poses) < hardware.cameras_left and seen < goal.share * total - 1e-6:
         warn(
             f"coverage = {goal.share:g} is more than the allowed cameras can see "
             f"({seen / total:.1%}), so the plan sees all that they can."
         )
     if unmet := int((rows.required & ~is_met).sum()):
         warn(f"The plan misses {unmet:,} of the {rows.required.sum():,} things that it must see.")
-    if goal.budget is not None and not len(found.poses) and not has_kept:
+    if goal.budget not in (None, math.inf) and not len(found.poses) and not hardware.given.cost:
         cabled = " with its cable" if found.cables else ""
         twice = " Where backup is asked for, only street seen from two sites counts."
-        told = f"A budget of {amount(goal.budget)} buys no camera{cabled} that adds anything."
+        told = f"A budget of {amount(goal.budget or 0)} buys no camera{cabled} that adds anything."
         warn(told + twice if rows.backup.any() else told)
 
 
@@ -137,10 +146,20 @@ def _program(placement: PlacementProblem, goal: Goal, found: Solution) -> dict[s
     wanted = (goal.share or math.inf) * placement.rows.weight.sum()
     coverable = matrix.coverable_weight
     share = wanted / coverable if rows is None and wanted < coverable else None
-    return program_of(matrix.problem, goal.budget, share)
+    return program_of(matrix.problem, goal.budget, share, placement.hardware.cameras_left)
 
 
-def program_of(problem: CoverProblem, budget: float | None, share: float | None) -> dict[str, Any]:
+def program_of(
+    problem: CoverProblem, budget: float | None, share: float | None, most_cameras: float = math.inf
+) -> dict[str, Any]:
+    if budget == math.inf:
+        counts = ~problem.forced
+        problem, budget = (
+            problem.changed(cost=counts, site_cost=0 * problem.site_cost),
+            most_cameras,
+        )
+    elif math.isfinite(most_cameras):
+        warn("model.mps has room for one limit, so it leaves out max_cameras.")
     arrays = {name: each for name, each in vars(problem).items() if name in _PROGRAM_ARRAYS}
     pattern = {"indices": problem.matrix.indices, "indptr": problem.matrix.indptr}
     return arrays | pattern | {"budget": budget, "share": share}

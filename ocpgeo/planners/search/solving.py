@@ -1,5 +1,6 @@
 """Choosing the method for a goal: fresh or revised, with or without cable."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -23,7 +24,7 @@ from ocpgeo.planners.search.with_cable import CabledBudget, cheapest_with_cable
 class Goal:
     """A budget, or a share of the weight, or with neither a full cover."""
 
-    budget: float | None = None  # what the kept cameras leave
+    budget: float | None = None  # what the kept cameras leave; infinite if only they are counted
     share: float | None = None
     audited: Sequence[Rows] = ()  # other rows, of which the share must be seen too
 
@@ -37,6 +38,11 @@ def solve(search: FreshSearch, goal: Goal, start: Poses | None) -> tuple[Solutio
     wiring = Wiring(hardware) if hardware.district.cable_map else None
     while True:
         found, placement = _required_first(search, goal, start, wiring), search.placement
+        if (
+            len(found.poses) > hardware.cameras_left
+        ):  # a share, which the limit may put out of reach
+            most = _required_first(search, Goal(math.inf), start, wiring)
+            found = Solution(most.poses, min(found.bound, hardware.cost(most.poses)), False)
         cameras = hardware.cameras(found.poses) + hardware.given.cameras
         if not len(missed := placement.rows.missed_by(hardware, cameras)):
             break
@@ -95,9 +101,9 @@ def _meet(
 ) -> Solution:
     budget, found = None, None
     if goal.budget is not None:
-        budget = (
-            CabledBudget(search, goal.budget, wiring) if wiring else Budget(search, goal.budget)
-        )
+        budget = Budget(search, min(goal.budget, search.placement.hardware.most_cost))
+        if wiring and math.isfinite(goal.budget):
+            budget = CabledBudget(search, goal.budget, wiring)
     if start is not None and len(start):
         progress("Going on from the earlier plan")
         with suppress(NoCoverFound):  # under a cap, the cameras that are held may be in the way

@@ -158,4 +158,5 @@ def _cropped(district: District, box: Floats, margin_m: float) -> District:
         deck=scene.deck[within(scene.deck, box, margin_m)],
     )
     empty = Network.empty(scene.frame)
-    return District(district.area, empty, scene, district.lenses, district.solver, district.zones)
+    given = district.lenses, district.solver, district.zones
+    return District(district.area, empty, scene, *given, passages=district.passages)

@@ -136,7 +136,7 @@ class CabledBudget(Budget):
     def fits(self, poses: Poses) -> bool:
         """Test the cost, and that each site has a way to a hub. One without would look cheap."""
         is_joined = self.wiring.unjoined(poses) <= self.wiring.unjoined(NO_POSES)
-        return not len(poses) or (is_joined and self.cost(poses) <= self.amount + ROUNDING)
+        return not len(poses) or (is_joined and super().fits(poses))
 
     def _rank(self, poses: Poses) -> tuple[float, float]:
         return round(self.search.placement.seen_weight(poses), 6), -self.cost(poses)
@@ -246,7 +246,8 @@ class CabledBudget(Budget):
         rest, is_dear = self.search.placement.residual(poses), price > self.amount - paid
         matrix = rest.matrix(rest.sample, np.flatnonzero(~is_dear)[: CABLE.city_mounts].tolist())
         options = rest.allowance.options(EFFORT.repair, wants_bound=False)
-        cover = self.spent_on(matrix.with_sites(price, is_dear), options, min(paid, self.amount))
+        beside = Budget(self.search.on(rest, "beside"), self.amount)
+        cover = beside.spent_on(matrix.with_sites(price, is_dear), options, min(paid, self.amount))
         more = Poses.joined([poses, matrix.poses(cover)])
         return more if self.fits(more) else poses
 

@@ -1,17 +1,25 @@
 """A sightline plan: its weighted street points, put to the search."""
 
+from dataclasses import replace
+
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.recipe import SightlinePlan
 from ocpgeo.core.runtime.notices import warn
 from ocpgeo.planners.brief import Brief, Solved
+from ocpgeo.planners.places.required import required_first
 from ocpgeo.planners.search.layout import search_plan
 from ocpgeo.planners.sightlines.weights import audited_points, weighed
 
 
 def plan_sightlines(brief: Brief[SightlinePlan]) -> Solved:
+    # A full cover meets the required places with all else, and shares their cameras better so.
+    return required_first(_plan, brief, brief.plan.max_cameras, is_implied=brief.plan.is_full)
+
+
+def _plan(brief: Brief[SightlinePlan]) -> Solved:
     plan, hardware = brief.plan, brief.hardware
     targets = brief.district.street_targets(hardware.rules.lenses, plan.quality, plan.night)
-    points, range_m = weighed(targets, brief), hardware.rules.range_m
+    points, range_m = weighed(targets, brief, has_lanes=True), hardware.rules.range_m
     del targets  # a city's are large
     if not points.weight.sum() > 0:
         raise InputError(
@@ -31,4 +39,7 @@ def plan_sightlines(brief: Brief[SightlinePlan]) -> Solved:
                 f"Backup cover is missing on {points.street_m[single].sum():,.0f} m of "
                 "street that one site sees."
             )
-    return solved
+    if (times := plan.junction_weight_for(brief.district.idealised)) == 1:
+        return solved
+    figures = solved.layout.figures | {"junction_weight": times}
+    return replace(solved, layout=replace(solved.layout, figures=figures))

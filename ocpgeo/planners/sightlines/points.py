@@ -29,7 +29,7 @@ class StreetPoints(Targets, Rows):
 
     @classmethod
     def of(cls, targets: Targets) -> Self:
-        return cls(*(getattr(targets, field.name) for field in fields(targets)))
+        return cls(*(getattr(targets, field.name) for field in fields(cls)))
 
     @property
     def xy(self) -> Floats:

@@ -10,14 +10,16 @@ from scipy.spatial import KDTree
 from ocpgeo.core.arrays import Floats
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.recipe import SightlinePlan
+from ocpgeo.core.recipe.plans import JUNCTION_M
 from ocpgeo.planners.brief import Brief
 from ocpgeo.planners.district import District
+from ocpgeo.planners.places.rows import across_land_if_need_be, with_lanes
 from ocpgeo.planners.sightlines.points import StreetPoints
 from ocpgeo.sight.targets.points import Targets, standing_targets, with_zone_rules
 from ocpgeo.sight.targets.readings import streets_of
 
 
-def weighed(targets: Targets, brief: Brief[SightlinePlan]) -> StreetPoints:
+def weighed(targets: Targets, brief: Brief[SightlinePlan], has_lanes: bool = False) -> StreetPoints:
     """Apply the plan's weights and backup, on top of the zones', and the rule of closed land."""
     district, plan, density = brief.district, brief.plan, brief.inputs.density
     weight = targets.weight
@@ -31,11 +33,22 @@ def weighed(targets: Targets, brief: Brief[SightlinePlan]) -> StreetPoints:
         weight = weight * (
             1 - plan.incident_share + plan.incident_share * density.at(targets.xyz[:, :2]) / mean
         )
-    points = StreetPoints.of(replace(targets, weight=weight, backup=targets.backup | plan.backup))
-    if not len(district.scene.closed_land):
-        return points
-    # Closed land may be crossed for the points that no allowed camera sees in any other way.
-    return replace(points, only_across_land=~points.reachable(brief.hardware))
+    weight = at_junctions(weight, targets, district, plan.junction_weight_for(district.idealised))
+    points = StreetPoints.of(replace(targets, weight=weight))
+    points = with_lanes(points, district) if has_lanes else points
+    points = replace(points, backup=points.backup | plan.backup)
+    has_closed_land = len(district.scene.closed_land) > 0
+    return across_land_if_need_be(points, brief.hardware) if has_closed_land else points
+
+
+def at_junctions(weight: Floats, targets: Targets, district: District, times: float) -> Floats:
+    """Multiply the weight of the street around each place where three streets or more meet."""
+    if times == 1:
+        return weight
+    network = district.network
+    index = KDTree(network.junctions.xy[network.is_crossroads])
+    away_m = index.query(targets.xyz[:, :2], distance_upper_bound=JUNCTION_M)[0]
+    return np.where(np.isfinite(away_m) & (targets.zone < 0), times * weight, weight)
 
 
 def _class_weights(targets: Targets, district: District, by_class: Mapping[str, float]) -> Floats:

@@ -231,23 +231,7 @@ def _zone_figures(
     }
     if (own := targets.zone == number).any():
         figures["watched_fraction"] = round(float((sites[own] >= 1).mean()), 4)
-    if zone.purpose:
-        figures |= _passages(targets, inside, sightings.seen)
     return figures
-
-
-def _passages(targets: Targets, inside: Flags, seen: Flags) -> dict[str, int]:
-    """Count the ways through a zone, one for each street and direction, and those that are read.
-
-    Whoever passes is read if that happens anywhere along the way.
-    """
-    own = np.flatnonzero(inside & targets.is_read & (targets.zone < 0))
-    place = np.unique(targets.xyz[own], axis=0, return_inverse=True)[1].ravel()
-    street = np.full(len(own), -1)
-    np.maximum.at(street, place, targets.street[own])
-    is_back = targets.street[own] < 0
-    way = 2 * street[place] + is_back
-    return {"passages": len(np.unique(way)), "passages_read": len(np.unique(way[seen[own]]))}
 
 
 def _why_unwatched(number: int, targets: Targets, reason: Ints) -> dict[str, Any]:

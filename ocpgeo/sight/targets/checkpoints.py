@@ -27,9 +27,8 @@ class Checkpoints(Points):
         return not np.isnan(self.heading_deg).all()
 
     def can_be_read(self, which: Ints, eye_xyz: Floats) -> Flags:
-        offsets, heading_deg = eye_xyz - self.xyz[which], self.heading_deg[which]
-        from_behind = self.from_behind[which] & is_legible(offsets, heading_deg + 180)
-        return np.asarray(is_legible(offsets, heading_deg) | from_behind)
+        offsets = eye_xyz - self.xyz[which]
+        return is_legible(offsets, self.heading_deg[which], self.from_behind[which])
 
 
 @dataclass(frozen=True)

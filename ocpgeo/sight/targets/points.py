@@ -37,6 +37,7 @@ class Targets(Points):
     only_across_land: Flags  # no allowed camera sees it without crossing closed land
     is_read: Flags  # a face or a plate, which must be seen from low enough
     heading_deg: Floats  # on the grid: the way that it faces, to be seen from ahead. NaN for any
+    from_behind: Flags  # it is read from there too, as a plate is
 
     @cached_property
     def has_readings(self) -> bool:
@@ -44,7 +45,8 @@ class Targets(Points):
 
     def can_be_read(self, which: Ints, eye_xyz: Floats) -> Flags:
         offsets = eye_xyz - self.xyz[which]
-        return np.asarray(~self.is_read[which] | is_legible(offsets, self.heading_deg[which]))
+        legible = is_legible(offsets, self.heading_deg[which], self.from_behind[which])
+        return np.asarray(~self.is_read[which] | legible)
 
     def in_every_direction(self, values: np.ndarray) -> np.ndarray:
         if not self.has_readings:
@@ -86,10 +88,11 @@ class Targets(Points):
         return order, starts
 
 
-def is_legible(offsets: Floats, heading_deg: Floats) -> Flags:
+def is_legible(offsets: Floats, heading_deg: Floats, from_behind: Flags) -> Flags:
     """Mark the offsets to an eye from which a face or plate is read. A heading may be NaN."""
     east, north, up = offsets.T
     off_deg = np.abs(wrap_deg(np.degrees(np.arctan2(east, north)) - heading_deg))
+    off_deg = np.where(from_behind, np.minimum(off_deg, 180 - off_deg), off_deg)
     dip_deg = np.abs(np.degrees(np.arctan2(up, np.hypot(east, north))))
     return np.asarray(np.fmax(off_deg, dip_deg) <= STEEPEST_READING_DEG)
 
@@ -168,7 +171,7 @@ def zone_px_per_m(xyz: Floats, zones: Sequence[Zone]) -> Floats:
     px_per_m = np.zeros(len(xyz))
     for zone in zones:
         if zone.px_per_m:
-            inside = shapely.intersects_xy(zone.shape, xyz[:, 0], xyz[:, 1])
+            inside = shapely.intersects_xy(zone.throughout, xyz[:, 0], xyz[:, 1])
             px_per_m[inside] = np.maximum(px_per_m[inside], zone.px_per_m)
     return px_per_m
 
@@ -193,6 +196,7 @@ def standing_targets(
         only_across_land=no,
         is_read=no,
         heading_deg=uniform(count, np.float64(np.nan)),
+        from_behind=no,
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from ocpgeo.core.arrays import Floats, Ints
+from ocpgeo.core.arrays import Flags, Floats, Ints
 from ocpgeo.core.geometry.lines import normals_along, points_along
 from ocpgeo.core.geometry.optics import PLATE_HEIGHT_M
 from ocpgeo.core.model.network import Network
@@ -20,12 +20,9 @@ _ON_A_LINE_M = 0.5
 _ON_A_PIECE_M = 0.05  # streets are drawn through the map's own nodes
 
 
-def with_traffic(zone: Zone, one_way: Floats, car_free: Floats, network: Network) -> Zone:
-    """Give a zone the pieces of road near it, and warn of its streets that no vehicle uses."""
-    one_way, car_free = (
-        pieces[shapely.dwithin(zone.shape, _lines_of(pieces), 2 * _OF_A_STREET_M)]
-        for pieces in (one_way, car_free)
-    )
+def with_traffic(zone: Zone, car_free: Floats, network: Network) -> Zone:
+    """Give a zone the pieces of road near it that no vehicle uses, and warn of its own."""
+    car_free = car_free[shapely.dwithin(zone.shape, _lines_of(car_free), 2 * _OF_A_STREET_M)]
     lines = network.streets.lines
     xy, piece_m = points_on_lines(lines[shapely.intersects(zone.shape, lines)], 1.0)
     inside = shapely.intersects_xy(zone.shape, *xy.T)
@@ -36,7 +33,7 @@ def with_traffic(zone: Zone, one_way: Floats, car_free: Floats, network: Network
             "map closes to vehicles. If they do go there, draw the place as a zone with "
             "watch = true."
         )
-    return replace(zone, one_way=one_way, car_free=car_free)
+    return replace(zone, car_free=car_free)
 
 
 def with_readings(
@@ -46,29 +43,30 @@ def with_readings(
     roadway: Roadway | None,
     target_height_m: float,
 ) -> Targets:
-    """Turn the targets of each zone with a purpose the way that traffic goes.
+    """Turn the targets of each watched zone with a purpose the way that traffic goes.
 
-    Where it goes both ways, a second target at the same place faces the other way, and the two
-    share the weight. The second ones come last, and belong to no street.
+    A face gets a second target at the same place that looks the other way, and the two share the
+    weight. The second ones come last, and belong to no street.
     """
-    if not any(zone.purpose for zone in zones):
+    zones = [zone for zone in zones if zone.purpose and not zone.throughout.is_empty]
+    if not zones:
         return targets
     xyz, heading_deg = targets.xyz.copy(), targets.heading_deg.copy()
-    is_read, is_two_way = np.zeros((2, len(targets)), dtype=bool)
+    is_read, from_behind = np.zeros((2, len(targets)), dtype=bool)
     # Plates lie lower than faces, so where both are asked for, faces keep their height.
-    for zone in sorted((z for z in zones if z.purpose), key=lambda z: z.purpose != "plates"):
-        which = np.flatnonzero(shapely.intersects_xy(zone.shape, *xyz[:, :2].T))
-        along_deg, flow_deg, is_driven = _traffic(xyz[which, :2], zone, network, roadway)
+    for zone in sorted(zones, key=lambda zone: zone.purpose != "plates"):
+        which = np.flatnonzero(shapely.intersects_xy(zone.throughout, *xyz[:, :2].T))
+        along_deg, is_driven = _traffic(xyz[which, :2], zone, network, roadway)
         drop_m = 0.0
         if zone.purpose == "plates":
             is_driven |= targets.zone[which] >= 0  # the user drew it as a place to read them
-            which, along_deg, flow_deg = which[is_driven], along_deg[is_driven], flow_deg[is_driven]
+            which, along_deg = which[is_driven], along_deg[is_driven]
             drop_m = target_height_m - PLATE_HEIGHT_M
         xyz[which, 2], is_read[which] = targets.xyz[which, 2] - drop_m, True
-        heading_deg[which] = np.where(np.isnan(flow_deg), along_deg, flow_deg) % 360
-        is_two_way[which] = np.isnan(flow_deg) & ~np.isnan(along_deg)
-    weight = targets.weight / (1 + is_two_way)
-    first = replace(targets, xyz=xyz, is_read=is_read, heading_deg=heading_deg, weight=weight)
+        heading_deg[which], from_behind[which] = along_deg % 360, zone.purpose == "plates"
+    is_two_way = ~np.isnan(heading_deg) & ~from_behind
+    turned = {"is_read": is_read, "heading_deg": heading_deg, "from_behind": from_behind}
+    first = replace(targets, xyz=xyz, weight=targets.weight / (1 + is_two_way), **turned)
     second = first.only(is_two_way)
     back = replace(
         second,
@@ -102,14 +100,19 @@ def _pieces_under(xy: Floats, pieces: Floats) -> Ints:
     return np.asarray(index.query_nearest(shapely.points(xy), _ON_A_PIECE_M, all_matches=False))
 
 
+def is_car_free(xy: Floats, zone: Zone) -> Flags:
+    """Mark those of these places on the ways' lines that no vehicle reaches."""
+    return np.isin(np.arange(len(xy)), _pieces_under(xy, zone.car_free)[0])
+
+
 def _traffic(
     xy: Floats, zone: Zone, network: Network, roadway: Roadway | None
-) -> tuple[Floats, Floats, np.ndarray]:
-    """Find the bearing of each place's street, that of one-way traffic, and if it is driven on."""
-    along_deg, flow_deg = np.full((2, len(xy)), np.nan)
+) -> tuple[Floats, Flags]:
+    """Find the bearing of each place's street, and whether it is driven on."""
+    along_deg = np.full(len(xy), np.nan)
     lines = np.concatenate([network.streets.lines, network.links])
     if not len(xy) or not len(lines):
-        return along_deg, flow_deg, np.zeros(len(xy), dtype=bool)
+        return along_deg, np.zeros(len(xy), dtype=bool)
     points = shapely.points(xy)
     line = shapely.STRtree(lines).nearest(points)
     at_m = shapely.line_locate_point(lines[line], points)
@@ -117,10 +120,7 @@ def _traffic(
     away_m = np.hypot(*(xy - foot).T)
     is_near = away_m <= _OF_A_STREET_M
     along_deg[is_near] = np.degrees(np.arctan2(*left[is_near].T)) + 90
-    place, piece = _pieces_under(foot, zone.one_way)
-    flow_deg[place] = np.degrees(np.arctan2(*(zone.one_way[piece, 2:] - zone.one_way[piece, :2]).T))
     is_driven = away_m <= _ON_A_LINE_M
     if roadway is not None:
         is_driven[shapely.STRtree(roadway.carriageways.geometry).query(points, "within")[0]] = True
-    is_driven[_pieces_under(foot, zone.car_free)[0]] = False
-    return along_deg, np.where(is_near, flow_deg, np.nan), is_driven
+    return along_deg, is_driven & ~is_car_free(foot, zone)

@@ -67,7 +67,8 @@ def street_targets(
     def scale_of(shapes: Shapes) -> Floats:
         needs_px_per_m = np.full(len(shapes), px_per_m)
         for zone in zones:
-            touched = shapely.intersects(zone.shape, shapes) if zone.px_per_m > px_per_m else []
+            is_sharper = zone.px_per_m > px_per_m
+            touched = shapely.intersects(zone.throughout, shapes) if is_sharper else []
             needs_px_per_m[touched] = np.maximum(needs_px_per_m[touched], zone.px_per_m)
         return coarseness(range_m * px_per_m / needs_px_per_m, streets.length_m.sum())
 

@@ -1,7 +1,16 @@
-"""Downloading an area's map from Overpass, in one query."""
+"""Downloading an area's map from Overpass, and the objects that zones ask for."""
+
+import hashlib
+import json
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.area import Area
+from ocpgeo.core.recipe.files import inline_toml
+from ocpgeo.core.recipe.scene import TagFilter
 from ocpgeo.sources.download.raw_store import RawStore, Stored, Wanted, box_key
 from ocpgeo.sources.download.web import Service, fetch
 from ocpgeo.sources.osm import OSM_CREDIT
@@ -18,22 +27,63 @@ QUERY_EDITION = 4
 
 
 def download_map(area: Area, store: RawStore) -> Stored:
-    path = "" if OVERPASS.url.endswith("/interpreter") else "/interpreter"
-
-    def download() -> bytes:
-        return fetch(OVERPASS, path, data={"data": query(area)}, check=_check).content
-
     if area.box_km2 > MAX_DOWNLOAD_KM2:
         raise InputError(
             f"The area's box covers {area.box_km2:,.0f} km², and a public Overpass server is "
             f"asked for {MAX_DOWNLOAD_KM2} km² at most. Download a .pbf extract of the region "
             "and give it with --osm FILE (make: osm=FILE)."
         )
-    origin = OVERPASS.public_url + path
     wanted = Wanted(
-        "osm", box_key(area.reach), ".json", origin, OSM_CREDIT, "map of the area", QUERY_EDITION
+        "osm", box_key(area.reach), ".json", _origin(), OSM_CREDIT, "map of the area", QUERY_EDITION
     )
-    return store.get(wanted, download)
+    return store.get(wanted, lambda: _ask(query(area), _check))
+
+
+def is_in_every_map(wanted: TagFilter) -> bool:
+    """Test whether the map's own query has always asked for the objects with these tags."""
+    return "building" in wanted
+
+
+def download_tagged(area: Area, wanted: TagFilter, store: RawStore) -> Stored:
+    """Fetch the objects with these tags. They are stored apart, so that the map stays as it is."""
+    selector = "nwr" + "".join(_filter(key, value) for key, value in sorted(wanted.items()))
+    key = f"{box_key(area.reach)}_{hashlib.sha256(selector.encode()).hexdigest()[:12]}"
+    told = f"map objects with the tags {inline_toml(wanted)}"
+    text = (
+        f"[out:json][timeout:{_QUERY_TIMEOUT_S}];({_union(area, [selector])});(._;>;);out body qt;"
+    )
+    asked = Wanted("places", key, ".json", _origin(), OSM_CREDIT, told)
+    return store.get(asked, lambda: _ask(text, parse_reply))
+
+
+def _filter(key: str, value: bool | str | list[str]) -> str:
+    quoted = partial(json.dumps, ensure_ascii=False)
+    if isinstance(value, bool):
+        return f"[{quoted(key)}]"
+    if isinstance(value, str):
+        return f"[{quoted(key)}={quoted(value)}]"
+    either = "|".join(re.sub(r"[][\\.^$|?*+(){}]", r"\\\g<0>", each) for each in sorted(value))
+    return f"[{quoted(key)}~{quoted(f'^({either})$')}]"
+
+
+def _path() -> str:
+    return "" if OVERPASS.url.endswith("/interpreter") else "/interpreter"
+
+
+def _origin() -> str:
+    return OVERPASS.public_url + _path()
+
+
+def _ask(text: str, check: Callable[[bytes], Any]) -> bytes:
+    return fetch(OVERPASS, _path(), data={"data": text}, check=check).content
+
+
+def _union(area: Area, selectors: list[str]) -> str:
+    return "".join(
+        f"{selector}({south:.5f},{west:.5f},{north:.5f},{east:.5f});"
+        for west, south, east, north in area.reach_boxes()
+        for selector in selectors
+    )
 
 
 def _check(content: bytes) -> None:
@@ -47,14 +97,7 @@ def _check(content: bytes) -> None:
 
 def query(area: Area) -> str:
     """Write the Overpass QL for everything that planning reads."""
-
-    def union(selectors: list[str]) -> str:
-        return "".join(
-            f"{selector}({south:.5f},{west:.5f},{north:.5f},{east:.5f});"
-            for west, south, east, north in area.reach_boxes()
-            for selector in selectors
-        )
-
+    union = partial(_union, area)
     water = union([f'relation["{key}"="{value}"]' for key, value in WATER_TAGS])
     objects = union(
         [

@@ -6,11 +6,20 @@ from datetime import UTC, date, datetime
 import numpy as np
 
 from ocpgeo.core.arrays import Floats
+from ocpgeo.sources.formats.columns import Column
 from ocpgeo.sources.formats.dates import parse_date
 from ocpgeo.sources.formats.records import Records
 from ocpgeo.sources.formats.spellings import parse_number
 
 DAY_S = 86_400
+HOUR = Column(
+    ("time", "hour_of_day", "time_of_day"),
+    (
+        "(?:occ|occurred|occurrence|incident|offen[cs]e|event|start)?(?:hour|hr|time)(?:occ|occurred)?",
+        "hora(?:del?)?(?:hechos?)?|heure|u?stunde|uhrzeit",
+    ),
+    hint="hour|time|hora|tm$",
+)
 _CLOCK = re.compile(
     r"(?i)(?:^|(?<=[\sT,]))(\d\d?)[:.](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?"
     r"\s*(?:Z|UTC|GMT)?\s*(?:([+-])(\d\d):?(\d\d)?)?$"
@@ -42,6 +51,32 @@ def read_times_s(records: Records) -> Floats:
         days = records.values("date", lambda text: (parse_date(text, day_first) - _EPOCH).days)
         times_s += DAY_S * np.array(days, dtype=float)
     return times_s
+
+
+def read_hours(records: Records) -> list[int | None]:
+    """Read the hour on the clock, from the column `hour`, or else from the time in `date`."""
+    if "hour" not in records:
+        return records.values("date", _hour_on_clock)
+    # Beside 2130, a 5 is five minutes past midnight.
+    has_minutes = any(text.isdecimal() and len(text) > 2 for text in records.texts("hour"))
+
+    def parse(text: str) -> int:
+        hour = _hour_on_clock(text)
+        if re.fullmatch(r"\d{1,4}(?:\.0)?", text):
+            hour = int(float(text)) // (100 if has_minutes else 1)
+        if hour is None or hour > 24:
+            raise ValueError(f"'{text[:40]}' is not a time of day, such as 22 or 22:30")
+        return hour % 24
+
+    return records.values("hour", parse)
+
+
+def _hour_on_clock(text: str) -> int | None:
+    """Read the hour as it is written, whatever the time zone."""
+    if not (clock := _CLOCK.search(text)) or re.fullmatch(r"\d\d?\.\d\d\.\d\d", text):  # a date
+        return None
+    hour, half = int(clock[1]), clock[4]
+    return hour % 12 + 12 * (half in "pP") if half else hour
 
 
 def _seconds(text: str, day_first: bool) -> float:

@@ -1,5 +1,6 @@
-"""Incident records, filtered by type and date; or a ready raster of their density."""
+"""Incident records, filtered by type, date and hour; or a ready raster of their density."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -16,6 +17,7 @@ from ocpgeo.sources.formats.dates import DATE_COLUMNS, read_dates
 from ocpgeo.sources.formats.features import Contents, Features, read_features
 from ocpgeo.sources.formats.rasters import open_raster
 from ocpgeo.sources.formats.status import INCIDENTS
+from ocpgeo.sources.formats.times import HOUR, read_hours
 
 _OFFENCE = "crime|crm|crmcd|offen[cs]e|ofns|incident|event|call|mci|ucr|nibrs|primary|main|parent"
 _INCIDENTS = Contents(
@@ -38,6 +40,7 @@ _INCIDENTS = Contents(
     wants_points=True,
     lifecycle=INCIDENTS,
 )
+_TIMED_INCIDENTS = replace(_INCIDENTS, columns={**_INCIDENTS.columns, "hour": HOUR})
 
 
 def read_incidents(
@@ -46,11 +49,14 @@ def read_incidents(
     """The incidents before `split`, which are all if there is none, and those from then on."""
     assert keys.incidents is not None
     # A whole city's records are ordinary here.
-    features = read_features(keys.incidents, area, _INCIDENTS, within_deg=20).single_parts("point")
+    contents = _TIMED_INCIDENTS if keys.hours else _INCIDENTS
+    features = read_features(keys.incidents, area, contents, within_deg=20).single_parts("point")
     if not len(features.records):
         raise InputError(f"{features.name} has no incidents in or near the area. Check the file.")
     if keys.types:
         features = _of_types(features, keys.types)
+    if keys.hours:
+        features = _in_hours(features, *keys.hours)
     later = np.zeros(len(features.records), dtype=bool)
     if keys.date_from or keys.date_to or split:
         dates = read_dates(features.records, keys.day_first)
@@ -79,6 +85,23 @@ def read_incidents(
     )
     weight, xy = np.array([1.0 if value is None else value for value in given]), features.xy
     return Incidents(xy[~later], weight[~later]), Incidents(xy[later], weight[later])
+
+
+def _in_hours(features: Features, start: int, end: int) -> Features:
+    hours = np.array(read_hours(features.records), dtype=float)
+    # A date with no time is often saved as midnight.
+    if not np.nan_to_num(hours).any():
+        raise features.records.lacks(
+            "has no times of day", "hour", otherwise="; or remove hour_from and hour_to"
+        )
+    if unknown := int(np.isnan(hours).sum()):
+        warn(f"{features.name}: left out {counted(unknown, 'row')} with no time of day.")
+    is_wanted = (hours - start) % 24 < ((end - start) % 24 or 24)
+    if not is_wanted.any():
+        raise InputError(
+            f"{features.name} has no incident from {start}:00 to {end}:00. Widen the hours."
+        )
+    return features.only(is_wanted)
 
 
 def _of_types(features: Features, types: list[str]) -> Features:

@@ -9,13 +9,16 @@ from ocpgeo.core.arrays import Floats, Shapes, shapes
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.area import MARGIN_M, Area
 from ocpgeo.core.geometry.polygons import polygons_of
-from ocpgeo.core.model.mapdata import OwnSite
-from ocpgeo.core.model.network import Network
-from ocpgeo.core.model.scene import Zone
+from ocpgeo.core.model.mapdata import NamedShapes, OwnSite
 from ocpgeo.core.recipe import InputFile, NetworkSettings, ZoneSettings
 from ocpgeo.core.runtime.notices import counted, listed, warn
 from ocpgeo.sources.formats.columns import CURRENCY, HEIGHT_WORDS, Column
-from ocpgeo.sources.formats.features import Contents, read_features, ring_as_polygon
+from ocpgeo.sources.formats.features import (
+    STANDING_SHAPES,
+    Contents,
+    read_features,
+    ring_as_polygon,
+)
 from ocpgeo.sources.formats.lengths import read_lengths_m
 from ocpgeo.sources.formats.records import Records
 from ocpgeo.sources.formats.status import STANDING
@@ -34,6 +37,7 @@ MOUNT_HEIGHT = Column(
 )
 _USUAL_MOST_MOUNT_M = 15  # of most heights in a file. More is likelier to be feet
 _GATES = Contents({}, wants_points=True, lifecycle=STANDING)
+_NAMED_SHAPES = Contents({"name": Column(("label", "title"))}, lifecycle=STANDING)
 _SITES = Contents(
     {
         "site_id": Column(
@@ -129,28 +133,15 @@ def _warn_of_built_with_cost(records: Records, costs: list[float | None]) -> Non
         )
 
 
-def read_zone(name: str, settings: ZoneSettings, area: Area, network: Network) -> Zone:
-    """Read a zone. Points and lines make one of `radius_m` around them."""
-    if settings.file is None:
-        parts = shapes(shapely.points(network.junctions.xy[network.junctions.gate]))
-        if not len(parts):
-            warn(f"Zone '{name}' lies around the gates, but there are none.")
-    else:
-        features = read_features(settings.file, area).single_parts("polygon", "line", "point")
-        parts = features.geometry
-        if not settings.watch:  # a watched ring is a fence; any other outlines an area
-            parts = shapely.make_valid(shapes(map(ring_as_polygon, parts)), method="structure")
-        if not len(parts) and not area.is_district:
-            raise InputError(f"{features.name} is empty. Draw the zone '{name}' in it.")
-    radius_m = np.where(shapely.get_dimensions(parts) == 2, 0, settings.radius_m)
-    return Zone(
-        name=name,
-        shape=shapely.union_all(shapely.buffer(parts, radius_m)),
-        watched=parts if settings.watch else shapes([]),
-        px_per_m=settings.px_per_m,
-        weight=settings.weight,
-        backup=settings.backup,
-        privacy=settings.privacy,
-        no_mount=settings.no_mount,
-        purpose=settings.purpose,
-    )
+def read_zone_shapes(name: str, settings: ZoneSettings, area: Area) -> NamedShapes:
+    """Read a zone's file. The names are read only if the zone asks to be seen."""
+    assert settings.file is not None
+    contents = _NAMED_SHAPES if settings.asks_to_be_seen else STANDING_SHAPES
+    features = read_features(settings.file, area, contents).single_parts("polygon", "line", "point")
+    parts = features.geometry
+    if not settings.watch:  # a watched ring is a fence; any other outlines an area
+        parts = shapely.make_valid(shapes(map(ring_as_polygon, parts)), method="structure")
+    if not len(parts) and not area.is_district and not settings.tags:
+        raise InputError(f"{features.name} is empty. Draw the zone '{name}' in it.")
+    texts = features.records.texts("name") if settings.asks_to_be_seen else []
+    return NamedShapes.of(parts, [text or "" for text in texts] or "")

@@ -6,29 +6,29 @@ from pathlib import Path
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.sources.formats.text import first_bytes, peek_text, require_file
-from ocpgeo.sources.osm.elements import Elements
+from ocpgeo.sources.osm.elements import Elements, Keys
 
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
 
 
-def read_elements(path: Path, area: Area | None) -> Elements:
+def read_elements(path: Path, area: Area | None, also: Keys = frozenset()) -> Elements:
     """Read the objects of a file that matter to planning, near the area if one is given."""
     kind = _format_of(require_file(path))
     if kind == "pbf":
         from ocpgeo.sources.osm.pbf import read_pbf
 
-        return read_pbf(path, area)
+        return read_pbf(path, area, also)
     if kind == "json":
         from ocpgeo.sources.osm.overpass_json import read_overpass_json
 
-        return read_overpass_json(path, area)
+        return read_overpass_json(path, area, also)
     if kind == "graphml":
         from ocpgeo.sources.osm.graphs import read_graphml
 
         return read_graphml(path, area)
     from ocpgeo.sources.osm.xml import read_xml
 
-    return read_xml(path, area)
+    return read_xml(path, area, also)
 
 
 def _format_of(path: Path) -> str:

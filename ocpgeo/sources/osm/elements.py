@@ -13,6 +13,7 @@ from ocpgeo.core.geometry.area import Area, Bounds
 from ocpgeo.core.geometry.projection import DEGREE_DECIMALS
 
 Tags = Mapping[str, str]
+Keys = frozenset[str]  # an object with any of these is read, beside those that planning needs
 
 GATE_BARRIERS = ("gate", "lift_gate", "swing_gate", "sliding_gate")
 # With those, the ways through a wall.
@@ -112,16 +113,17 @@ def is_area(tags: Tags) -> bool:
     return tags.get("area") == "yes" or tags.get("type") == "multipolygon"
 
 
-def is_wanted_way(tags: Tags) -> bool:
+def is_wanted_way(tags: Tags, also: Keys) -> bool:
     return (
         "highway" in tags
+        or not also.isdisjoint(tags)
         or any(key in tags for key in AREA_KEYS)
         or not _WAY_TAG_SET.isdisjoint(tags.items())
     )
 
 
-def is_wanted_relation(tags: Tags) -> bool:
-    return any(key in tags for key in AREA_KEYS) or has_any(tags, WATER_TAGS + LAND_TAGS)
+def is_wanted_relation(tags: Tags, also: Keys) -> bool:
+    return any(key in tags for key in (*AREA_KEYS, *also)) or has_any(tags, WATER_TAGS + LAND_TAGS)
 
 
 @dataclass
@@ -129,6 +131,7 @@ class Elements:
     """Keeps what it is given if that comes near the area, and notes where the roads lie."""
 
     area: Area | None
+    also: Keys = frozenset()
     nodes: dict[int, Node] = field(default_factory=dict)
     ways: dict[int, Way] = field(default_factory=dict)
     relations: dict[int, Relation] = field(default_factory=dict)
@@ -147,7 +150,7 @@ class Elements:
 
     def around(self, area: Area) -> "Elements":
         """What reading the same file for a smaller area would have kept."""
-        smaller = Elements(area, relations=self.relations, date=self.date)
+        smaller = Elements(area, self.also, relations=self.relations, date=self.date)
         members = {way for relation in self.relations.values() for way in relation.way_ids}
         for node in self.nodes.values():
             smaller.add_node(*node)
@@ -155,8 +158,15 @@ class Elements:
             smaller.add_way(way, way.id in members)
         return smaller
 
+    def add_missing(self, other: "Elements") -> None:
+        """Take the objects of another reading that this one lacks, or holds without their tags."""
+        self.nodes = other.nodes | self.nodes
+        self.ways = self.ways | other.ways | {n: way for n, way in self.ways.items() if way.tags}
+        self.relations = other.relations | self.relations
+
     def add_node(self, node_id: int, lon: float, lat: float, tags: Tags) -> None:
-        if not _NODE_TAG_SET.isdisjoint(tags.items()) and self.is_near((lon, lat, lon, lat)):
+        is_wanted = not (_NODE_TAG_SET.isdisjoint(tags.items()) and self.also.isdisjoint(tags))
+        if is_wanted and self.is_near((lon, lat, lon, lat)):
             place = round(lon, DEGREE_DECIMALS), round(lat, DEGREE_DECIMALS)
             self.nodes[node_id] = Node(node_id, *place, tags)
 
@@ -186,8 +196,8 @@ class Elements:
 class UnorderedElements:
     """Gathers objects that come in any order, and joins ways to their nodes at the end."""
 
-    def __init__(self, area: Area | None) -> None:
-        self.elements = Elements(area)
+    def __init__(self, area: Area | None, also: Keys) -> None:
+        self.elements = Elements(area, also)
         self._node_ids = array("q")
         self._lonlat = array("d")
         self._ways: dict[int, tuple[array[int], Tags]] = {}
@@ -202,11 +212,11 @@ class UnorderedElements:
 
     def way(self, way_id: int, node_ids: Sequence[int], tags: Tags) -> None:
         # Overpass may repeat a way without its tags, as the member of a relation.
-        if is_wanted_way(tags) or way_id not in self._ways:
-            self._ways[way_id] = (array("q", node_ids), tags if is_wanted_way(tags) else {})
+        if (is_wanted := is_wanted_way(tags, self.elements.also)) or way_id not in self._ways:
+            self._ways[way_id] = (array("q", node_ids), tags if is_wanted else {})
 
     def relation(self, relation_id: int, way_ids: list[int], tags: Tags) -> None:
-        if is_wanted_relation(tags):
+        if is_wanted_relation(tags, self.elements.also):
             self.elements.relations[relation_id] = Relation(relation_id, way_ids, tags)
 
     def finish(self) -> Elements:

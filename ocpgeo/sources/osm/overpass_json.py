@@ -8,7 +8,7 @@ from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.runtime.notices import counted, warn
 from ocpgeo.sources.formats.text import read_bytes
-from ocpgeo.sources.osm.elements import Elements, UnorderedElements
+from ocpgeo.sources.osm.elements import Elements, Keys, UnorderedElements
 
 
 def is_error_remark(remark: object) -> bool:
@@ -31,7 +31,7 @@ def parse_reply(content: bytes) -> dict[str, Any]:
     return reply
 
 
-def read_overpass_json(path: Path, area: Area | None) -> Elements:
+def read_overpass_json(path: Path, area: Area | None, also: Keys) -> Elements:
     content = read_bytes(path)
     try:
         reply = parse_reply(content)
@@ -40,7 +40,7 @@ def read_overpass_json(path: Path, area: Area | None) -> Elements:
             f"{path.name} is not a whole Overpass reply: {error}. "
             "Save it again, as raw OSM data and not as GeoJSON."
         ) from None
-    found = UnorderedElements(area)
+    found = UnorderedElements(area, also)
     unreadable = 0
     for element in reply["elements"]:
         try:

@@ -19,6 +19,7 @@ from ocpgeo.sources.osm.elements import (
     WATER_TAGS,
     WAY_TAGS,
     Elements,
+    Keys,
     Relation,
     Way,
     is_wanted_relation,
@@ -35,7 +36,7 @@ _WKB_HEADER_BYTES = 9
 _LARGE_FILE_BYTES = 10 << 20
 
 
-def read_pbf(path: Path, area: Area | None) -> Elements:
+def read_pbf(path: Path, area: Area | None, also: Keys) -> Elements:
     large = path.stat().st_size > _LARGE_FILE_BYTES
     sieved = None
     if large and area:
@@ -46,7 +47,7 @@ def read_pbf(path: Path, area: Area | None) -> Elements:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
             is_on_disk = large and not sieved and (scratch.isascii() or os.name != "nt")
             kind = f"sparse_file_array,{scratch}/nodes" if is_on_disk else "flex_mem"
-            return _read(path, area, osmium.index.create_map(kind), sieved)
+            return _read(path, Elements(area, also), osmium.index.create_map(kind), sieved)
     except (RuntimeError, ValueError) as error:
         if isinstance(error, InputError):
             raise
@@ -61,16 +62,15 @@ def _objects(path: Path, kind: Any, *filters: Any) -> Iterator[Any]:
             yield from osmium.OsmFileIterator(reader, *filters)
 
 
-def _read(path: Path, area: Area | None, index: Any, sieved: "Sieved | None") -> Elements:
-    elements = Elements(area)
-    first = next(pieces_of(path))
+def _read(path: Path, elements: Elements, index: Any, sieved: "Sieved | None") -> Elements:
+    first, also = next(pieces_of(path)), elements.also
     with osmium.io.Reader(osmium.io.FileBuffer(first, "pbf"), osmium.osm.NOTHING) as reader:
         elements.date = reader.header().get("osmosis_replication_timestamp")[:10]
 
     near_ids = set(sieved.way_ids.tolist()) if sieved else None
-    keys = osmium.filter.KeyFilter(*AREA_KEYS, *(key for key, _ in WATER_TAGS + LAND_TAGS))
+    keys = osmium.filter.KeyFilter(*AREA_KEYS, *also, *(key for key, _ in WATER_TAGS + LAND_TAGS))
     for relation in _objects(path, osmium.osm.RELATION, keys):
-        if not is_wanted_relation(tags := dict(relation.tags)):
+        if not is_wanted_relation(tags := dict(relation.tags), also):
             continue
         way_ids = [member.ref for member in relation.members if member.type == "w"]
         if near_ids is None or near_ids.intersection(way_ids):
@@ -83,7 +83,10 @@ def _read(path: Path, area: Area | None, index: Any, sieved: "Sieved | None") ->
     if sieved:
         _index_nodes(sieved, index)
     indexing = [] if sieved else [locator]
-    for node in _objects(path, osmium.osm.NODE, *indexing, osmium.filter.TagFilter(*NODE_TAGS)):
+    wanted: Any = osmium.filter.TagFilter(*NODE_TAGS)
+    if also:
+        wanted = osmium.filter.KeyFilter(*also, *(key for key, _ in NODE_TAGS))
+    for node in _objects(path, osmium.osm.NODE, *indexing, wanted):
         if node.location.valid():
             elements.add_node(node.id, node.lon, node.lat, dict(node.tags))
 
@@ -94,11 +97,11 @@ def _read(path: Path, area: Area | None, index: Any, sieved: "Sieved | None") ->
         # Ids and tags are slow to fetch, so only the ways that are kept get theirs.
         if elements.comes_near(lonlat, "highway" in way.tags, is_member):
             tags = dict(way.tags)
-            if is_member or is_wanted_way(tags):
+            if is_member or is_wanted_way(tags, also):
                 node_ids = np.array([node.ref for node in way.nodes], dtype=np.int64)
                 elements.ways[way.id] = Way(way.id, node_ids, lonlat, tags)
 
-    keys = osmium.filter.KeyFilter("highway", *AREA_KEYS, *(key for key, _ in WAY_TAGS))
+    keys = osmium.filter.KeyFilter("highway", *AREA_KEYS, *also, *(key for key, _ in WAY_TAGS))
     for way in _objects(path, osmium.osm.WAY, *_only(near_ids), keys, locator):
         keep(way)
     if untagged := members - elements.ways.keys():

@@ -14,17 +14,17 @@ from xml.parsers import expat
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.runtime.notices import counted, warn
-from ocpgeo.sources.osm.elements import Elements, UnorderedElements
+from ocpgeo.sources.osm.elements import Elements, Keys, UnorderedElements
 from ocpgeo.sources.osm.overpass_json import is_error_remark
 
 _OBJECTS = ("node", "way", "relation")
 
 
-def read_xml(path: Path, area: Area | None) -> Elements:
+def read_xml(path: Path, area: Area | None, also: Keys) -> Elements:
     with path.open("rb") as file:
         magic = file.read(2)
     openers: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZ": bz2.open}
-    handler = _Handler(UnorderedElements(area))
+    handler = _Handler(UnorderedElements(area, also))
     try:
         with openers.get(magic, open)(path, "rb") as file:
             handler.parser.ParseFile(file)

@@ -378,7 +378,7 @@ def test_a_tiled_plan_near_full_cover_chooses_among_the_full_plans_cameras():
     [
         (full_cover, "cheapest_cover", 2, {}),
         (city, "least_cost", 2, {"tile_m": 1000}),
-        (budgets, "best_within_budget", 0.5, {"budget": 4}),
+        (budgets, "best_within_limits", 0.5, {"budget": 4}),
         (fresh, "cheapest_share", 2, {"coverage": 0.6}),
     ],
 )

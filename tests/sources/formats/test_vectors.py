@@ -11,7 +11,7 @@ from ocpgeo.sources.inputs.boundaries import read_boundary
 from ocpgeo.sources.inputs.installed import read_installed
 from ocpgeo.sources.inputs.obstacles import read_structures
 from ocpgeo.sources.inputs.outlines import read_floor_plan, read_venue_area
-from ocpgeo.sources.inputs.places import read_zone
+from ocpgeo.sources.inputs.places import read_zone_shapes
 from tests.support.towns import Town
 
 TOWN = Town()
@@ -173,5 +173,5 @@ def test_a_zone_drawn_as_a_closed_line_includes_its_inside(tmp_path):
     path = TOWN.geojson(
         tmp_path / "zone.geojson", shapely.LineString(shapely.box(0, 0, 90, 90).exterior)
     )
-    zone = read_zone("garden", ZoneSettings(file=path, privacy=True), TOWN.area, None)
-    assert zone.shape.area == pytest.approx(8100, abs=1)
+    (shape,) = read_zone_shapes("garden", ZoneSettings(file=path, privacy=True), TOWN.area).geometry
+    assert shape.area == pytest.approx(8100, abs=1)

@@ -1,0 +1,83 @@
+"""Named places, the weight of junctions, and records that are snapped to the block."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import geopandas
+import numpy as np
+import shapely
+
+from benchmarks.running import THEFTS, Row, cached, data_folder, plan
+from ocpgeo.core.recipe.plans import JUNCTION_M
+
+_ZOOM = ("cameras.zoom.focal_mm=[2.8,12]", "cameras.zoom.sensor_width_mm=5.4")
+_DOORS = '{tags={building="dormitory"},around="entrances",purpose="faces",required=true}'
+_NEAR_M = 75.0
+
+
+def places(scratch: Path, quick: bool) -> Iterator[Row]:
+    yield (
+        "area",
+        "required",
+        "lens",
+        "met",
+        "passages read",
+        "cameras",
+        "cost",
+        "bound",
+        "seconds",
+    )
+    gates = '{{around="gates",purpose="{}",required=true,radius_m=20}}'
+    cases = [
+        ("uplb", "faces at dormitory doors", _DOORS, ()),
+        ("uplb", "plates at the gates", gates.format("plates"), _ZOOM),
+        ("uplb", "faces at the gates", gates.format("faces"), _ZOOM),
+        (
+            "helsinki",
+            "faces at every door",
+            '{around="entrances",purpose="faces",required=true}',
+            _ZOOM,
+        ),
+    ]
+    for area, asked, zone, lens in cases[: 1 if quick else None]:
+        keys = "budget=3000" if area == "helsinki" else "budget=250", "installer=false"
+        run = plan(area, "sightlines", scratch, *keys, recipe=(f"zones.z={zone}", *lens))
+        figures, first = run.summary["zones"]["z"], run.summary["required"]
+        verdicts = [place["met"] for place in figures["places"] if place["met"] is not None]
+        yield (
+            *(area, asked, "zoom" if lens else "standard", f"{sum(verdicts)} of {len(verdicts)}"),
+            f"{figures['passages_read']} of {figures['passages']}",
+            *(f"{first[field]:g}" for field in ("cameras", "cost", "bound")),
+            f"{run.seconds:.0f}",
+        )
+
+
+def junction_weight(scratch: Path, quick: bool) -> Iterator[Row]:
+    yield ("area", "junction_weight", "cameras", "street seen", "junctions nine tenths seen")
+    for area in () if quick else ("uplb", "downtown-core"):
+        for weight in (1, 2, 5, 20):
+            keys = "budget=60", f"junction_weight={weight}", "installer=false"
+            summary = plan(area, "sightlines", scratch, *keys, recipe=["travel.modes=[]"]).summary
+            network = cached(scratch, area, "network")
+            discs = shapely.buffer(
+                shapely.points(network.junctions.xy[network.is_crossroads]), JUNCTION_M
+            )
+            blind = geopandas.read_file(scratch / "processed" / area / "sightlines/blind.geojson")
+            blind_m, street_m = (
+                shapely.length(shapely.intersection(discs, shapely.union_all(lines)))
+                for lines in (network.frame.project(blind.geometry.values), network.streets.lines)
+            )
+            seen = int((blind_m <= 0.1 * street_m).sum())
+            yield area, weight, summary["cameras"], f"{summary['seen_m']:,.0f} m", seen
+
+
+def snapped(scratch: Path, quick: bool) -> Iterator[Row]:
+    yield ("thefts", "records spread", f"most cameras within {_NEAR_M:g} m of one", "in view")
+    for setting in () if quick else ("snapped=false", "goal=in_view"):
+        keys = f"incidents={data_folder() / THEFTS}", "count=25", "installer=false", setting
+        own = plan("downtown-core", "risk", scratch, *keys).summary["incidents"]
+        cameras = geopandas.read_file(scratch / "processed/downtown-core/risk/cameras.geojson")
+        xy = shapely.get_coordinates(cameras.to_crs(cameras.estimate_utm_crs()).geometry)
+        crowd = (np.linalg.norm(xy[:, None] - xy, axis=2) <= _NEAR_M).sum(axis=1).max()
+        how = "spread" if own["snapped"] else "as recorded"
+        yield how, f"{own['snapped']:,} of {own['records']:,}", crowd, f"{own['in_view']:.1%}"
