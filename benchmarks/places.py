@@ -40,7 +40,7 @@ def places(scratch: Path, quick: bool) -> Iterator[Row]:
         ),
     ]
     for area, asked, zone, lens in cases[: 1 if quick else None]:
-        keys = "budget=3000" if area == "helsinki" else "budget=250", "installer=false"
+        keys = "budget=1400" if area == "helsinki" else "budget=300", "installer=false"
         run = plan(area, "sightlines", scratch, *keys, recipe=(f"zones.z={zone}", *lens))
         figures, first = run.summary["zones"]["z"], run.summary["required"]
         verdicts = [place["met"] for place in figures["places"] if place["met"] is not None]

@@ -50,8 +50,11 @@ class Hardware:
             given=GivenCameras(given.sites + sites, given.cameras + self.cameras(poses), []),
         )
 
-    def having_built(self, poses: Poses) -> "Hardware":
-        """Name these cameras and their sites, and make them given ones that must be paid for."""
+    def having_built(self, poses: Poses, is_still_reading: bool) -> "Hardware":
+        """Name these cameras and their sites, and make them given ones that must be paid for.
+
+        Unless passages are still to be read, the other mounts for reading are no longer offered.
+        """
         mounts, given = self.mounts, self.given
         sites, cameras = self.build(poses)
         by_id = {site.id: site for site in given.sites} | {site.id: site for site in sites}
@@ -59,9 +62,11 @@ class Hardware:
         given_site[used] = [list(by_id).index(site.id) for site in sites[: len(used)]]
         cost = np.where(np.isin(mounts.pole, used), 0.0, mounts.cost)
         cameras = given.cameras + cameras[: len(poses)]
+        offered = ~mounts.for_reading | np.isin(mounts.pole, used) | is_still_reading
         return replace(
             self,
-            mounts=replace(mounts, given_site=given_site, cost=cost),
+            mounts=replace(mounts, given_site=given_site, cost=cost).only(offered),
+            rules=self.rules.at_sites(offered),
             given=replace(given, sites=list(by_id.values()), cameras=cameras),
         )
 

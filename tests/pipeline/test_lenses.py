@@ -2,6 +2,7 @@
 
 import csv
 import math
+from itertools import product
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import shapely
 
 import ocpgeo
 from ocpgeo import InputError
+from tests.support.places import reads
 from tests.support.towns import Town
 
 pytestmark = pytest.mark.usefixtures("one_core")
@@ -145,14 +147,10 @@ def test_a_plan_reads_an_entrance_both_ways(tmp_path):
     }
     plan = plan_of(town, tmp_path, ZOOM | {"zones.z": zone}, site_spacing_m=8)
     assert plan.summary["zones"]["z"]["met"]
-    sides = set()
-    for camera in plan.cameras.itertuples():
-        x, y = town.frame.project(camera.geometry).coords[0]
-        off_deg = abs((math.degrees(math.atan2(-x, -y)) - camera.bearing_deg + 180) % 360 - 180)
-        is_sharp = math.hypot(x, y, 3.5) <= camera.range_m / 10 and off_deg < camera.hfov_deg / 2
-        if is_sharp and max(abs(y / x), 3.5 / math.hypot(x, y)) <= math.tan(math.radians(30)):
-            sides.add(x > 0)
-    assert sides == {True, False}
+    cameras = list(plan.cameras.itertuples())
+    for y, heading_deg in product((-4, -2, 0, 2, 4), (90, 270)):
+        faces = [(x, y, 1.5) for x in np.arange(-2.5, 3)]
+        assert any(reads(town, camera, xyz, heading_deg) for camera in cameras for xyz in faces)
 
 
 def test_the_levels_of_2025_and_bad_zooms(tmp_path):

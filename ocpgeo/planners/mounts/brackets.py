@@ -37,6 +37,7 @@ def with_lower_brackets(
     if len(district.scene.crowns):
         height_m, replaces = _for_foliage(district, mounts, may_lower, lowest_m)
     lower = replace(mounts, height_m=np.minimum(height_m, reading_m), is_lower=~replaces)
+    lower = replace(lower, for_reading=mounts.for_reading | (height_m == mounts.height_m))
     helps = may_lower & (lower.height_m < mounts.height_m)
     helps[helps] = ~district.viewer.in_solid(lower.only(helps).eyes_xyz(district))
     replaces = replaces & helps

@@ -90,10 +90,12 @@ def mounts_from_map(district: District, plan: SitedPlan, kinds: Sequence[str]) -
     if district.passages and district.ways:
         readers = Readers(district, plan, district.passages)
         if "street" in kinds:
-            parts.append(by_paths("street", district.ways, readers.paths))
+            near = by_paths("street", district.ways, readers.paths)
+            parts.append(replace(near, for_reading=~near.for_reading))
         if "wall" in kinds or (plan.mounts is None and kinds):
             at_doors = offered("wall", readers.doors[0])
-            at_doors = replace(at_doors, height_m=np.full(len(at_doors), reading_height_m(plan)))
+            height_m = np.full(len(at_doors), reading_height_m(plan))
+            at_doors = replace(at_doors, height_m=height_m, for_reading=~at_doors.for_reading)
     if "wall" in kinds:
         parts.append(offered("wall", _along_walls(district, plan)))
     if "pole" in kinds:
@@ -105,13 +107,16 @@ def mounts_from_map(district: District, plan: SitedPlan, kinds: Sequence[str]) -
         return Mounts.joined([mounts, at_doors])
     if (
         "street" in kinds
-        and (far := KDTree(mounts.xy).query(stations_xy)[0] > _FAR_FROM_A_MOUNT_M).any()
+        and (
+            far := KDTree(mounts.xy[~mounts.for_reading]).query(stations_xy)[0]
+            > _FAR_FROM_A_MOUNT_M
+        ).any()
     ):
         # Rather than leave a street with no mount, go just outside the area, or above another road.
         relaxed = Kerbside(district, roadway, plan.setback_m, plan.height_m, over_roads=True)
         spots = _on_alternate_sides(relaxed, street[far], along_m[far])
         mounts = Mounts.joined([mounts, beside("street", spots)])
-    cheapest_first = np.lexsort((mounts.kind != "pole", mounts.cost))
+    cheapest_first = np.lexsort((mounts.kind != "pole", mounts.cost, mounts.for_reading))
     apart_m = min(_SAME_SPOT_M, plan.site_spacing_m / 2)
     kept = cheapest_first[_spaced_out(mounts.xy[cheapest_first], apart_m)]
     kept = np.union1d(kept, np.flatnonzero(mounts.kind == "pole"))

@@ -32,6 +32,7 @@ class Mounts(ArrayTable):
     junction: Ints  # that it stands at, or -1
     placed_by: np.ndarray
     is_lower: Flags  # a second, lower bracket on the pole of the mount before it
+    for_reading: Flags  # it is offered only because faces or plates are read nearby
 
     @cached_property
     def pole(self) -> Ints:
@@ -64,6 +65,7 @@ class Mounts(ArrayTable):
             np.full(count, on_bridge, dtype=bool),
             np.full(count, -1),
             np.full(count, _PLACED_BY.get(kind, "given")),
+            np.zeros(count, dtype=bool),
             np.zeros(count, dtype=bool),
         )
 

@@ -33,6 +33,7 @@ from ocpgeo.sight.poses.candidates import list_candidates
 from ocpgeo.sight.targets.places import targets_by_place
 
 _SAMPLE_M = 3
+_FEW_MOUNTS = 1000  # for reading. More would swamp the search for the streets
 
 
 def required_first(
@@ -43,14 +44,14 @@ def required_first(
 ) -> Solved:
     """Meet the required places, and run a model's solver beside their cameras.
 
-    If its own goal `is_implied` to meet them, they only come first in the order of building.
+    If its own goal `is_implied` to meet them, a few only come first in the order of building.
     """
     if not any(zone.required for zone in brief.district.zones):
         return solver(brief)
     hardware = brief.hardware
     require_mounts(brief.district, hardware.mounts, brief.plan)
     rows = _required_rows(brief)
-    if is_implied or not len(rows):
+    if (is_implied and hardware.mounts.for_reading.sum() <= _FEW_MOUNTS) or not len(rows):
         solved = solver(brief)
     else:
         progress("Meeting the required places")
@@ -71,7 +72,7 @@ def _required_rows(brief: Brief[Any]) -> StreetPoints:
     targets = district.in_places(targets)
     own = [each for number, zone in required for each in targets_by_place(number, zone, targets)]
     points = StreetPoints.of(targets.only(np.unique(np.concatenate([np.empty(0, int), *own]))))
-    rows = with_lanes(points, district, only_required=True)
+    rows = with_lanes(points, district, required=True)
     rows = replace(rows, weight=np.ones(len(rows)))
     return across_land_if_need_be(rows, hardware) if len(district.scene.closed_land) else rows
 

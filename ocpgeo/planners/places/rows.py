@@ -20,14 +20,14 @@ from ocpgeo.sight.targets.points import Targets
 
 
 def with_lanes(
-    points: StreetPoints, district: District, *, only_required: bool = False
+    points: StreetPoints, district: District, *, required: bool | None = None
 ) -> StreetPoints:
-    """Add the lanes of the places whose passages are read once each."""
+    """Add the lanes of the places whose passages are read once: all, the required or the others."""
     if district.passages is None:
         return points
     lanes, zones = district.passages.lanes, district.zones
     is_wanted = [
-        zones[zone].places.is_passed[place] and (zones[zone].required or not only_required)
+        zones[zone].places.is_passed[place] and required in (None, zones[zone].required)
         for zone, place in zip(lanes.zone, lanes.place, strict=True)
     ]
     lanes = lanes.only(is_wanted & (lanes.weight > 0))

@@ -88,7 +88,7 @@ class Spending:
         targets = brief.district.street_targets(rules.lenses, brief.plan.quality, brief.plan.night)
         weight = at_junctions(targets.weight, targets, brief.district, _JUNCTION_WEIGHT)
         points = StreetPoints.of(replace(targets, weight=weight)).only(weight > 0)
-        points = with_lanes(points, brief.district)
+        points = with_lanes(points, brief.district, required=False)
         if isinstance(points, PointsAndLanes):  # a passage ranks with the junctions
             points = replace(
                 points, weight=points.weight * np.where(points.lane < 0, 1, _JUNCTION_WEIGHT)

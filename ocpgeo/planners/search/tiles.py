@@ -112,10 +112,7 @@ class Tiling:
             intruding_range_m(farthest_m, rules.px_per_m), rules.intruding_m
         )
         own_rules = replace(
-            rules,
-            eyes_xyz=rules.eyes_xyz[numbers],
-            north_deg=rules.north_deg[numbers],
-            keeps_views=None if rules.keeps_views is None else rules.keeps_views[numbers],
+            rules.at_sites(numbers),
             private=rules.private.only(within(rules.private.xyz, box, reach_m)),
         )
         mounts, cropped = hardware.mounts.only(numbers), _cropped(district, box, reach_m)

@@ -35,7 +35,8 @@ def weighed(targets: Targets, brief: Brief[SightlinePlan], has_lanes: bool = Fal
         )
     weight = at_junctions(weight, targets, district, plan.junction_weight_for(district.idealised))
     points = StreetPoints.of(replace(targets, weight=weight))
-    points = with_lanes(points, district) if has_lanes else points
+    if has_lanes:
+        points = with_lanes(points, district, required=False if brief.built_first else None)
     points = replace(points, backup=points.backup | plan.backup)
     has_closed_land = len(district.scene.closed_land) > 0
     return across_land_if_need_be(points, brief.hardware) if has_closed_land else points

@@ -1,6 +1,6 @@
 """Candidate cameras: from each site, the poses that no other pose there improves on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import groupby
 from typing import NamedTuple
@@ -33,6 +33,14 @@ class PoseRules:
     may_look_over_privacy: bool = True  # by tilting up from the level tilt
     keeps_views: Flags | None = None  # per site, that it may look across closed land. None: all may
     night: bool = False  # a camera counts only within the reach of its lamp
+
+    def at_sites(self, keep: Flags | Ints) -> "PoseRules":
+        return replace(
+            self,
+            eyes_xyz=self.eyes_xyz[keep],
+            north_deg=self.north_deg[keep],
+            keeps_views=None if self.keeps_views is None else self.keeps_views[keep],
+        )
 
     def reach(self, lens: Lens) -> tuple[float, float]:
         """How far a lens counts, and the pixel density that it gives there."""
