@@ -145,6 +145,7 @@ def _with_places(
         targets = district.in_places(district.audit_targets)
         auditor = PlaceAuditor(district.viewer, rules, district.zones, targets, district.passages)
         by_day, by_night = auditor.figures(cameras, has_lamps=night is not None)
+        audit = replace(audit, readings=auditor.readings(cameras))
 
     def joined(zones: dict[str, Any], more: dict[str, Any]) -> dict[str, Any]:
         private = {

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
 
+import numpy as np
+
 from ocpgeo.core.arrays import ArrayTable, Floats, Ints, Shapes
 from ocpgeo.core.model.plans import Features
 
@@ -103,6 +105,16 @@ class TravelAudit:
 
 
 @dataclass(frozen=True)
+class Readings(ArrayTable):
+    """For each lane that a camera reads, a face or a plate that it does so at."""
+
+    camera: Ints
+    xyz: Floats
+    purpose: np.ndarray
+    place: np.ndarray  # its name
+
+
+@dataclass(frozen=True)
 class Reach:
     """What the PTZ cameras could be turned to, one way at a time. No other figure counts it."""
 
@@ -139,6 +151,7 @@ class Audit:
     frontier: list[FrontierAudit] = field(default_factory=list)
     night: NightAudit | None = None  # None if no camera is known to have a lamp
     travel: TravelAudit | None = None  # None if no mode is audited
+    readings: Readings | None = None  # None with no passages
     reach: Reach | None = None  # None with no PTZ
     incidents: dict[str, Any] | None = None  # how many of the area's are in view
     seconds: float = 0.0

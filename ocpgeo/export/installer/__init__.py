@@ -18,6 +18,7 @@ from ocpgeo.core.runtime.parallel import parallel_map
 from ocpgeo.export.installer import sheet_facts
 from ocpgeo.export.installer.aiming_pictures import KEY, shown
 from ocpgeo.export.installer.close_ups import CloseUps
+from ocpgeo.export.installer.reading_marks import reading_marks
 from ocpgeo.export.result.results import Result
 from ocpgeo.export.text import wording
 from ocpgeo.sight.audit.pictures import Painter
@@ -59,10 +60,13 @@ def installer_files(
         eyes = viewer.eyes([layout.cameras[number] for number in numbers])
         pictures = parallel_map(lambda eye: shown(painter.picture(eye)), eyes)
         at_site: dict[str, list[dict[str, Any]]] = defaultdict(list)
-        for number, picture in zip(numbers, pictures, strict=True):
-            row = rows[number]
+        for number, eye, picture in zip(numbers, eyes, pictures, strict=True):
+            row, marks = (
+                rows[number],
+                reading_marks(viewer, eye, number, audit.readings, around.zones),
+            )
             at_site[row["site_id"]].append(
-                sheet_facts.of_camera(row) | picture | {"number": number}
+                sheet_facts.of_camera(row) | picture | marks | {"number": number}
             )
         for own in at_site.values():
             own.sort(key=lambda camera: (len(camera["id"]), camera["id"]))

@@ -80,7 +80,7 @@ def _reach(summary: Summary) -> list[str]:
     if not (ptz := summary.get("ptz")):
         return []
     return [
-        f"An operator could turn the {counted(ptz['cameras'], 'PTZ camera')} to "
+        f"An operator could turn {counted(ptz['cameras'], 'PTZ camera')} to "
         f"{distance(ptz['beyond_views_m'])} more of street, one place at a time, and away from "
         "the view at rest. No other figure counts that."
     ]

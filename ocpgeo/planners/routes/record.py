@@ -108,7 +108,11 @@ class Routes(Model):
         told = [MAPPED_WAYS_ONLY] if asked["cordon"] or asked["max_unseen_m"] else []
         left_out = (word for mode, word in MODE_WORDS.items() if mode not in asked["modes"])
         told += [f"{word.capitalize()} is not planned for." for word in left_out]
-        return told if asked["read"] else [*told, "This plan shows that someone passed, not who."]
+        zones = summary["settings"].get("zones", {}).values()
+        plan = "Outside its named places, this" if any(z.get("purpose") for z in zones) else "This"
+        return (
+            told if asked["read"] else [*told, f"{plan} plan shows that someone passed, not who."]
+        )
 
     def notices(self, summary: Summary) -> list[str]:
         return [ASSESSMENT] if summary["guarantees"]["cordon"] else []

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ocpgeo.core.arrays import Flags, Ints
-from ocpgeo.core.model.audit import IN_PIECES, REASON_WORDS, Reason
+from ocpgeo.core.model.audit import IN_PIECES, REASON_WORDS, Readings, Reason
 from ocpgeo.core.model.plans import Camera
 from ocpgeo.core.model.scene import Zone
 from ocpgeo.sight.audit.measures import Sightings
@@ -56,6 +56,24 @@ class PlaceAuditor:
             )
             night[zone.name] = _of_zone(zone, dark)
         return day, night
+
+    def readings(self, cameras: Sequence[Camera]) -> Readings | None:
+        """Find the middle one of the spans at which each camera reads each lane."""
+        if (passages := self.passages) is None:
+            return None
+        seen, found = Sightings.of(self.viewer, cameras, passages), []
+        size = np.bincount(passages.span)
+        for camera in range(len(cameras)):
+            held = seen.points_of(camera)
+            _, span, count = np.unique(passages.span[held], return_inverse=True, return_counts=True)
+            held = held[count[span] == size[passages.span[held]]]
+            for lane in np.unique(passages.lane[held]):
+                own = held[passages.lane[held] == lane]
+                own = own[passages.span[own] == passages.span[own[len(own) // 2]]]
+                zone = self.zones[passages.zone[own[0]]]
+                name = zone.places.name[passages.place[own[0]]]
+                found.append((camera, passages.xyz[own].mean(axis=0), zone.purpose, name))
+        return Readings(*map(np.array, zip(*found, strict=True))) if found else None
 
 
 def _of_zone(zone: Zone, places: list[Figures]) -> Figures:

@@ -1,6 +1,7 @@
 """Doors and lanes are read once each, in every lane and direction."""
 
 import math
+import re
 from itertools import combinations
 
 import numpy as np
@@ -138,3 +139,23 @@ def test_the_cheapest_readers_of_a_crossing_equal_brute_force(tmp_path, seed):
     least = min(costs[s].sum() + len(s) for s in subsets if (sees[s].any(0) == sees.any(0)).all())
     assert plan.summary["required"]["cost"] == plan.summary["required"]["bound"] == least
     assert plan.summary["zones"]["z"]["passages_read"] == sees.any(0).sum()
+
+
+def test_the_aiming_pictures_outline_the_faces_and_the_doors(tmp_path):
+    town = (
+        Town(half_m=60)
+        .road((-50, -20), (50, -20))
+        .building(-20, 25, 20, 40, building="dormitory", name="Hall")
+    )
+    town.node(0, 25, entrance="main")
+    plan = made(town, tmp_path, {"zones.doors": DOORS}, installer=True, **NO_STREET)
+    page = (plan.folder / "installer.html").read_text("utf-8")
+    assert page.count("It must read faces at &#39;Hall, main door&#39;, as outlined.") == 2
+    by_picture = [re.findall(r'points="(.*?)"', each) for each in re.findall("<figure>.*", page)]
+    assert sorted(map(len, by_picture)) == [2, 3]  # a head and a body, and in one the door
+    for head, body, *_ in by_picture:
+        head, body = (
+            np.array([p.split(",") for p in each.split()], float) for each in (head, body)
+        )
+        assert 0 < head.min() < head.max() < 100
+        assert body[1, 1] > head[:, 1].max()
