@@ -1,6 +1,7 @@
 """Named places, the weight of junctions, and records that are snapped to the block."""
 
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 
 import geopandas
@@ -8,11 +9,12 @@ import numpy as np
 import shapely
 
 from benchmarks.running import THEFTS, Row, cached, data_folder, plan
+from ocpgeo.core.geometry.projection import Frame
 from ocpgeo.core.recipe.plans import JUNCTION_M
 
 _ZOOM = ("cameras.zoom.focal_mm=[2.8,12]", "cameras.zoom.sensor_width_mm=5.4")
 _DOORS = '{tags={building="dormitory"},around="entrances",purpose="faces",required=true}'
-_NEAR_M = 75.0
+_BUSIEST, _NEAR_M = (-123.118142, 49.282539), 50.0
 
 
 def places(scratch: Path, quick: bool) -> Iterator[Row]:
@@ -72,12 +74,13 @@ def junction_weight(scratch: Path, quick: bool) -> Iterator[Row]:
 
 
 def snapped(scratch: Path, quick: bool) -> Iterator[Row]:
-    yield ("thefts", "records spread", f"most cameras within {_NEAR_M:g} m of one", "in view")
-    for setting in () if quick else ("snapped=false", "goal=in_view"):
-        keys = f"incidents={data_folder() / THEFTS}", "count=25", "installer=false", setting
-        own = plan("downtown-core", "risk", scratch, *keys).summary["incidents"]
+    yield "goal", "thefts", f"cameras within {_NEAR_M:g} m of the busiest point", "in view"
+    keys = f"incidents={data_folder() / THEFTS}", "count=25", "cameras=standard", "installer=false"
+    for goal, exact in () if quick else product(("in_view", "index"), (["snapped=false"], [])):
+        own = plan("downtown-core", "risk", scratch, *keys, f"goal={goal}", *exact).summary[
+            "incidents"
+        ]
         cameras = geopandas.read_file(scratch / "processed/downtown-core/risk/cameras.geojson")
-        xy = shapely.get_coordinates(cameras.to_crs(cameras.estimate_utm_crs()).geometry)
-        crowd = (np.linalg.norm(xy[:, None] - xy, axis=2) <= _NEAR_M).sum(axis=1).max()
+        away_m = np.hypot(*Frame(*_BUSIEST).to_metres(shapely.get_coordinates(cameras.geometry)).T)
         how = "spread" if own["snapped"] else "as recorded"
-        yield how, f"{own['snapped']:,} of {own['records']:,}", crowd, f"{own['in_view']:.1%}"
+        yield f"`{goal}`", how, (away_m <= _NEAR_M).sum(), f"{own['in_view']:.1%}"

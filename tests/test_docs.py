@@ -133,3 +133,8 @@ def test_every_numbers_range_is_documented():
         for number in numbers_in(schema)
     }
     assert told == {(key, limits) for key, limits in true if limits}
+
+
+def test_the_worked_example_is_the_built_in_recipe():
+    built_in = tomllib.loads((ROOT / "pipelines/example-places.toml").read_text("utf-8"))
+    assert built_in in [tomllib.loads(block) for _, block in blocks("toml")]

@@ -110,3 +110,18 @@ def test_a_stored_routes_plan_is_read_and_gone_on_from(tmp_path):
     for part in ("guarantees", "journeys"):
         assert set(old[part]) <= set(new[part])
     assert set(old["travel"]["walk"]) <= set(new["travel"]["walk"])
+
+
+def test_a_stored_plan_of_places_is_gone_on_from(tmp_path):
+    folder = shutil.copytree(STORED / "format-1-places", tmp_path / "copy")
+    old = read_summary(first := folder / "data/processed/town/first")
+    assert is_intact(first)
+    assert wording.zones(old)[0].startswith("Zone 'doors': faces are read at 2 of 2 doors")
+    again = {"plans.again": {"model": "sightlines", "start_from": "first"}}
+    options = {"data": folder / "data", "offline": True}
+    new = ocpgeo.plan(folder / "town.toml", only="again", set=again, **options)["again"].summary
+    assert new["changes"]["unchanged"] == old["cameras"] + old["existing_cameras"]
+    assert new["zones"]["doors"]["met"]
+    for part in ("required", "ptz"):
+        assert set(old[part]) <= set(new[part])
+    assert set(old["zones"]["doors"]["places"][0]) <= set(new["zones"]["doors"]["places"][0])

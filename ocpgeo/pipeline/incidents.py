@@ -74,6 +74,7 @@ def _read(keys: IncidentKeys, district: "District") -> tuple[Incidents, Incident
         is_snapped = are_snapped(xy)
     is_snapped &= shapely.dwithin(outline, shapely.points(xy), _NEAR_THE_AREA_M)
     inside = xy[is_snapped & shapely.contains_xy(outline, *xy.T)]
+    is_snapped &= len(inside) > 0  # so that nothing is spread unsaid
     if len(inside) and keys.snapped is None and keys.incidents:
         most = np.unique(inside.round(1), axis=0, return_counts=True)[1].max()
         warn(
@@ -81,8 +82,14 @@ def _read(keys: IncidentKeys, district: "District") -> tuple[Incidents, Incident
             f"common points, up to {most:,} to one, as police files are to hide addresses. Each is "
             "spread along its block. If their places are exact, give snapped = false."
         )
+    # A record outside adds to the density at the edge, and is not one of the area's.
     earlier, later = (
-        Incidents.joined([own.only(~moved), along_blocks(own.only(moved), district.network)])
+        replace(own, part=1.0 * shapely.contains_xy(outline, *own.xy.T)) for own in (earlier, later)
+    )
+    earlier, later = (
+        Incidents.joined(
+            [own.only(~moved), along_blocks(own.only(moved), district.network, outline)]
+        )
         for own, moved in zip((earlier, later), np.split(is_snapped, [len(earlier)]), strict=True)
     )
     return earlier, later, len(inside)

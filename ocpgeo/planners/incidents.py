@@ -30,8 +30,11 @@ def are_snapped(xy: Floats) -> Flags:
     return np.asarray((count[point.ravel()] >= HEAP) | is_usual)
 
 
-def along_blocks(incidents: Incidents, network: Network) -> Incidents:
-    """Spread each record evenly along its block, or a junction's arms, or else around its point."""
+def along_blocks(incidents: Incidents, network: Network, outline: shapely.Geometry) -> Incidents:
+    """Spread each record evenly along its block, or a junction's arms, or else around its point.
+
+    The streets beyond the area are not known, so a record there, which has no part, takes none.
+    """
     places, place_of = np.unique(incidents.xy.round(1), axis=0, return_inverse=True)
     weight, part = (np.bincount(place_of.ravel(), v) for v in (incidents.weight, incidents.part))
     lines, parts = network.streets.lines, [incidents.only([])]
@@ -39,7 +42,7 @@ def along_blocks(incidents: Incidents, network: Network) -> Incidents:
     around_xy = grid_within(shapely.Point(0, 0).buffer(_OF_A_STREET_M), 2 * _STEP_M)
     for k, point in enumerate(shapely.points(places)):
         xy = places[k] + around_xy
-        if len(own := index.query_nearest(point, _OF_A_STREET_M, all_matches=False)):
+        if part[k] and len(own := index.query_nearest(point, _OF_A_STREET_M, all_matches=False)):
             ends = network.streets.ends[own[0]]
             away_m = np.hypot(*(network.junctions.xy[ends] - places[k]).T)
             if away_m.min() <= _AT_A_JUNCTION_M:
@@ -47,13 +50,16 @@ def along_blocks(incidents: Incidents, network: Network) -> Incidents:
             line, along_m, _ = stations(shapely.length(lines[own]), _STEP_M)
             xy = points_along(lines[own], line, along_m)
             xy = xy[np.hypot(*(xy - places[k]).T) <= _HALF_BLOCK_M]
+        if part[k] and (is_inside := shapely.contains_xy(outline, *xy.T)).any():
+            xy = xy[is_inside]
         shares = np.full(len(xy), 1 / len(xy))
         parts.append(Incidents(xy, weight[k] * shares, part[k] * shares))
     return Incidents.joined(parts)
 
 
 def within(incidents: Incidents, district: District) -> Incidents:
-    return incidents.only(shapely.contains_xy(district.area.outline, *incidents.xy.T))
+    is_inside = shapely.contains_xy(district.area.outline, *incidents.xy.T)
+    return incidents.only(is_inside & (incidents.part > 0))
 
 
 def share_in_view(district: District, cameras: Sequence[Camera], incidents: Incidents) -> float:
@@ -72,4 +78,4 @@ def incidents_in_view(
     if not own.weight.any():
         return None
     share = share_in_view(district, cameras, own)
-    return {"records": round(own.part.sum()), "in_view": share, "snapped": snapped}
+    return {"records": round(incidents.part.sum()), "in_view": share, "snapped": snapped}

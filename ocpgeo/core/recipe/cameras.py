@@ -12,7 +12,7 @@ from pydantic import (
 )
 
 from ocpgeo.core.geometry.optics import PANORAMIC_DEG, Lens, field_of_lens_deg, vertical_field_deg
-from ocpgeo.core.recipe.fields import Cost, Positive, Section
+from ocpgeo.core.recipe.fields import AnyCase, Cost, Positive, Section
 
 DEFAULT_TYPE = "standard"
 _DEFAULT_HFOV_DEG = 60.0
@@ -23,7 +23,7 @@ _Field = Annotated[float, Field(ge=2, le=360)]
 class CameraType(Section):
     """An entry of the camera catalogue. Its pixels and fields of view are those of one sensor."""
 
-    kind: Literal["fixed", "multi-sensor", "all-round", "ptz"] = "fixed"
+    kind: Annotated[Literal["fixed", "multi-sensor", "all-round", "ptz"], AnyCase] = "fixed"
     width_px: int = Field(default=2560, gt=0, le=100_000)
     height_px: int = Field(default=1440, gt=0, le=100_000)
     hfov_deg: _Field | tuple[_Field, _Field] | None = None  # a pair is the range of a zoom
@@ -35,11 +35,6 @@ class CameraType(Section):
     night_range_m: float | None = Field(default=None, ge=1, le=5000)
     watts: float | None = Field(default=None, ge=0, le=10_000)
     mbit_s: float | None = Field(default=None, gt=0, le=10_000)
-
-    @field_validator("kind", mode="before")
-    @classmethod
-    def _in_any_case(cls, given: object) -> object:
-        return given.lower() if isinstance(given, str) else given
 
     @field_validator("hfov_deg", "focal_mm", mode="wrap")
     @classmethod

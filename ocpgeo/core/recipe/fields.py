@@ -66,6 +66,7 @@ def _place(given: object) -> object:
 
 
 OneOrMore = BeforeValidator(_as_list)
+AnyCase = BeforeValidator(lambda given: given.lower() if isinstance(given, str) else given)
 Quality = Annotated[float, BeforeValidator(_px_per_m), Field(gt=0)]
 Cost = Annotated[float, Field(ge=0, le=1e12)]
 Positive = Annotated[float, Field(gt=0)]

@@ -17,6 +17,7 @@ from pydantic import (
 from ocpgeo.core.geometry.optics import DORI_PX_PER_M
 from ocpgeo.core.recipe.area import check_road_classes
 from ocpgeo.core.recipe.fields import (
+    AnyCase,
     Cost,
     Height,
     OneOrMore,
@@ -49,7 +50,7 @@ class ListedCamera(Section):
     at: Position
     id: str | None = None
     type: str | None = None
-    kind: Literal["fixed", "dome", "ptz", "all-round"] = "fixed"
+    kind: Annotated[Literal["fixed", "dome", "ptz", "all-round"], AnyCase] = "fixed"
     bearing_deg: float | None = Field(default=None, ge=0, le=360)
     tilt_deg: float | None = Field(default=None, ge=-90, le=90)
     hfov_deg: float | None = Field(default=None, ge=1, le=360)

@@ -51,7 +51,7 @@ def _of_required(summary: Summary) -> list[str]:
         if not rules.get("required"):
             continue
         if all(place["met"] is None for place in figures["places"]):
-            told.append(f"The required zone '{name}' is not met: {_why_empty(rules)}")
+            told.append(f"The required zone '{name}' is not met: {_why_empty(rules, figures)}")
         unmet: dict[str, list[str]] = {}
         for place in figures["places"]:
             if place["met"] is False or (is_night and place["met_at_night"] is False):
@@ -65,9 +65,11 @@ def _of_required(summary: Summary) -> list[str]:
     return told
 
 
-def _why_empty(rules: dict[str, Any]) -> str:
+def _why_empty(rules: dict[str, Any], figures: dict[str, Any]) -> str:
     if rules["around"] == "entrances":
         return "it has no door. Add them in the layer `doors`."
+    if not figures["places"]:
+        return f"it has no {rules['around'] or 'place'} in this area. Check where it lies."
     lacks = {"faces": "way", "plates": "road"}.get(rules.get("purpose", ""), "planned street")
     return (
         f"no {lacks} passes through it. Widen it, or give watch = true to see the place itself, "

@@ -148,6 +148,8 @@ def _given_those(
     layout = solved.layout
     layout = replace(layout, figures=layout.figures | {"required": figures})
     added = sum(not c.existing for c in layout.cameras) - hardware.given.unbuilt - len(found.poses)
+    if len(found.poses):
+        layout = replace(layout, frontier=[replace(one, proven=False) for one in layout.frontier])
     if layout.objective == "cost":
         layout = replace(layout, bound=layout.bound - figures["cost"] + figures["bound"])
     if len(found.poses) and (added or layout.objective != "cost"):

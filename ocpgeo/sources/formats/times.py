@@ -58,12 +58,15 @@ def read_hours(records: Records) -> list[int | None]:
     if "hour" not in records:
         return records.values("date", _hour_on_clock)
     # Beside 2130, a 5 is five minutes past midnight.
-    has_minutes = any(text.isdecimal() and len(text) > 2 for text in records.texts("hour"))
+    has_minutes = any(re.fullmatch(r"[012]?\d[0-5]\d", text) for text in records.texts("hour"))
 
     def parse(text: str) -> int:
         hour = _hour_on_clock(text)
         if re.fullmatch(r"\d{1,4}(?:\.0)?", text):
-            hour = int(float(text)) // (100 if has_minutes else 1)
+            hour, minute = divmod(int(float(text)), 100) if has_minutes else (int(float(text)), 0)
+            hour = hour if minute < 60 else None
+        elif re.fullmatch(r"0\.\d{3,}", text):  # a spreadsheet's share of the day
+            hour = int(24 * float(text) + 1e-6)
         if hour is None or hour > 24:
             raise ValueError(f"'{text[:40]}' is not a time of day, such as 22 or 22:30")
         return hour % 24
@@ -73,6 +76,7 @@ def read_hours(records: Records) -> list[int | None]:
 
 def _hour_on_clock(text: str) -> int | None:
     """Read the hour as it is written, whatever the time zone."""
+    text = re.sub(r"(?i)^(\d\d?)\s*([ap]\.?m\.?)$", r"\1:00 \2", text)
     if not (clock := _CLOCK.search(text)) or re.fullmatch(r"\d\d?\.\d\d\.\d\d", text):  # a date
         return None
     hour, half = int(clock[1]), clock[4]

@@ -19,6 +19,7 @@ from ocpgeo.sources.formats.rasters import open_raster
 from ocpgeo.sources.formats.status import INCIDENTS
 from ocpgeo.sources.formats.times import HOUR, read_hours
 
+_MANY_AT_MIDNIGHT = 0.15  # of the records, against 4% for an hour like any other
 _OFFENCE = "crime|crm|crmcd|offen[cs]e|ofns|incident|event|call|mci|ucr|nibrs|primary|main|parent"
 _INCIDENTS = Contents(
     {
@@ -96,6 +97,11 @@ def _in_hours(features: Features, start: int, end: int) -> Features:
         )
     if unknown := int(np.isnan(hours).sum()):
         warn(f"{features.name}: left out {counted(unknown, 'row')} with no time of day.")
+    if (at_midnight := int((hours == 0).sum())) >= max(_MANY_AT_MIDNIGHT * len(hours), 10):
+        warn(
+            f"{features.name}: {at_midnight / len(hours):.0%} of its records lie in the hour after "
+            "midnight, which often stands for an unknown time. Empty those times if so."
+        )
     is_wanted = (hours - start) % 24 < ((end - start) % 24 or 24)
     if not is_wanted.any():
         raise InputError(

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
+import ocpgeo
 from ocpgeo import InputError
 from tests.support.places import DOORS, REQUIRED_DOORS, campus, made, reads_a_walk
 from tests.support.routes import points_file, zone
@@ -138,3 +139,22 @@ def test_the_terminal_lists_the_places(tmp_path, command):
     ran = command("plan", "town", "--offline", *flags, *(w for s in sets for w in ("--set", s)))
     (row,) = (line for line in ran.out.splitlines() if line.startswith("West Hall, main door"))
     assert all(words in row for words in ("faces, in and out", " met ", "not known"))
+
+
+def test_the_worked_example_reads_every_mapped_dormitory_door_of_uplb(tmp_path, real_data):
+    files = {"osm": real_data / "osm/uplb.osm", "dem": real_data / "dem/uplb.tif"}
+    keys = {"plans.proposal.installer": False, "solver.effort": 0.2}
+    summary = ocpgeo.plan(
+        "example-places", only="proposal", set=keys, data=tmp_path, offline=True, **files
+    )["proposal"].summary
+    doors = summary["zones"]["doors"]
+    assert (doors["met"], len(doors["places"]), doors["buildings_without_door"]) == (True, 8, 12)
+    assert summary["required"]["cameras"] <= 16
+    assert [mode["unseen_entries"] for mode in summary["travel"].values()] == [0, 0]
+    assert (summary["existing_cameras"], summary["total_cost"] <= 100) == (12, True)
+
+
+def test_a_required_zone_with_no_place_says_so(tmp_path):
+    corners = {"tags": {"amenity": "library"}, "around": "junctions", "required": True}
+    summary = made(TOWN, tmp_path, {"zones.z": corners}, budget=3).summary
+    assert "it has no junctions in this area" in summary["warnings"][0]

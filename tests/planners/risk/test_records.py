@@ -29,13 +29,15 @@ def test_heaps_and_files_of_shared_points_are_noticed():
 
 def test_a_record_is_spread_along_its_block_or_its_junctions_arms():
     for xy, (east_m, north_m) in (((50, 12), (95, 0)), ((2, 2), (145, 145))):
-        spread = along_blocks(Incidents(np.array([xy] * 3, float), np.full(3, 2.0)), TOWN.network())
+        spread = along_blocks(
+            Incidents(np.array([xy] * 3, float), np.full(3, 2.0)), TOWN.network(), TOWN.area.outline
+        )
         assert (spread.weight.sum(), spread.part.sum()) == pytest.approx((6, 3))
         assert np.ptp(spread.xy, axis=0) == pytest.approx((east_m, north_m), abs=6)
 
 
 def test_a_heap_no_longer_draws_every_camera(tmp_path):
-    heap = points_file(TOWN, tmp_path / "i.geojson", *[(50, 3, {})] * 129)
+    heap = points_file(TOWN, tmp_path / "i.geojson", *[(50, 3, {})] * 129, *[(135, 0, {})] * 10)
     exact, usual = (
         made(TOWN, tmp_path, model="risk", incidents=heap, count=3, radius_m=20, **keys)
         for keys in ({"snapped": False}, {})
@@ -56,6 +58,8 @@ def test_a_heap_no_longer_draws_every_camera(tmp_path):
     ("header", "cells"),
     [
         ("HOUR", ["21", "22", "0", "3", "4"]),
+        ("hour", ["9 PM", "10 pm", "12 AM", "3AM", "4 a.m."]),
+        ("time", ["0.916", "0.9167", "0.003", "0.166", "0.1667"]),
         ("TIME OCC", ["2159", "2200", "5", "359", "400"]),
         ("time", ["9:59 PM", "10:00 PM", "12:05 AM", "3:59 am", "04:00"]),
         (
@@ -69,6 +73,19 @@ def test_the_hours_may_pass_midnight(tmp_path, header, cells):
     (file := tmp_path / "i.csv").write_text("\n".join([f"lon,lat,weight,{header}", *rows]))
     night, _ = read_incidents(IncidentKeys(incidents=file, hour_from=22, hour_to=4), TOWN.area)
     assert night.weight.tolist() == [2, 3, 4]
+
+
+def test_odd_times_are_told_of(tmp_path, warnings_given):
+    def weights(header, cells):
+        rows = (f"10.0,50.0,{weight},{cell}" for weight, cell in enumerate(cells, 1))
+        (file := tmp_path / "i.csv").write_text("\n".join([f"lon,lat,weight,{header}", *rows]))
+        keys = IncidentKeys(incidents=file, hour_from=22, hour_to=4)
+        return read_incidents(keys, TOWN.area)[0].weight.tolist()
+
+    assert weights("hour", ["22", "23", "999", *["9"] * 30]) == [1, 2]
+    assert "999" in str(warnings_given)
+    weights("date", ["2020-05-01 00:00"] * 12 + ["2020-05-01 12:00"] * 8)
+    assert "60% of its records lie in the hour after midnight" in str(warnings_given)
 
 
 @pytest.mark.parametrize("day", ["2020-05-01", "2020-05-01 00:00", "01.05.20"])
