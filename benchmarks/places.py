@@ -27,7 +27,6 @@ def places(scratch: Path, quick: bool) -> Iterator[Row]:
         "cameras",
         "cost",
         "bound",
-        "seconds",
     )
     gates = '{{around="gates",purpose="{}",required=true,radius_m=20}}'
     cases = [
@@ -50,7 +49,6 @@ def places(scratch: Path, quick: bool) -> Iterator[Row]:
             *(area, asked, "zoom" if lens else "standard", f"{sum(verdicts)} of {len(verdicts)}"),
             f"{figures['passages_read']} of {figures['passages']}",
             *(f"{first[field]:g}" for field in ("cameras", "cost", "bound")),
-            f"{run.seconds:.0f}",
         )
 
 

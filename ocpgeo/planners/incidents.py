@@ -18,7 +18,7 @@ from ocpgeo.sight.targets.points import grid_within, zone_px_per_m
 
 HEAP = 10  # so many records at one very point did not happen there
 _SHARED_POINTS = 10  # from so many on, a file in which most records share a point is snapped
-_HALF_BLOCK_M, _STEP_M = 75.0, 5.0
+_BLOCK_M, _STEP_M = 150.0, 5.0  # a record may lie at the very end of its block
 _OF_A_STREET_M, _AT_A_JUNCTION_M = 50.0, 10.0
 
 
@@ -49,7 +49,7 @@ def along_blocks(incidents: Incidents, network: Network, outline: shapely.Geomet
                 own = np.array(network.streets_at[ends[away_m.argmin()]])
             line, along_m, _ = stations(shapely.length(lines[own]), _STEP_M)
             xy = points_along(lines[own], line, along_m)
-            xy = xy[np.hypot(*(xy - places[k]).T) <= _HALF_BLOCK_M]
+            xy = xy[np.hypot(*(xy - places[k]).T) <= _BLOCK_M]
         if part[k] and (is_inside := shapely.contains_xy(outline, *xy.T)).any():
             xy = xy[is_inside]
         shares = np.full(len(xy), 1 / len(xy))

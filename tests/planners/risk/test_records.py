@@ -28,7 +28,7 @@ def test_heaps_and_files_of_shared_points_are_noticed():
 
 
 def test_a_record_is_spread_along_its_block_or_its_junctions_arms():
-    for xy, (east_m, north_m) in (((50, 12), (95, 0)), ((2, 2), (145, 145))):
+    for xy, (east_m, north_m) in (((50, 12), (95, 0)), ((2, 2), (195, 195))):
         spread = along_blocks(
             Incidents(np.array([xy] * 3, float), np.full(3, 2.0)), TOWN.network(), TOWN.area.outline
         )
