@@ -157,7 +157,7 @@ def _job(
         cable_map=_cable_map(recipe, plan, base),
         travel=travel.value_for(name, meshes),
     )
-    if any(zone.purpose for zone in district.zones):
+    if any(zone.needs_near_mounts for zone in district.zones):
         ways, around = travel.ways.value, (district.network, district.roadway, district.scene)
         district = replace(
             district, ways=ways, passages=find_passages(district.zones, ways, *around)

@@ -103,6 +103,7 @@ class _Zoning:
         is_passed = (is_door | (not settings.watch)) & bool(settings.purpose)
         places = Places(self._names(parts, is_door), polygons, door_xy, out_deg, is_passed)
         middles = shapely.get_coordinates(shapely.point_on_surface(doorless.geometry))
+        is_elsewhere = self.area.is_district and not len(places) and not len(doorless)
         return Zone(
             name=self.name,
             shape=shapely.union_all(polygons),
@@ -113,7 +114,7 @@ class _Zoning:
             privacy=settings.privacy,
             no_mount=settings.no_mount,
             purpose=settings.purpose,
-            required=settings.required,
+            required=settings.required and not is_elsewhere,
             asks_to_be_seen=settings.asks_to_be_seen,
             places=places,
             doorless=dict(

@@ -76,7 +76,7 @@ class Brief(Generic[P]):
     def having_built(self, poses: Poses) -> "Brief[P]":
         """Count these cameras as given from here on, with the same allowance."""
         others = (zone for zone in self.district.zones if not zone.required)
-        hardware = self.hardware.having_built(poses, any(zone.purpose for zone in others))
+        hardware = self.hardware.having_built(poses, any(zone.needs_near_mounts for zone in others))
         return changed(self, allowance=self.allowance, hardware=hardware, built_first=hardware)
 
     def hardware_with(self, lenses: list[Lens] | None) -> Hardware:

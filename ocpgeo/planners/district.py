@@ -48,7 +48,7 @@ class District:
     idealised: bool = False
     cable_map: CableMap | None = None  # None if no cable is planned
     travel: Travel | None = None  # None if it is neither audited nor planned for
-    ways: Ways | None = None  # given with the passages
+    ways: Ways | None = None  # given where a zone needs mounts beside them
     passages: Passages | None = None  # None if no zone has any
     stored: Store = afresh  # keeps what depends on this district and the inputs that it is given
 

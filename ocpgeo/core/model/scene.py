@@ -133,6 +133,10 @@ class Zone:
     places: Places = field(default_factory=Places.none)
     doorless: dict[str, tuple[float, float]] = field(default_factory=dict)  # buildings, by name
 
+    @property
+    def needs_near_mounts(self) -> bool:
+        return bool(self.purpose or self.places.is_door.any())
+
     @cached_property
     def throughout(self) -> shapely.Geometry:
         """The part in which every point needs the zone's pixel density and purpose."""

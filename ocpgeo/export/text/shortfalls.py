@@ -50,7 +50,7 @@ def _of_required(summary: Summary) -> list[str]:
     for name, rules, figures in zones_of(summary) if model_of(summary).meets_required else ():
         if not rules.get("required"):
             continue
-        if all(place["met"] is None for place in figures["places"]):
+        if figures["met"] is False and all(place["met"] is None for place in figures["places"]):
             told.append(f"The required zone '{name}' is not met: {_why_empty(rules, figures)}")
         unmet: dict[str, list[str]] = {}
         for place in figures["places"]:
@@ -66,7 +66,7 @@ def _of_required(summary: Summary) -> list[str]:
 
 
 def _why_empty(rules: dict[str, Any], figures: dict[str, Any]) -> str:
-    if rules["around"] == "entrances":
+    if rules["around"] == "entrances" and not figures["places"]:
         return "it has no door. Add them in the layer `doors`."
     if not figures["places"]:
         return f"it has no {rules['around'] or 'place'} in this area. Check where it lies."

@@ -17,7 +17,7 @@ from ocpgeo.core.recipe import SitedPlan
 from ocpgeo.planners.district import District
 from ocpgeo.planners.mounts.kerbside import Kerbside, Spots
 from ocpgeo.planners.mounts.paths import Paths, spots_around_squares, spots_by_paths
-from ocpgeo.planners.mounts.reading import Readers, reading_height_m
+from ocpgeo.planners.mounts.reading import Readers, before_doors, doors_of, reading_height_m
 from ocpgeo.planners.mounts.table import Mounts
 from ocpgeo.sight.rays.viewer import WALL_STANDOFF_M
 from ocpgeo.sight.targets.points import on_bridges, points_on_lines
@@ -87,13 +87,17 @@ def mounts_from_map(district: District, plan: SitedPlan, kinds: Sequence[str]) -
             around = beside(kind, spots_around_squares(kerbside, travel, plan.site_spacing_m))
             parts.append(replace(around, junction=np.full(len(around), -1)))
     at_doors = offered("wall", [])
-    if district.passages and district.ways:
-        readers = Readers(district, plan, district.passages)
+    if district.ways:
         if "street" in kinds:
-            near = by_paths("street", district.ways, readers.paths)
+            readers = (
+                [Readers(district, plan, district.passages).paths] if district.passages else []
+            )
+            near = by_paths(
+                "street", district.ways, Paths.joined([before_doors(district), *readers])
+            )
             parts.append(replace(near, for_reading=~near.for_reading))
         if "wall" in kinds or (plan.mounts is None and kinds):
-            at_doors = offered("wall", readers.doors[0])
+            at_doors = offered("wall", doors_of(z for z in district.zones if z.purpose)[0])
             height_m = np.full(len(at_doors), reading_height_m(plan))
             at_doors = replace(at_doors, height_m=height_m, for_reading=~at_doors.for_reading)
     if "wall" in kinds:

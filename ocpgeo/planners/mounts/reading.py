@@ -1,7 +1,9 @@
 """Mounts from which faces and plates are read, which takes a spot near, low and nearly ahead."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 import shapely
@@ -9,8 +11,9 @@ from scipy.spatial import KDTree
 
 from ocpgeo.core.arrays import Floats
 from ocpgeo.core.geometry.optics import STEEPEST_READING_DEG
-from ocpgeo.core.geometry.rays import Outlines, to_left
+from ocpgeo.core.geometry.rays import Outlines, heading, to_left
 from ocpgeo.core.model.roadway import SIDE_SIGNS
+from ocpgeo.core.model.scene import Places, Zone
 from ocpgeo.core.recipe import PlanSettings, SitedPlan
 from ocpgeo.planners.district import District
 from ocpgeo.planners.mounts.paths import Paths
@@ -19,13 +22,32 @@ from ocpgeo.sight.targets.passages import Passages
 READING_HEIGHT_M = 3.0  # just out of reach from the ground
 _SPACING_M = 3.5  # a short lens reads only within a few metres
 _FURTHEST_M = 25.0
-_AHEAD_OF_A_DOOR_M = np.array([3.5, 6.5, 9.5])
+_AHEAD_OF_A_DOOR_M = (3.5, 6.5, 9.5)
 _DOOR_PATH_M = 0.6  # half the width that is left free
 _AMPLE_RANGE = 2.0  # times the least at which a camera looks down gently enough
 
 
 def reading_height_m(plan: PlanSettings) -> float:
     return min(max(READING_HEIGHT_M, plan.min_height_m), plan.height_m)
+
+
+def doors_of(zones: Iterable[Zone]) -> tuple[Floats, Floats]:
+    """List the zones' doorsteps, and the direction outward from each."""
+    doors = Places.joined([Places.none(), *(zone.places for zone in zones)])
+    doors = doors.only(doors.is_door)
+    return doors.door_xy, heading(np.radians(90 - doors.out_deg))
+
+
+def before_doors(district: District) -> Paths:
+    """Point at the wall across from each door, and to either side of the way up to it."""
+    door_xy, outward = doors_of(district.zones)
+    walls, no = Outlines(district.scene.barriers.geometry), np.zeros(len(door_xy), dtype=bool)
+    wall_m = walls.first_hits(door_xy, outward, _FURTHEST_M).distance_m
+    parts = [Paths(door_xy, outward, wall_m, no, no).only(np.isfinite(wall_m))]
+    for ahead_m, sign in product(_AHEAD_OF_A_DOOR_M, SIDE_SIGNS):
+        xy, kerb_m = door_xy + ahead_m * outward, np.full(len(door_xy), _DOOR_PATH_M)
+        parts.append(Paths(xy, sign * to_left(outward), kerb_m, no, no))
+    return Paths.joined(parts)
 
 
 @dataclass(frozen=True)
@@ -46,17 +68,9 @@ class Readers:
     def _reach_m(self) -> float:
         return min(float(self._range_m.max()), _FURTHEST_M)
 
-    @cached_property
-    def doors(self) -> tuple[Floats, Floats]:
-        """The doorsteps at which faces are read, and the direction outward from each."""
-        doors = [z.places.only(z.places.is_door) for z in self.district.zones if z.purpose]
-        out = np.radians(np.concatenate([each.out_deg for each in doors]))
-        xy = np.vstack([each.door_xy for each in doors])
-        return xy, np.column_stack([np.sin(out), np.cos(out)])
-
     @property
     def paths(self) -> Paths:
-        """Places before the doors, and close together along the ways near any passage."""
+        """Places close together along the ways near any passage."""
         ways, index = self.district.ways, KDTree(self.passages.xyz[:, :2])
         assert ways is not None
         middle_xy = shapely.get_coordinates(shapely.centroid(ways.lines))
@@ -64,29 +78,7 @@ class Readers:
         is_open = np.isin(ways.segments.level, ["ground", "bridge"])
         along = Paths.along(ways, is_near & is_open, _SPACING_M)
         along = along.only(index.query(along.xy)[0] <= self._reach_m)
-        return Paths.joined(
-            [self._facing_doors, self._before_doors, along, replace(along, outward=-along.outward)]
-        )
-
-    @property
-    def _facing_doors(self) -> Paths:
-        """Point at the wall across from each door, where one is within reach."""
-        door_xy, outward = self.doors
-        walls = Outlines(self.district.scene.barriers.geometry)
-        wall_m, no = (
-            walls.first_hits(door_xy, outward, self._reach_m).distance_m,
-            np.zeros(len(door_xy), bool),
-        )
-        return Paths(door_xy, outward, wall_m, no, no).only(np.isfinite(wall_m))
-
-    @property
-    def _before_doors(self) -> Paths:
-        door_xy, outward = self.doors
-        xy = door_xy[:, None] + _AHEAD_OF_A_DOOR_M[:, None] * outward[:, None]
-        sideways = np.repeat(to_left(outward), len(_AHEAD_OF_A_DOOR_M), axis=0)
-        xy = np.tile(xy.reshape(-1, 2), (2, 1))
-        sideways, no = np.vstack([sign * sideways for sign in SIDE_SIGNS]), np.zeros(len(xy), bool)
-        return Paths(xy, sideways, np.full(len(xy), _DOOR_PATH_M), no, no)
+        return Paths.joined([along, replace(along, outward=-along.outward)])
 
     def brackets_m(self, xy: Floats) -> Floats:
         """Give the height of a second bracket to each mount that is too high to read from well."""

@@ -32,7 +32,7 @@ class Mounts(ArrayTable):
     junction: Ints  # that it stands at, or -1
     placed_by: np.ndarray
     is_lower: Flags  # a second, lower bracket on the pole of the mount before it
-    for_reading: Flags  # it is offered only because faces or plates are read nearby
+    for_reading: Flags  # it is offered only because of a door or a passage nearby
 
     @cached_property
     def pole(self) -> Ints:

@@ -158,3 +158,9 @@ def test_a_required_zone_with_no_place_says_so(tmp_path):
     corners = {"tags": {"amenity": "library"}, "around": "junctions", "required": True}
     summary = made(TOWN, tmp_path, {"zones.z": corners}, budget=3).summary
     assert "it has no junctions in this area" in summary["warnings"][0]
+
+
+def test_a_door_far_from_the_street_is_seen_without_a_purpose(tmp_path):
+    doors = {"around": "entrances", "required": True, "quality": "recognise"}
+    summary = made(TOWN, tmp_path, {"zones.z": doors}, budget=6).summary
+    assert (summary["zones"]["z"]["met"], summary["cameras"]) == (True, 2)
