@@ -124,10 +124,9 @@ def test_a_budget_builds_on_from_the_laid_trench(run, tmp_path):
 @pytest.mark.slow
 def test_a_revision_with_cable_spends_its_budget_as_well_as_a_fresh_plan(run):
     more = PRICED | {"cabling": CABLE | {"hubs": [BLOCK.lonlat(5, 0)]}}
-    goal = {"budget": 25_000}
-    made = run(
-        more, BLOCK, first={"budget": 6000}, fresh=goal, again=goal | {"start_from": "first"}
-    )
+    # By metres, since the first plan would else have the junctions and with them most of the value.
+    small, goal = ({"budget": budget, "junction_weight": 1} for budget in (6000, 25_000))
+    made = run(more, BLOCK, first=small, fresh=goal, again=goal | {"start_from": "first"})
     fresh, again = made["fresh"].summary, made["again"].summary
     assert again["total_cost"] <= 25_000
     assert again["value"] >= 0.95 * fresh["value"] > 1.5 * made["first"].summary["value"]

@@ -9,8 +9,11 @@ from ocpgeo.cover import Cover, CoverProblem, SolveOptions, cheapest_as_good
 from ocpgeo.planners.search.counted import best_within_limits
 from ocpgeo.planners.search.effort import EFFORT
 from ocpgeo.planners.search.fresh import FreshSearch
+from ocpgeo.planners.search.full_cover import with_neighbours
 from ocpgeo.planners.search.matrix import CandidateMatrix
 from ocpgeo.planners.search.placement import Solution
+
+_FEW_SITES, _NEIGHBOURS = 100, 10
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,8 @@ class Budget:
             full = search.full_cover()  # which gives a city's its bound
             return replace(full, bound=placement.seen_weight(full.poses), cost_bound=full.bound)
         poses = search.turned(matrix.poses(cover))
+        if city:
+            poses = self._shifted(poses, effort)
         if self.amount < hardware.mounts.cost.min() + hardware.cheapest_camera:
             return Solution(poses, placement.seen_weight(poses), True, cost_bound=0.0)
         sees_the_most, cost_bound = search.is_exact and cover.status == "optimal", None
@@ -70,6 +75,20 @@ class Budget:
             cost_bound = (checked_lower_bound if search.is_exact else min)(cost_bound, cost)
         proven = sees_the_most and cost_bound is not None and cost <= cost_bound + ROUNDING
         return Solution(poses, bound, proven, cost_bound)
+
+    def _shifted(self, poses: Poses, effort: float) -> Poses:
+        """Choose a city's small plan again, among its own sites and their neighbours.
+
+        The tiles' shortlist has few sites, and misses the best where the weight is uneven.
+        """
+        placement = self.search.placement
+        if not 0 < len(poses.sites) <= _FEW_SITES or placement.allowance.is_spent():
+            return poses
+        sites = sorted(with_neighbours(placement, poses, _NEIGHBOURS))
+        matrix = placement.matrix(placement.sample, sites)
+        options = placement.allowance.options(effort, wants_bound=False)
+        cover = self.spent_on(matrix.problem, options, start=matrix.columns_like(poses))
+        return max(poses, self.search.turned(matrix.poses(cover)), key=placement.seen_weight)
 
     def _as_cheap_as_can_be(
         self, matrix: CandidateMatrix, cover: Cover, poses: Poses

@@ -63,7 +63,7 @@ def full_cover(
 
 def shifted_cover(placement: PlacementProblem, start: Poses) -> Poses:
     """Cover every row again from a full cover, among its own sites and their neighbours."""
-    sites = _with_neighbours(placement, start, EFFORT.shift_sites)
+    sites = with_neighbours(placement, start, EFFORT.shift_sites)
     options = placement.allowance.options(EFFORT.shifted, wants_bound=False)
     matrix = placement.matrix(placement.rows, sorted(sites))
     cover = cheapest_cover(matrix.problem, options, start=matrix.columns_like(start))
@@ -117,7 +117,7 @@ class _Rounds:
             return placement.without_idle_cameras(poses)
 
         progress("Closing the gaps between the sample points", passing=not is_first)
-        sites = _with_neighbours(placement, poses, 0 if is_first else EFFORT.neighbour_sites)
+        sites = with_neighbours(placement, poses, 0 if is_first else EFFORT.neighbour_sites)
         for _ in range(self._effort.most_narrow_solves):
             if placement.allowance.stopped or gaps.sum() <= self._effort.gaps_per_camera * len(
                 poses
@@ -187,7 +187,7 @@ class _Rounds:
         return gaps, set(np.flatnonzero(np.isin(pole, best)).tolist())
 
 
-def _with_neighbours(placement: PlacementProblem, poses: Poses, neighbours: int) -> set[int]:
+def with_neighbours(placement: PlacementProblem, poses: Poses, neighbours: int) -> set[int]:
     """List the sites in use, and this many of the nearest to each."""
     sites = set(poses.site.tolist())
     if not neighbours or not sites:

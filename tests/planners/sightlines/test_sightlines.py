@@ -341,7 +341,7 @@ def test_a_budget_and_its_frontier_need_no_full_cover(tile_m):
 
 def test_a_cap_that_the_promising_sites_cannot_meet_is_tried_on_all(monkeypatch):
     placement = placement_of(straight().district(), cameras_per_site=1)
-    monkeypatch.setattr(full_cover, "_with_neighbours", lambda *_: {4})
+    monkeypatch.setattr(full_cover, "with_neighbours", lambda *_: {4})
     monkeypatch.setattr(full_cover._Rounds, "_gaps", lambda *_: (np.ones(9, dtype=bool), set()))
     found = full_cover.full_cover(placement).poses
     assert placement.satisfied(found).all()
