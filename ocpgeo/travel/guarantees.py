@@ -63,7 +63,7 @@ class Cordon:
             price * _PRICE_STEPS / np.median(price[is_priced] if is_priced.any() else 1)
         )
         room = sparse.csr_array(
-            (np.minimum(steps[gate], _UNCUTTABLE), tuple(node[cells].T)),
+            (np.minimum(steps[gate], _UNCUTTABLE), tuple(node[cells].T.astype(np.int32))),
             shape=(count + 2, count + 2),
         )
         room.data = np.minimum(room.data, _UNCUTTABLE).astype(np.int32)
