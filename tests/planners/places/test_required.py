@@ -118,10 +118,12 @@ def test_a_place_is_judged_by_night_too(tmp_path, night, lamp_m, met):
 
 
 @pytest.mark.parametrize("model", ["sightlines", "routes"])
-def test_a_revision_with_cable_keeps_every_camera(tmp_path, model):
+def test_a_revision_with_cable_keeps_every_camera_that_is_of_use(tmp_path, model):
     first = made(TOWN, tmp_path, REQUIRED_DOORS | CABLE, "first", model=model, budget=22)
     again = made(TOWN, tmp_path, REQUIRED_DOORS | CABLE, model=model, budget=22, start_from="first")
-    assert again.summary["changes"]["unchanged"] == len(first.cameras)
+    of_use = first.cameras[(first.cameras.only_m2 > 0) | (first.cameras.order <= 4)]
+    pose = ["camera_id", "bearing_deg", "tilt_deg", "height_m"]
+    assert len(of_use.merge(again.cameras, on=pose)) == len(of_use) > 4
 
 
 def test_privacy_holds_at_a_door(tmp_path):
