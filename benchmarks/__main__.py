@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks import cities, claims, districts, places, rounds, routes, streets, systems
 from benchmarks.first_release import first_release
 from benchmarks.flows import flows
+from benchmarks.footprints import footprints
 from benchmarks.routes_flood import flood
 from benchmarks.running import data_folder
 from benchmarks.steiner import steiner
@@ -22,6 +23,8 @@ TABLES = {
             streets.as_built,
             streets.kerbs,
             claims.claimed_against_true,
+            footprints,
+            claims.lamp_posts,
             districts.sightlines,
             districts.effort,
             rounds.rounds,

@@ -82,6 +82,27 @@ def _west_end_rows(scratch: Path) -> Iterator[Row]:
     yield "west-end", "the same, if crowns really start at 2 m", cost, claimed, lower
 
 
+def lamp_posts(scratch: Path, quick: bool) -> Iterator[Row]:
+    yield "mounts", "cameras", "new poles", "cost", "seen", "sure", "seconds"
+    folder = data_folder() / "vancouver"
+    lamps, trees = (
+        f'sites="{folder}/street_lighting_poles.csv"',
+        f'scene.trees="{folder}/street_trees.csv.gz"',
+    )
+    kinds = {"lamp posts and new poles": ['mounts=["junction","street"]'], "lamp posts alone": []}
+    for words, keys in () if quick else kinds.items():
+        run = plan("sunset", "sightlines", scratch, lamps, *keys, recipe=[trees])
+        sites = geopandas.read_file(scratch / "processed/sunset/sightlines/sites.geojson")
+        shown = _shown(*(run.summary[key] for key in ("cost", "seen_fraction", "sure_fraction")))
+        yield (
+            words,
+            run.summary["cameras"],
+            (sites.mount != "user").sum(),
+            *shown,
+            f"{run.seconds:.0f}",
+        )
+
+
 def _seen_among_city_trees(data: Path, base_m: float) -> float:
     crowns = partial(_city_crowns, base_m=base_m)
     return built_plan(data, "west-end", crowns=crowns).share_of_centre_lines_seen()

@@ -39,6 +39,7 @@ AREAS = {
     "grandview": ("-123.078,49.260,-123.050,49.285", "osm/vancouver.osm.pbf", None),
     "kensington": ("-123.100,49.235,-123.060,49.257", "osm/vancouver.osm.pbf", None),
     "collingwood": ("-123.056,49.228,-123.024,49.255", "osm/vancouver.osm.pbf", None),
+    "sunset": ("-123.100,49.225,-123.086,49.233", "osm/vancouver.osm.pbf", None),
     "vancouver": ("-123.2639,49.195,-123.02,49.32", "osm/vancouver.osm.pbf", None),
     "porto-block": ("-8.615,41.145,-8.610,41.149", "osm/porto.osm.pbf", None),
     "porto-centre": ("-8.625,41.138,-8.598,41.156", "osm/porto.osm.pbf", None),
@@ -101,6 +102,7 @@ def plan(
     recipe: Sequence[str] = (),
     osm: Path | None = None,
     environment: Mapping[str, str] | None = None,
+    offline: bool = True,
 ) -> Run:
     """From the map file to every output. `settings` are keys of the plan, `recipe` any others."""
     box, own_osm, dem = AREAS[area]
@@ -111,7 +113,7 @@ def plan(
             "plan",
             area,
             f"--bbox={box}",
-            "--offline",
+            *["--offline"] * offline,
             "--only",
             name,
             "--data",

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
-SERVICES = ("OVERPASS", "NOMINATIM", "DEM", "CANOPY")
+SERVICES = ("OVERPASS", "NOMINATIM", "DEM", "CANOPY", "OVERTURE")
 # Real maps, Chromium, a Dask cluster, and QGIS for the styles and for the plugin.
 SLOW_FIXTURES = {"real_data", "browser", "cluster", "rendered", "used"}
 
@@ -75,9 +75,21 @@ def serve(monkeypatch):
 
     servers, pauses_s = [], []
     monkeypatch.setattr(web, "sleep", pauses_s.append)
+    monkeypatch.setattr(web, "_limited_until", {})  # a later server may get the same port
     yield start
     for server in servers:
         server.stop()
+
+
+@pytest.fixture
+def overture(serve, tmp_path):
+    """A stand-in for Overture, as yet with no release."""
+    from tests.support.overture import Overture
+
+    server = serve("OVERTURE")
+    server.answers = [stand_in := Overture(tmp_path / "overture", server.url)]
+    stand_in.server = server
+    return stand_in
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ import ocpgeo
 from ocpgeo.export.result.folders import is_intact
 from ocpgeo.export.result.results import read_result, read_summary
 from ocpgeo.export.text import wording
+from tests.support.overture import far_houses, table_of
 from tests.support.servers import reply
 from tests.support.towns import rows_of
 
@@ -61,6 +62,19 @@ def test_a_refreshed_download_is_no_longer_said_to_lack_kerbs(tmp_path, serve):
         assert ("--refresh" in str(plans["junctions"].summary["warnings"])) == is_warned
     (request,) = server.requests
     assert all(word in request.body for word in ('"kerb"', "area:highway", "railway", "r.water"))
+
+
+def test_a_stored_map_gets_footprints_only_when_it_is_refreshed(tmp_path, serve, overture):
+    folder = shutil.copytree(STORED / "format-1", tmp_path / "copy")
+    (earlier,) = folder.glob("data/raw/osm/*.2026-*.json")
+    serve("OVERPASS", reply(earlier.read_bytes()))
+    overture.publish("2026-11-18.0", table_of(far_houses(0, 0, 5)))
+    for refresh, has_them in ((False, False), (True, True), (False, True)):
+        plans = ocpgeo.plan(
+            folder / "town.toml", only="junctions", data=folder / "data", refresh=refresh
+        )
+        kinds = [source["kind"] for source in plans["junctions"].summary["sources"]]
+        assert ("footprints" in kinds) == bool(overture.server.requests) == has_them
 
 
 @pytest.mark.parametrize("edited", [None, "cameras.geojson", "schedule.csv"])

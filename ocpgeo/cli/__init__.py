@@ -9,6 +9,7 @@ import sys
 import typer
 
 from ocpgeo.cli.cover import cover
+from ocpgeo.cli.doctor import doctor
 from ocpgeo.cli.plan import audit, plan
 from ocpgeo.cli.terminal import printable
 from ocpgeo.cli.venue import venue
@@ -34,7 +35,7 @@ def _options(
     """Plan CCTV camera sites and orientations from OpenStreetMap and elevation."""
 
 
-for command in (plan, audit, venue, cover):
+for command in (plan, audit, venue, cover, doctor):
     app.command()(command)
 
 

@@ -108,9 +108,14 @@ class Acquisition:
             return download_map(self.boundary.value, self.store)
         except DownloadError as error:
             raise DownloadError(
-                f"{error} Try again later, or give a map file: --osm FILE (make: osm=FILE), "
-                "such as an .osm export from openstreetmap.org or a .pbf extract."
+                f"{error} {self._retrying('OCPGEO_OVERPASS_URL')}, or give a map file: --osm FILE "
+                "(make: osm=FILE), such as an .osm export from openstreetmap.org or a .pbf extract."
             ) from None
+
+    def _retrying(self, variable: str) -> str:
+        if self.store.offline:
+            return "Run it online"
+        return f"Try again later, name another server in {variable}"
 
     @property
     def has_own_map(self) -> bool:
@@ -121,6 +126,15 @@ class Acquisition:
     def map_lacks_roadside(self) -> bool:
         """Whether the map is a download from before kerbs, trees and the like were asked for."""
         return not self.has_own_map and self._stored_map.edition < 2
+
+    @property
+    def map_comes_with_footprints(self) -> bool:
+        """Whether the map is a download, and not one that was stored before footprints were."""
+        if self.has_own_map:
+            return False
+        from ocpgeo.sources.download.overpass import FIRST_WITH_FOOTPRINTS, wanted_map
+
+        return self.store.edition_of(wanted_map(self.boundary.value)) >= FIRST_WITH_FOOTPRINTS
 
     @cached_property
     def map(self) -> Stage[MapData]:
@@ -196,7 +210,7 @@ class Acquisition:
         from ocpgeo.sources.download.copernicus import credit_for, download_elevation
 
         area, files, unit = self.boundary.value, self.settings.dem, self.settings.dem_unit
-        remark = "No elevation data is used, so the ground is taken as flat."
+        remark = "" if files else "No elevation data is used, so the ground is taken as flat."
         if files is not None:
             sources = [local_source(each.file, "dem", credit_for(each.name)) for each in files]
         else:
@@ -204,21 +218,19 @@ class Acquisition:
                 tiles = download_elevation(area, self.store)
             except DownloadError as error:
                 raise DownloadError(
-                    f"{error} Try again later, or give a raster: --dem FILE (make: dem=FILE), "
-                    "or plan on flat ground: --dem none (make: dem=none)."
+                    f"{error} {self._retrying('OCPGEO_DEM_URL')}, or give a raster: --dem FILE "
+                    "(make: dem=FILE), or plan on flat ground: --dem none (make: dem=none)."
                 ) from None
+            remark = _remark_on(tiles)
             tiles = [tile for tile in tiles if tile.path.stat().st_size]
             files = [RasterFile(file=tile.path) for tile in tiles]
             sources = [tile.source for tile in tiles]
             unit = "metres"
-            remark = (
-                "Copernicus has no elevation tile here, as at sea, so the ground is taken as flat. "
-                "A few countries are missing too: for those, give a raster with --dem FILE."
-            )
 
         def read() -> Terrain:
-            if not files:
+            if remark:
                 warn(remark)
+            if not files:
                 return Terrain.flat()
             from ocpgeo.sources.inputs.elevation import read_terrain
 
@@ -233,6 +245,23 @@ class Acquisition:
             own_sources=sources,
             needs=[self.boundary],
         )
+
+
+def _remark_on(tiles: list[Stored]) -> str:
+    """Say what the downloaded elevation lacks."""
+    from ocpgeo.sources.download.copernicus import COARSE_DEM_CREDIT, EDITION
+
+    if any(tile.source.credit == COARSE_DEM_CREDIT for tile in tiles):
+        return (
+            "Copernicus publishes no 30 m elevation here, so its 90 m model is used, which misses "
+            "small rises. Give a finer raster with --dem FILE (make: dem=FILE) if you have one."
+        )
+    if any(tile.path.stat().st_size for tile in tiles):
+        return ""
+    told = "Copernicus has no elevation tile here, as at sea, so the ground is taken as flat."
+    if any(tile.edition < EDITION for tile in tiles):
+        told += " If this is land, --refresh (make: refresh=1) would try its 90 m model."
+    return told
 
 
 def interpreted(elements: Elements, area: Area, name: str) -> MapData:

@@ -1,22 +1,25 @@
 """The base layers of a plan: its network, scene and zones, from the map or from a survey."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.geometry.grid import Heights
-from ocpgeo.core.model.mapdata import MapData, Terrain
+from ocpgeo.core.model.mapdata import MapData, Structures, Terrain
 from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.roadway import Roadway
 from ocpgeo.core.model.scene import Scene, Zone
 from ocpgeo.core.recipe import NetworkSettings, Recipe, SceneSettings
 from ocpgeo.core.runtime.notices import warn
 from ocpgeo.pipeline.acquire import Acquisition
+from ocpgeo.pipeline.canopy import Canopy, find_canopy
+from ocpgeo.pipeline.footprints import footprints_stage, wants_footprints
 from ocpgeo.pipeline.outlook import Outlook
 from ocpgeo.pipeline.stages import Stage, fingerprint, noting
 from ocpgeo.pipeline.zones import zones_stage
+from ocpgeo.sources.download.transfers import in_background, side_by_side
 from ocpgeo.sources.provenance import local_source, sources_in
 
 _LATER_KEYS = {
@@ -70,8 +73,32 @@ def _as_first_released(settings: object) -> object:
     return settings.model_dump(mode="json", exclude=_LATER_KEYS - changed.keys())
 
 
+def _sources(
+    recipe: Recipe, acquired: Acquisition
+) -> tuple[Stage[MapData], Stage[Terrain], Canopy, Stage[Structures] | None]:
+    """Fetch the map, elevation, canopy and footprints side by side. Each has its own service."""
+    area, settings = acquired.boundary.value, recipe.scene
+    is_wanted = wants_footprints(settings, acquired)
+    with side_by_side():
+        terrain = in_background(lambda: acquired.terrain)
+        canopy = in_background(
+            partial(find_canopy, settings, area, acquired.store, acquired.has_own_map)
+        )
+        footprints = in_background(partial(footprints_stage, acquired)) if is_wanted else None
+        mapped = acquired.map
+        return (
+            mapped,
+            terrain.result(),
+            canopy.result(),
+            footprints.result() if footprints else None,
+        )
+
+
 def mapped_base(recipe: Recipe, acquired: Acquisition) -> BaseLayers:
-    area, mapped, terrain = acquired.boundary.value, acquired.map, acquired.terrain
+    area, (mapped, terrain, canopy, footprints) = (
+        acquired.boundary.value,
+        _sources(recipe, acquired),
+    )
 
     def network() -> Network:
         from ocpgeo.network import build_network
@@ -85,7 +112,8 @@ def mapped_base(recipe: Recipe, acquired: Acquisition) -> BaseLayers:
         from ocpgeo.network.gradients import warn_of_steep_streets
 
         heights = lidar.value if lidar else None
-        made = make_scene(recipe.scene, area, terrain.value, mapped.value, heights)
+        traced = footprints.value if footprints else None
+        made = make_scene(recipe.scene, area, terrain.value, mapped.value, heights, traced)
         # Smoothing hides a wrong unit, so a user's raster is judged as it is unless it has roofs.
         has_roofs = recipe.area.dem is None or recipe.scene.dem_kind == "surface"
         warn_of_steep_streets(mapped.value.roads, area, made.ground if has_roofs else terrain.value)
@@ -108,6 +136,12 @@ def mapped_base(recipe: Recipe, acquired: Acquisition) -> BaseLayers:
             settings = settings.model_copy(update={"squares": False})
         return build_roadway(mapped.value, network, scene.barriers, settings, surveyed)
 
+    def with_footprints(traced: Structures) -> Scene:
+        from ocpgeo.sight.scene.solids import with_traced
+
+        heights = lidar.value if lidar else None
+        return with_traced(solids.value, traced, mapped.value, widths.value, recipe.scene, heights)
+
     folder = acquired.cache_folder
     needs: list[Stage[Any]] = [mapped, terrain]
     lidar = _lidar(recipe, acquired) if recipe.scene.surface else None
@@ -127,9 +161,8 @@ def mapped_base(recipe: Recipe, acquired: Acquisition) -> BaseLayers:
         compute=scene,
         settings=recipe.scene,
         own_sources=sources_in(recipe.scene),
-        needs=[*needs, *filter(None, [lidar])],
+        needs=[*needs, *filter(None, [lidar]), *filter(None, [footprints])],
     )
-    zones = zones_stage(recipe, area, streets, solids, acquired)
     widths = Stage(
         name="roadway",
         folder=folder,
@@ -138,9 +171,18 @@ def mapped_base(recipe: Recipe, acquired: Acquisition) -> BaseLayers:
         settings=acquired.map_lacks_roadside,
         needs=[mapped, streets, solids],
     )
-    outlook = Outlook(recipe, acquired, streets, solids, widths, zones, lidar)
+    built = solids
+    if footprints is not None:
+        built = Stage(
+            name="traced",
+            folder=folder,
+            compute=lambda: with_footprints(footprints.value),
+            needs=[solids, widths],
+        )
+    zones = zones_stage(recipe, area, streets, built, acquired)
+    outlook = Outlook(recipe, acquired, streets, built, widths, zones, lidar, canopy)
     return BaseLayers(
-        area, streets, solids, zones, mapped, None if recipe.scene.idealised else widths, outlook
+        area, streets, built, zones, mapped, None if recipe.scene.idealised else widths, outlook
     )
 
 
@@ -189,12 +231,14 @@ def make_scene(
     terrain: Terrain,
     mapped: MapData | None,
     lidar: Heights | None = None,
+    traced: Structures | None = None,
 ) -> Scene:
     from ocpgeo.sight.scene.solids import build_scene
     from ocpgeo.sources.inputs.obstacles import read_structures
 
-    buildings = read_structures(settings.buildings, area, "polygon") if settings.buildings else None
+    own = settings.buildings_file
+    buildings = read_structures(own, area, "polygon") if own else None
     obstacles = [
         read_structures(file, area, "polygon", "line", "point") for file in settings.obstacles
     ]
-    return build_scene(area.frame, terrain, settings, mapped, buildings, obstacles, lidar)
+    return build_scene(area.frame, terrain, settings, mapped, buildings, obstacles, lidar, traced)

@@ -1,13 +1,16 @@
 """Where an area's canopy heights come from. A download never fails a run."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 
-from ocpgeo.core.errors import InputError, OcpgeoError
+from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.geometry.grid import Grid, Heights
 from ocpgeo.core.model.mapdata import Source
 from ocpgeo.core.recipe import RasterFile, SceneSettings
+from ocpgeo.core.runtime.deadline import Deadline
 from ocpgeo.core.runtime.notices import warn
+from ocpgeo.pipeline.optional_downloads import if_possible
 from ocpgeo.sources.download.raw_store import RawStore, Stored
 
 _WITHOUT = "so trees that are not mapped or listed block no view"
@@ -48,28 +51,25 @@ def find_canopy(settings: SceneSettings, area: Area, store: RawStore, has_own_ma
             'block a view. Set scene.canopy to "download" or a raster, give scene.trees, or '
             f"{_SILENCE}."
         )
-    try:
-        return _of_tiles(_download(area, store))
-    # Whatever goes wrong in the service, the network or GDAL, a plan is still worth having.
-    except Exception as error:
-        cause = str(error) if isinstance(error, OcpgeoError) else f"It failed: {error!r}."
-    if store.refresh:
-        try:
-            earlier = _of_tiles(_download(area, replace(store, refresh=False, offline=True)))
-            return replace(earlier, remark=f"The stored canopy was not refreshed. {cause}")
-        except OcpgeoError:
-            pass
+    tiles, cause = if_possible(partial(_download, area), store, "canopy")
+    if tiles is not None:
+        found = _of_tiles(tiles)
+        return (
+            replace(found, remark=f"The stored canopy was not refreshed. {cause}")
+            if cause
+            else found
+        )
     return Canopy(
         remark=f"There is no canopy, {_WITHOUT}. {cause} Try again later, give a raster in "
         f"scene.canopy, or {_SILENCE}."
     )
 
 
-def _download(area: Area, store: RawStore) -> list[Stored]:
+def _download(area: Area, store: RawStore, deadline: Deadline) -> list[Stored]:
     from ocpgeo.sources.download.canopy import download_canopy
     from ocpgeo.sources.inputs.heights import heights_grid
 
-    return download_canopy(area, store, heights_grid(area).cell_m)
+    return download_canopy(area, store, heights_grid(area).cell_m, deadline)
 
 
 def _of_tiles(tiles: list[Stored]) -> Canopy:

@@ -19,7 +19,8 @@ from ocpgeo.core.recipe import Recipe, SceneSettings
 from ocpgeo.core.recipe.area import FOOTPATH_CLASSES
 from ocpgeo.core.runtime.notices import warn
 from ocpgeo.pipeline.acquire import Acquisition
-from ocpgeo.pipeline.canopy import Canopy, find_canopy
+from ocpgeo.pipeline.canopy import Canopy
+from ocpgeo.pipeline.footprints import wants_footprints
 from ocpgeo.pipeline.stages import Stage
 
 _PATH_HALF_WIDTH_M = 1.0
@@ -39,6 +40,7 @@ class Outlook:
     roadway: Stage[Roadway]
     zones: Stage[list[Zone]]
     lidar: Stage[Heights] | None
+    canopy: Canopy
 
     @property
     def stages(self) -> list[Stage[Any]]:
@@ -64,8 +66,7 @@ class Outlook:
 
     @cached_property
     def _trees(self) -> Stage[Crowns] | None:
-        settings = self._settings
-        canopy = find_canopy(settings, self._area, self.acquired.store, self.acquired.has_own_map)
+        settings, canopy = self._settings, self.canopy
         if settings.idealised and not (
             settings.trees or settings.surface or canopy.files or canopy.remark
         ):
@@ -122,8 +123,17 @@ class Outlook:
             folder=self._folder,
             activity="Finding the closed land",
             compute=self._closed_land,
+            settings=self._footprints_advice,
             needs=[self.network, self.scene, self.roadway, self.zones, *filter(None, [self.lidar])],
         )
+
+    @property
+    def _footprints_advice(self) -> str:
+        if wants_footprints(self._settings, self.acquired) or self._settings.buildings_file:
+            return "Give a file of the missing footprints in scene.buildings"
+        if self._settings.buildings is None and not self.acquired.has_own_map:
+            return "Run with --refresh (make: refresh=1), which also downloads footprints"
+        return 'Set scene.buildings to "download" or to a file of footprints'
 
     def _closed_land(self) -> Shapes:
         from ocpgeo.sight.scene.obstructions.land import (
@@ -136,7 +146,7 @@ class Outlook:
         from ocpgeo.sources.inputs.places import read_polygons
 
         settings, mapped, roadway = self._settings, self.acquired.map.value, self.roadway.value
-        buildings = self.scene.value.solids.of_kind(SolidKind.BUILDING).geometry
+        buildings = self.scene.value.solids.of_kind(SolidKind.BUILDING, SolidKind.TRACED).geometry
         open_ground = [
             mapped.open_ground,
             mapped.roadside.keep_clear,
@@ -157,7 +167,7 @@ class Outlook:
             verge_m=settings.verge_m,
             reopens_gaps=settings.land_rule == "auto",
         )
-        warn_of_bare_streets(self.network.value.streets, buildings, closed)
+        warn_of_bare_streets(self.network.value.streets, buildings, closed, self._footprints_advice)
         return closed
 
 

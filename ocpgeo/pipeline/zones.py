@@ -221,7 +221,7 @@ class _Zoning:
 
     @property
     def _walls(self) -> Shapes:
-        return self.scene.barriers.of_kind(SolidKind.BUILDING).geometry
+        return self.scene.barriers.of_kind(SolidKind.BUILDING, SolidKind.TRACED).geometry
 
     def _at_doorsteps(self, geometry: Shapes) -> tuple[Shapes, Floats, Floats]:
         """Move the points on walls outside, and give their places and their bearings outward."""

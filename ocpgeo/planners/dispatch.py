@@ -161,5 +161,6 @@ def _warn_if_much_is_unsure(width: WidthAudit) -> None:
     if (unsure := width.seen_fraction - width.sure_fraction) >= _MUCH_UNSURE:
         warn(
             f"{unsure:.0%} of the street is seen only across closed land, or at the very edge of a "
-            'view. Unmapped houses may hide it, so go by "sure" and not by "seen".'
+            'view. Unmapped houses may hide it, so go by "sure" and not by "seen". '
+            "More kinds of `mounts`, or footprints in scene.buildings, can make a plan surer."
         )

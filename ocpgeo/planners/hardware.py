@@ -111,7 +111,7 @@ class Hardware:
 
     def cameras(self, poses: Poses) -> list[Camera]:
         """Make a camera of each pose, still without its names."""
-        cameras, keeps_views = [], self.rules.keeps_views
+        cameras = []
         for i, at in enumerate(poses.site.tolist()):
             lens = self.rules.lenses[poses.lens[i]]
             x, y = self.mounts.xy[at].tolist()
@@ -130,7 +130,6 @@ class Hardware:
                     height_m=float(self.mounts.height_m[at]),
                     cost=lens.cost,
                     on_bridge=bool(self.mounts.on_bridge[at]),
-                    keeps_views=keeps_views is not None and bool(keeps_views[at]),
                     night_range_m=lens.night_range_m,
                 )
             )

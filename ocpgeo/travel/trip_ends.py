@@ -58,7 +58,7 @@ class Places:
 
     @classmethod
     def within(cls, outline: shapely.Geometry, scene: Scene, stops: Stops | None) -> "Places":
-        buildings = scene.solids.of_kind(SolidKind.BUILDING)
+        buildings = scene.solids.of_kind(SolidKind.BUILDING, SolidKind.TRACED)
         xy = shapely.get_coordinates(shapely.centroid(buildings.geometry))
         height_m = buildings.top_m - np.maximum(buildings.bottom_m, scene.ground.at(xy))
         floor_m2 = shapely.area(buildings.geometry) * np.maximum(height_m / _STOREY_M, 1)

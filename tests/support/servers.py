@@ -2,7 +2,10 @@
 
 import contextlib
 import re
+import socket
+import sys
 import threading
+import zlib
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 from urllib.parse import unquote_plus
@@ -15,7 +18,8 @@ class Server(ThreadingHTTPServer):
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Handler)
-        self.url = f"http://127.0.0.1:{self.server_port}"
+        self.url, self.connections = f"http://127.0.0.1:{self.server_port}", []
+        self.greet = lambda connection: connection  # a test may wrap it in TLS
         self.answers, self.requests, self.sent_bytes = [reply(b"", 500)], [], 0
         self.closing = threading.Event()
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
@@ -24,9 +28,24 @@ class Server(ThreadingHTTPServer):
         self.closing.set()
         self.shutdown()
         self.server_close()
+        for connection in self.connections:
+            with contextlib.suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
+
+    def handle_error(self, request, client_address):
+        if not isinstance(sys.exception(), OSError):  # a client that gives up is no fault
+            super().handle_error(request, client_address)
 
 
 class _Handler(BaseHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"
+    disable_nagle_algorithm = True
+
+    def setup(self):
+        self.request = self.server.greet(self.request)
+        self.server.connections.append(self.request)
+        super().setup()
+
     def do_GET(self):
         server = self.server
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
@@ -55,7 +74,8 @@ def reply(content, status=200, headers=()):
 
 
 def cut_short(content):
-    return reply(content[: len(content) // 2], headers={"Content-Length": len(content)})
+    headers = {"Content-Length": len(content), "Connection": "close"}
+    return reply(content[: len(content) // 2], headers=headers)
 
 
 def stall(handler):
@@ -70,17 +90,20 @@ def trickle(handler):
             return
 
 
-def files_in(folder):
+def files_in(folder, by_path=False):
     """Like an object store: byte ranges, and 404 for what is not there."""
 
     def answer(handler):
-        path = folder / handler.path.rpartition("/")[2]
-        if not path.exists():
+        path = folder / (handler.path[1:] if by_path else handler.path.rpartition("/")[2])
+        if not path.is_file():
             return reply(b"<?xml version='1.0'?><Error>NoSuchKey</Error>", 404)(handler)
         content = path.read_bytes()
-        first, last = map(int, re.findall(r"\d+", handler.headers["Range"]))
-        last = min(last, len(content) - 1)
-        span = {"Content-Range": f"bytes {first}-{last}/{len(content)}"}
-        return reply(content[first : last + 1], 206, span)(handler)
+        tag = {"ETag": f'"{zlib.crc32(content)}"'}
+        # Azure ignores a range that counts from the end, and sends the whole file.
+        if not (span := re.fullmatch(r"bytes=(\d+)-(\d+)", handler.headers.get("Range", ""))):
+            return reply(content, 200, tag)(handler)
+        first, last = int(span[1]), min(int(span[2]), len(content) - 1)
+        tag["Content-Range"] = f"bytes {first}-{last}/{len(content)}"
+        return reply(content[first : last + 1], 206, tag)(handler)
 
     return answer

@@ -120,6 +120,10 @@ class Structures:
     geometry: Shapes
     heights: list[Structure]
 
+    @classmethod
+    def none(cls) -> "Structures":
+        return cls(shapes([]), [])
+
 
 @dataclass(frozen=True)
 class Trees(ArrayTable):
@@ -265,6 +269,7 @@ class Tagged:
 class MapData:
     roads: Roads
     buildings: Structures
+    unwalled: Shapes  # the buildings that hide nothing: open roofs, and those under the ground
     walls: Structures
     poles: Floats  # (n, 3): x, y, and the pole's height or NaN
     cameras: list[InstalledCamera]

@@ -21,6 +21,10 @@ class SolidKind(IntEnum):
     OBSTACLE = 2  # any other shape that the user gives
     HEDGE = 3
     CROWN = 4
+    TRACED = 5  # a building that the map lacks, from a downloaded outline that may be metres off
+
+
+BLOCKS = (SolidKind.BUILDING, SolidKind.TRACED, SolidKind.OBSTACLE)  # what stands on a footprint
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from pydantic import (
     Field,
     SerializerFunctionWrapHandler,
     ValidationError,
+    ValidationInfo,
     ValidatorFunctionWrapHandler,
     field_validator,
     model_serializer,
@@ -28,7 +29,7 @@ class SceneSettings(Section):
     level_height_m: Height = 3
     wall_height_m: Height = 2
     dem_kind: Literal["auto", "surface", "terrain"] = "auto"
-    buildings: InputFile | None = None
+    buildings: Literal["download", "none"] | InputFile | None = None  # None: as for the canopy
     buildings_use: Literal["add", "replace"] = "add"
     obstacles: Annotated[list[InputFile], OneOrMore] = Field(default=[])
     land: Literal["auto", "closed", "open"] | None = None  # None: `idealised` decides
@@ -43,6 +44,18 @@ class SceneSettings(Section):
     def land_rule(self) -> str:
         return self.land or ("open" if self.idealised else "auto")
 
+    @property
+    def buildings_file(self) -> InputFile | None:
+        return self.buildings if isinstance(self.buildings, InputFile) else None
+
+    @field_validator("buildings", mode="wrap")
+    @classmethod
+    def _a_word_or_a_file(cls, given: object, _: object, info: ValidationInfo) -> object:
+        """Choose between the two, so that an error speaks of only one."""
+        if isinstance(given, str) and given.lower() in ("download", "none"):
+            return given.lower()
+        return given if given is None else InputFile.model_validate(given, context=info.context)
+
     @field_validator("canopy", mode="before")
     @classmethod
     def _a_word_or_files(cls, given: object) -> object:
@@ -54,7 +67,7 @@ class SceneSettings(Section):
 
     @model_validator(mode="after")
     def _replacement_is_given(self) -> Self:
-        if self.buildings_use == "replace" and self.buildings is None:
+        if self.buildings_use == "replace" and self.buildings_file is None:
             raise ValueError('buildings_use = "replace" needs a file in `buildings`')
         return self
 

@@ -50,6 +50,18 @@ def check_solver(name: str) -> None:
         raise InputError(f"PuLP has no working solver {name!r}; choose from {installed}")
 
 
+def solves_a_triangle(name: str) -> bool:
+    """Test a solver on a program whose answer is 2, and whose relaxation's is not."""
+    check_solver(name)
+    program = pulp.LpProblem("triangle", pulp.LpMinimize)
+    corners = [program.add_variable(f"v{index}", 0, 1, "Integer") for index in range(3)]
+    program += pulp.lpSum(corners)
+    for index in range(3):
+        program += corners[index] + corners[index - 1] >= 1
+    program.solve(pulp.getSolver(name, msg=False))
+    return sorted(round(corner.varValue or 0, 3) for corner in corners) == [0, 1, 1]
+
+
 def solve_mip(
     formulation: Formulation, control: Control, *, work: float, start: Ints | None = None
 ) -> MipResult:

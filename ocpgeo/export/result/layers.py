@@ -15,7 +15,7 @@ from ocpgeo.core.model.mapdata import InstalledCamera
 from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.plans import Camera, Change, Layout, Site
 from ocpgeo.core.model.roadway import Evidence, Roadway
-from ocpgeo.core.model.scene import Scene, SolidKind, Solids, Zone
+from ocpgeo.core.model.scene import BLOCKS, Scene, SolidKind, Solids, Zone
 from ocpgeo.core.registry import model_named
 from ocpgeo.export.result.layer import Layer
 
@@ -68,13 +68,16 @@ def network_layers(
         "links", "LineString", network.links, frame, {"length_m": shapely.length(network.links)}
     )
     layers = [junction_layer(network), _street_layer(network, {}), links]
-    blocks = scene.solids.of_kind(SolidKind.BUILDING, SolidKind.OBSTACLE)
+    blocks = scene.solids.of_kind(*BLOCKS)
     walls, crowns = scene.solids.of_kind(SolidKind.WALL, SolidKind.HEDGE), scene.crowns
     kinds = {"kind": np.where(walls.kind == SolidKind.HEDGE, "hedge", "wall")}
+    traced = {"traced": blocks.kind == SolidKind.TRACED}
     origins = {"tree_id": crowns.tree_id, "source": crowns.source}
     closed_m2 = {"area_m2": shapely.area(scene.closed_land).round()}
     layers += [
-        Layer.of("buildings", "MultiPolygon", blocks.geometry, frame, _heights(blocks, scene)),
+        Layer.of(
+            "buildings", "MultiPolygon", blocks.geometry, frame, _heights(blocks, scene) | traced
+        ),
         Layer.of("walls", "LineString", walls.geometry, frame, _heights(walls, scene) | kinds),
         Layer.of(
             "trees", "MultiPolygon", crowns.geometry, frame, _heights(crowns, scene) | origins

@@ -103,16 +103,15 @@ def _cameras(
 ) -> list[Camera]:
     if model_named(plan.model).chooses:  # naming the quality holds these cameras to it too
         plan = plan.model_copy(update={"quality": plan.quality})
-    on_closed_land = district.viewer.on_closed_land(np.array([site.xy for site in sites]))
     return [
         replace(
             camera_at(record, site, district, plan),
             existing=False,
             kept=True,
             cost=cost,
-            keeps_views=bool(is_closed) and site.placed_by == "given",
+            keeps_views=False,
         )
-        for record, site, cost, is_closed in zip(records, sites, costs, on_closed_land, strict=True)
+        for record, site, cost in zip(records, sites, costs, strict=True)
     ]
 
 

@@ -266,7 +266,7 @@ class Kerbside:
         is_low = scene.barriers.top_m[barrier] < eye_m
         spots = Spots(ray, xy, away_m, ~every, every, is_low, np.full(len(ray), "wall"))
         is_clear = ~self._district.viewer.in_solid(np.column_stack([xy, eye_m]), CLEARANCE_M)
-        can_bear = scene.barriers.kind[barrier] != SolidKind.HEDGE
+        can_bear = ~np.isin(scene.barriers.kind[barrier], (SolidKind.HEDGE, SolidKind.TRACED))
         return spots.only(is_clear & can_bear & ~self.bars_brackets(xy))
 
     def _evidence(self, xy: Floats) -> np.ndarray:

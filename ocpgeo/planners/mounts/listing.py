@@ -99,4 +99,11 @@ def _own_mounts(district: District, plan: SitedPlan, own: Sequence[OwnSite]) -> 
         warn(
             f"Left out {counted(len(names), 'listed site')} inside a building: {listed(names, 6)}."
         )
+    if (is_deep := district.viewer.on_closed_land(mounts.xy) & ~indoors).any():
+        names = [own[i].id for i in np.flatnonzero(is_deep).tolist()]
+        warn(
+            f"No view is sure from {counted(len(names), 'listed site')} in closed land "
+            f"({listed(names, 6)}), so each counts at most for what no other mount can see. "
+            "If the land around one is open, draw that in scene.open_land."
+        )
     return mounts.only(~indoors)

@@ -39,6 +39,8 @@ def mounts_from_map(district: District, plan: SitedPlan, kinds: Sequence[str]) -
         if kind == "junction":
             mounts = replace(mounts, junction=mounts.source)
         blocked = district.viewer.bars_a_pole(mounts.xy, plan.height_m, _CLEARANCE_M)
+        if kind == "wall":
+            blocked |= _is_by_a_traced_wall(district, mounts.xy)
         if kerbside and kind == "wall":
             blocked |= kerbside.bars_brackets(mounts.xy)
         elif kerbside:
@@ -125,6 +127,12 @@ def mounts_from_map(district: District, plan: SitedPlan, kinds: Sequence[str]) -
     kept = cheapest_first[_spaced_out(mounts.xy[cheapest_first], apart_m)]
     kept = np.union1d(kept, np.flatnonzero(mounts.kind == "pole"))
     return Mounts.joined([mounts.only(kept), at_doors])
+
+
+def _is_by_a_traced_wall(district: District, xy: Floats) -> Flags:
+    traced = shapely.STRtree(district.scene.solids.of_kind(SolidKind.TRACED).geometry)
+    near = traced.query(shapely.points(xy), "dwithin", WALL_STANDOFF_M + _CLEARANCE_M)[0]
+    return np.isin(np.arange(len(xy)), near)
 
 
 def _on_alternate_sides(kerbside: Kerbside, street: Ints, along_m: Floats) -> Spots:

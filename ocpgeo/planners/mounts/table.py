@@ -95,8 +95,6 @@ class Mounts(ArrayTable):
                 f"night = true needs the infrared range of camera '{unlit[0]}'. Give its "
                 "night_range_m under [cameras.NAME], or name only cameras that have one."
             )
-        keeps_views = self.placed_by == "given"
-        keeps_views[keeps_views] = district.viewer.on_closed_land(self.xy[keeps_views])
         return PoseRules(
             eyes_xyz=self.eyes_xyz(district),
             north_deg=district.scene.frame.north_deg(self.xy),
@@ -106,7 +104,7 @@ class Mounts(ArrayTable):
             bearing_step_deg=bearing_step_deg,
             tolerance_deg=district.tolerance_deg(plan, lenses),
             may_look_over_privacy=district.idealised,
-            keeps_views=keeps_views if len(district.scene.closed_land) else None,
+            avoids_closed_land=len(district.scene.closed_land) > 0,
             night=night,
         )
 

@@ -30,7 +30,7 @@ from ocpgeo.sight.audit.views import view_polygons
 from ocpgeo.sight.poses.candidates import matrix_of
 from ocpgeo.sight.poses.reasons import why_unreachable
 from ocpgeo.sight.poses.windows import PoseRules
-from ocpgeo.sight.rays.ray_kernels import CLEAR, FOLIAGE
+from ocpgeo.sight.rays.ray_kernels import NO_SCREEN
 from ocpgeo.sight.rays.viewer import Eye, Points, Viewer, distance_m
 from ocpgeo.sight.targets.points import Targets
 from ocpgeo.sight.targets.privacy import building_points, intruding_range_m
@@ -94,7 +94,7 @@ def audit_plan(
     """Measure a plan. Each view is traced on a grid, unless the model has its `exact_views`."""
     eyes = viewer.eyes(sightings.cameras)
     unseen, seen = np.flatnonzero(~sightings.seen), targets.in_every_direction(sightings.seen)
-    missed, anywhere = targets.only(unseen), replace(rules, keeps_views=None, night=False)
+    missed, anywhere = targets.only(unseen), replace(rules, avoids_closed_land=False, night=False)
     reason = np.full(len(targets.xyz), -1, dtype=np.int8)
 
     def trace() -> Shapes:
@@ -249,11 +249,11 @@ def _intruders(viewer: Viewer, eyes: Sequence[Eye], zone: Zone) -> list[str]:
         range_m = intruding_range_m(eye.camera.range_m, eye.camera.px_per_m)
         near = walls_xyz[distance_m(walls_xyz, eye.xyz) <= range_m]
         framed = near[eye.margin_m(near) >= 0]
-        if np.isin(viewer.blockers(eye.xyz, framed), (CLEAR, FOLIAGE)).any():
+        if np.isin(viewer.blockers(eye.xyz, framed), NO_SCREEN).any():
             intruders.append(eye.camera.id)
         elif zone.shape.dwithin(shapely.Point(eye.camera.xy), range_m):
             far = replace(eye, camera=replace(eye.camera, range_m=range_m))
-            (view,) = view_polygons(viewer, [far], (), leafless=True)
+            (view,) = view_polygons(viewer, [far], (), for_privacy=True)
             if view.intersection(zone.shape).area > 1:
                 intruders.append(eye.camera.id)
     if intruders:

@@ -9,7 +9,15 @@ from numpy.typing import NDArray
 from ocpgeo.core.arrays import Floats, Ints
 from ocpgeo.sight.compiled import inner, kernel
 from ocpgeo.sight.rays.box_kernels import boxes_around
-from ocpgeo.sight.rays.ray_kernels import BUILDING, CLOSED_LAND, WALL, Ground, Prisms, ground_m
+from ocpgeo.sight.rays.ray_kernels import (
+    BUILDING,
+    CLOSED_LAND,
+    FOLIAGE,
+    WALL,
+    Ground,
+    Prisms,
+    ground_m,
+)
 
 SKY, LAND, PAVEMENT, ROAD, PRIVATE, FENCE, LEAVES, ROOF, FACADE = range(9)
 FACADE_SHADES = 3
@@ -113,7 +121,7 @@ def panorama(
                         math.atan2(edges[e, 2] - edges[e, 0], edges[e, 3] - edges[e, 1]) % math.pi
                     )
                     side = FACADE + min(int(turn / math.pi * FACADE_SHADES), FACADE_SHADES - 1)
-                    side = side if verdict == BUILDING else FENCE if verdict == WALL else LEAVES
+                    side = FENCE if verdict == WALL else LEAVES if verdict == FOLIAGE else side
                     row = np.searchsorted(slopes, min(bottom_m / near_m, bottom_m / far_m))
                     while row < shape[1] and slopes[row] <= max(top_m / near_m, top_m / far_m):
                         level_m = min(max(slopes[row] * near_m, bottom_m), top_m)

@@ -157,7 +157,7 @@ class _Look:
 
     def _reasons(self, points: Targets) -> Ints:
         """Find why each point is not seen. -1 where it is."""
-        viewer, rules = self.auditor.viewer, replace(self.auditor.rules, keeps_views=None)
+        viewer, rules = self.auditor.viewer, replace(self.auditor.rules, avoids_closed_land=False)
         reasons = np.maximum(
             viewer.why_unseen(viewer.eyes(self.cameras), points),
             why_unreachable(viewer, rules, points, self.auditor.zones),

@@ -25,9 +25,9 @@ _PLACES_AT_ONCE = 250_000
 
 
 def view_polygons(
-    viewer: Viewer, eyes: Sequence[Eye], zones: Sequence[Zone], leafless: bool = False
+    viewer: Viewer, eyes: Sequence[Eye], zones: Sequence[Zone], for_privacy: bool = False
 ) -> Shapes:
-    """Trace the ground that each eye sees, as one shape. `leafless` ignores foliage."""
+    """Trace the ground that each eye sees, as one shape. `for_privacy` ignores foliage."""
     crowding = math.sqrt(max(len(eyes) / _FINELY_DRAWN_CAMERAS, 1))
     steps = max(round(_FINEST_STEPS / crowding), _COARSEST_STEPS)
     views, groups = np.full(len(eyes), shapely.MultiPolygon(), dtype=object), defaultdict(list)
@@ -43,7 +43,7 @@ def view_polygons(
 
     def trace(job: tuple[Ints, Floats]) -> None:
         some = [eyes[number] for number in job[0]]
-        parts, owner = _trace(viewer, some, job[1], zones, steps, leafless)
+        parts, owner = _trace(viewer, some, job[1], zones, steps, for_privacy)
         own = _joined(parts, owner, some, steps)
         views[job[0]] = own if some[0].camera.on_bridge else _outside_buildings(own, viewer)
 
@@ -84,7 +84,7 @@ def _trace(
     grid: Floats,
     zones: Sequence[Zone],
     steps: int,
-    leafless: bool,
+    for_privacy: bool,
 ) -> tuple[Shapes, Ints]:
     """Trace the zero line of a margin that is positive wherever the rule for being seen holds.
 
@@ -100,7 +100,7 @@ def _trace(
     around = shapely.multipoints(origin)
     near = [z for z in zones if z.px_per_m and z.shape.dwithin(around, steps * step_m.max())]
     needs_px_per_m = zone_px_per_m(xy, near) if near else np.empty(0)
-    margin_m = viewer.margins_m(eyes, xy, needs_px_per_m, 2 * step_m, leafless)
+    margin_m = viewer.margins_m(eyes, xy, needs_px_per_m, 2 * step_m, for_privacy)
     rows, columns = grid.shape[:2]
     stacked = np.full((len(eyes), rows + 1, columns), -1e6)
     stacked[:, :rows] = margin_m.reshape(-1, rows, columns)

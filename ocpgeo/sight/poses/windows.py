@@ -11,7 +11,7 @@ from ocpgeo.core.arrays import Flags, Floats, Ints
 from ocpgeo.core.geometry.optics import PANORAMIC_DEG, Lens, level_tilt_deg, within_reach
 from ocpgeo.sight.poses.pose_kernels import Bits, pose_bits
 from ocpgeo.sight.poses.set_kernels import maximal, members, peak_poses, spread
-from ocpgeo.sight.rays.ray_kernels import CLEAR, FOLIAGE, Verdicts
+from ocpgeo.sight.rays.ray_kernels import CLEAR, NO_SCREEN, Verdicts
 from ocpgeo.sight.rays.viewer import Points, Viewer, distance_m
 from ocpgeo.sight.targets.privacy import intruding_range_m
 
@@ -31,16 +31,11 @@ class PoseRules:
     bearing_step_deg: int = 1
     tolerance_deg: float = 0.0
     may_look_over_privacy: bool = True  # by tilting up from the level tilt
-    keeps_views: Flags | None = None  # per site, that it may look across closed land. None: all may
+    avoids_closed_land: bool = False  # except at the points that can be seen in no other way
     night: bool = False  # a camera counts only within the reach of its lamp
 
     def at_sites(self, keep: Flags | Ints) -> "PoseRules":
-        return replace(
-            self,
-            eyes_xyz=self.eyes_xyz[keep],
-            north_deg=self.north_deg[keep],
-            keeps_views=None if self.keeps_views is None else self.keeps_views[keep],
-        )
+        return replace(self, eyes_xyz=self.eyes_xyz[keep], north_deg=self.north_deg[keep])
 
     def reach(self, lens: Lens) -> tuple[float, float]:
         """How far a lens counts, and the pixel density that it gives there."""
@@ -65,8 +60,7 @@ class PoseRules:
 
     def verdicts(self, viewer: Viewer, site: int, points: Points, which: Ints) -> Verdicts:
         """Find what keeps each of these points from a camera at a site."""
-        is_free = self.keeps_views is None or self.keeps_views[site]
-        minded = False if is_free else points.avoids_closed_land[which]
+        minded = points.avoids_closed_land[which] if self.avoids_closed_land else False
         return viewer.blockers(self.eyes_xyz[site], points.xyz[which], minded)
 
     @cached_property
@@ -197,4 +191,4 @@ def private_offsets(viewer: Viewer, rules: PoseRules, eye: Floats) -> Floats:
     if not len(private.xyz):
         return private.xyz
     xyz = private.xyz[private.near(eye, rules.intruding_m)]
-    return np.asarray(xyz[np.isin(viewer.blockers(eye, xyz), (CLEAR, FOLIAGE))] - eye)
+    return np.asarray(xyz[np.isin(viewer.blockers(eye, xyz), NO_SCREEN)] - eye)

@@ -9,7 +9,8 @@ from ocpgeo.sight.compiled import inner
 from ocpgeo.sight.rays.ray_kernels import CLEAR, CLOSED_LAND, Prisms, Verdicts, hits
 from ocpgeo.sight.rays.sector_kernels import boxes_by_sector, sector_of
 
-EDGE_REACH_M = 3.0  # an eye this near to open land is judged as if it stood at its edge
+# An eye this near to open land is judged as if it stood at its edge. No house fits in between.
+EDGE_REACH_M = 6.0
 _PROBE_STEP_M, _PROBE_DIRECTIONS = 0.25, 16
 
 

@@ -14,6 +14,9 @@ from ocpgeo.sight.rays.ray_kernels import (
     CLEAR,
     CLOSED_LAND,
     FOLIAGE,
+    GROUND,
+    NO_SCREEN,
+    TRACED,
     Ground,
     Prisms,
     Verdicts,
@@ -41,7 +44,13 @@ _POSE = ("x", "y", "z", "grid_bearing_deg", "tilt_deg", "hfov_deg", "vfov_deg")
 _REACH = ("range_m", "px_per_m", "tolerance_deg", "avoids_closed_land")
 FRUSTUM = np.dtype([(name, float) for name in (*_POSE, *_REACH)])
 # Why a point that is in view is not seen, by its verdict. A clear one faces the wrong way.
-_BEHIND = (Reason.BEHIND_BUILDING, Reason.BEHIND_WALL, Reason.BEHIND_GROUND, Reason.BEHIND_FOLIAGE)
+_BEHIND = (
+    Reason.BEHIND_BUILDING,
+    Reason.BEHIND_WALL,
+    Reason.BEHIND_GROUND,
+    Reason.BEHIND_BUILDING,
+    Reason.BEHIND_FOLIAGE,
+)
 _REASONS = tuple(map(int, (Reason.BAD_ANGLE, *_BEHIND, Reason.NOT_IN_VIEW)))
 _NOT_IN_VIEW, _DEAD_ZONE = int(Reason.NOT_IN_VIEW), int(Reason.DEAD_ZONE)
 
@@ -99,14 +108,15 @@ def _with_verdicts(prisms: Prisms, nearby: Ints, least: int, most: int) -> Ints:
 def cast(prisms: Prisms, ground: Ground, eye: Floats, points: Floats, minded: Flags) -> Verdicts:
     """Find what hides each point. Closed land counts only for the `minded` ones.
 
-    Foliage is named only where nothing else is in the way, and closed land only where nothing is.
+    A traced building, foliage and closed land are each named only where nothing before it hides.
     """
     verdict = np.zeros(len(points), np.int8)
     nearby = boxes_around(prisms.grid, prisms.boxes, eye, points, EDGE_REACH_M)
-    find_blockers(prisms, _with_verdicts(prisms, nearby, CLEAR, FOLIAGE - 1), eye, points, verdict)
+    find_blockers(prisms, _with_verdicts(prisms, nearby, CLEAR, GROUND), eye, points, verdict)
     if not ground.is_flat:
         cast_over_ground(ground, eye, points, verdict)
-    find_blockers(prisms, _with_verdicts(prisms, nearby, FOLIAGE, FOLIAGE), eye, points, verdict)
+    for kind in range(TRACED, FOLIAGE + 1):
+        find_blockers(prisms, _with_verdicts(prisms, nearby, kind, kind), eye, points, verdict)
     land = _with_verdicts(prisms, nearby, CLOSED_LAND, CLOSED_LAND)
     if len(land) and minded.any():
         cast_over_land(prisms, land, eye, points, minded, verdict)
@@ -197,7 +207,7 @@ def view_margins_m(
     needs_px_per_m: Floats,
     target_height_m: float,
     most_m: Floats,
-    leafless: bool,
+    for_privacy: bool,
 ) -> Floats:
     """Measure how far inside its camera's view each place is, up to `most_m`; -`most_m` if hidden.
 
@@ -228,7 +238,7 @@ def view_margins_m(
                 count += 1
         verdict = cast(prisms, ground, eye, places[:count], minded[:count])
         for k in range(count):
-            if verdict[k] != CLEAR and not (leafless and verdict[k] == FOLIAGE):
+            if verdict[k] != CLEAR and not (for_privacy and verdict[k] in NO_SCREEN):
                 result[aimed[k]] = -most_m[number]
     return result
 

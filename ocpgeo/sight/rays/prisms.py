@@ -7,15 +7,19 @@ from ocpgeo.core.arrays import Floats, Ints, Shapes, batches, starts_of
 from ocpgeo.core.geometry.lines import edges_of
 from ocpgeo.core.model.scene import Scene, SolidKind, Solids
 from ocpgeo.sight.rays.box_kernels import box_grid
-from ocpgeo.sight.rays.ray_kernels import BUILDING, CLOSED_LAND, FOLIAGE, WALL, Prisms
+from ocpgeo.sight.rays.ray_kernels import BUILDING, CLOSED_LAND, FOLIAGE, TRACED, WALL, Prisms
 
 
 def prisms_of(scene: Scene, every: Shapes) -> Prisms:
     """Pack a scene. `every` has the shapes of its solids, then its crowns, then its closed land."""
     standing, land = Solids.joined([scene.solids, scene.crowns]), len(scene.closed_land)
     verdict = np.select(
-        [np.isin(standing.kind, (SolidKind.HEDGE, SolidKind.CROWN)), standing.is_thin],
-        [FOLIAGE, WALL],
+        [
+            np.isin(standing.kind, (SolidKind.HEDGE, SolidKind.CROWN)),
+            standing.kind == SolidKind.TRACED,
+            standing.is_thin,
+        ],
+        [FOLIAGE, TRACED, WALL],
         BUILDING,
     )
     levels_m = np.vstack(

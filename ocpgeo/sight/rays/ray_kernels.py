@@ -11,7 +11,9 @@ from ocpgeo.sight.compiled import inline, inner
 from ocpgeo.sight.rays.box_kernels import BoxGrid
 from ocpgeo.sight.rays.sector_kernels import boxes_by_sector, sector_of
 
-CLEAR, BUILDING, WALL, GROUND, FOLIAGE, CLOSED_LAND = range(6)
+CLEAR, BUILDING, WALL, GROUND, TRACED, FOLIAGE, CLOSED_LAND = range(7)
+# A private place behind these counts as in view: leaves fall, and a traced outline may be wrong.
+NO_SCREEN = (CLEAR, TRACED, FOLIAGE)
 Verdicts = NDArray[np.int8]
 
 

@@ -157,7 +157,7 @@ class Viewer:
     def blockers(
         self, eye_xyz: Floats, xyz: Floats, avoids_closed_land: Flags | bool = False
     ) -> Verdicts:
-        """For each point: CLEAR, or the BUILDING, WALL, GROUND or FOLIAGE that hides it.
+        """For each point: CLEAR, or what hides it, from BUILDING to FOLIAGE.
 
         With `avoids_closed_land`, a line that is otherwise clear may be marked as CLOSED_LAND.
         """
@@ -175,7 +175,7 @@ class Viewer:
         xy: Floats,
         needs_px_per_m: Floats,
         most_m: Floats,
-        leafless: bool,
+        for_privacy: bool,
     ) -> Floats:
         """Measure how far inside a view a target at each place is. Negative if unseen.
 
@@ -185,7 +185,7 @@ class Viewer:
         floor_m = np.empty(0)
         if on_bridge.any():
             floor_m = scene.floor_m(xy, np.repeat(on_bridge, len(xy) // len(eyes)))
-        given = (xy, floor_m, needs_px_per_m, float(scene.target_height_m), most_m, leafless)
+        given = (xy, floor_m, needs_px_per_m, float(scene.target_height_m), most_m, for_privacy)
         return view_margins_m(self.prisms, self.ground, _frustums(eyes), *given)
 
     def sole_crowns(self, eye_xyz: Floats, xyz: Floats) -> Ints:

@@ -8,9 +8,11 @@ import shapely
 
 from ocpgeo.core.arrays import shapes
 from ocpgeo.core.geometry.grid import Heights
+from ocpgeo.core.geometry.polygons import polygons_of
 from ocpgeo.core.geometry.projection import Frame
 from ocpgeo.core.model.mapdata import MapData, Structure, Structures, Terrain
-from ocpgeo.core.model.scene import Crowns, Scene, SolidKind, Solids
+from ocpgeo.core.model.roadway import Roadway
+from ocpgeo.core.model.scene import BLOCKS, Crowns, Scene, SolidKind, Solids
 from ocpgeo.core.recipe import SceneSettings
 from ocpgeo.core.runtime.notices import counted, warn
 from ocpgeo.sight.scene.crossings import (
@@ -21,9 +23,11 @@ from ocpgeo.sight.scene.crossings import (
 )
 from ocpgeo.sight.scene.ground import bare_ground, bridge_deck, ground_range_m
 from ocpgeo.sight.scene.obstructions.lidar import unmapped_roofs, with_real_heights
+from ocpgeo.sight.scene.traced import not_on_the_map, off_the_ways, with_heights_from
 
 _WALL_PIECE_M = 5.0  # a wall follows the ground in steps this long
 _BURIED_M = -1e5
+_LORRY_M = 4.0
 
 
 def build_scene(
@@ -34,8 +38,12 @@ def build_scene(
     own_buildings: Structures | None = None,
     obstacles: Sequence[Structures] = (),
     lidar: Heights | None = None,
+    traced: Structures | None = None,
 ) -> Scene:
-    """Stand everything on the ground but the trees, which need the streets' kerbs first."""
+    """Stand everything on the ground but the trees and the traced outlines, which need kerbs.
+
+    The `traced` ones only lend their heights here.
+    """
     ground = bare_ground(terrain, settings.dem_kind)
     groups = [own_buildings] if own_buildings else []
     others, hedges = list(obstacles), []
@@ -50,6 +58,8 @@ def build_scene(
         roads = RoadPieces.of(mapped.roads, nodes_xy)
     buildings, given = _joined(groups), _joined(others)
     buildings = buildings if roads is None else above_ground(buildings, roads)
+    if traced is not None:
+        buildings = with_heights_from(traced, buildings)
     if mapped is not None:
         _warn_of_other_unknown_heights(_joined([given, *hedges]), settings)
     given = _in_pieces(given)
@@ -63,7 +73,7 @@ def build_scene(
                 "that the surface shows and the map lacks."
             )
         buildings = with_real_heights(_joined([buildings, found]), lidar, ground)
-    if mapped is not None:
+    if mapped is not None and (buildings.heights or not (traced and traced.heights)):
         _warn_of_unknown_heights(buildings, settings)
 
     placed = _stand(given, SolidKind.OBSTACLE, ground, settings)
@@ -78,6 +88,52 @@ def build_scene(
     solids = solids.only(solids.top_m > solids.bottom_m)
     crowns = _as_crowns(placed.only(is_crown & (placed.top_m > placed.bottom_m)))
     return Scene(frame, ground, solids, deck, settings.target_height_m, crowns)
+
+
+def with_traced(
+    scene: Scene,
+    traced: Structures,
+    mapped: MapData,
+    roadway: Roadway,
+    settings: SceneSettings,
+    lidar: Heights | None = None,
+) -> Scene:
+    """Add the downloaded footprints that the scene lacks, clear of every mapped way."""
+    blocks = scene.solids.of_kind(*BLOCKS).geometry
+    # Of the map's own, some were left out of the scene, or cut, on purpose.
+    new = not_on_the_map(traced, np.append(blocks, mapped.buildings.geometry), mapped.unwalled)
+    roads = RoadPieces.of(mapped.roads, scene.frame.to_metres(mapped.roads.lonlat))
+    new = above_ground(new, roads)
+    if not new.heights:
+        return scene
+    if lidar is not None:
+        new = with_real_heights(new, lidar, scene.ground)
+    solids = _stand(new, SolidKind.TRACED, scene.ground, settings)
+    passages, level = roads.only(roads.level == "passage"), np.zeros(len(solids), dtype=int)
+    solids = opened_for_roads(solids, level, passages, scene.ground, scene.deck)
+    clearance_m = solids.bottom_m - ground_range_m(solids.geometry, scene.ground)[1]
+    is_low, outlines = clearance_m < _LORRY_M, solids.geometry.copy()
+    paths = roads.lines[~roads.is_street & (roads.level != "tunnel")]
+    outlines[is_low] = off_the_ways(outlines[is_low], roadway, paths)
+    parts, owner = polygons_of(outlines)
+    solids = replace(solids.only(owner), geometry=parts)
+    _warn_of_traced(new, settings)
+    return replace(
+        scene, solids=Solids.joined([scene.solids, solids.only(solids.top_m > solids.bottom_m)])
+    )
+
+
+def _warn_of_traced(new: Structures, settings: SceneSettings) -> None:
+    told = (
+        f"Added {counted(len(new.heights), 'building')} from Overture that the map lacks. Their "
+        "outlines may be metres off, so they block views but place no kerb and carry no bracket."
+    )
+    if unknown := sum(not known.has_height for known in new.heights):
+        told += (
+            f" No height is known for {unknown:,}; each is taken as "
+            f"{settings.building_height_m:g} m (scene.building_height_m)."
+        )
+    warn(told)
 
 
 def _as_crowns(discs: Solids) -> Crowns:

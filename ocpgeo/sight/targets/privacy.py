@@ -9,7 +9,7 @@ import shapely
 from ocpgeo.core.arrays import Floats, Shapes
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.optics import DORI_PX_PER_M
-from ocpgeo.core.model.scene import Scene, SolidKind, Zone
+from ocpgeo.core.model.scene import BLOCKS, Scene, Zone
 from ocpgeo.sight.rays.viewer import Points
 from ocpgeo.sight.targets.points import grid_within, points_on_lines
 
@@ -83,7 +83,7 @@ def building_points(
     A building that lies mostly in the zone counts whole, since footprints are drawn roughly. Of
     any other, the part in the zone counts, unless that is a mere sliver.
     """
-    solids = scene.solids.of_kind(SolidKind.BUILDING, SolidKind.OBSTACLE)
+    solids = scene.solids.of_kind(*BLOCKS)
     solids = solids.only(shapely.intersects(zone.shape, solids.geometry) & ~solids.is_thin)
     found = [np.empty((0, 3))]
     for outline, bottom_m, top_m in zip(

@@ -1,7 +1,6 @@
 """The Meta and WRI map of canopy heights: from each tile, only the window that the area needs."""
 
 import math
-from dataclasses import replace
 from functools import partial
 
 from ocpgeo.core.geometry.area import Area
@@ -13,25 +12,25 @@ from ocpgeo.sources.download.web import Service
 CANOPY = Service(
     "The canopy service",
     "OCPGEO_CANOPY_URL",
-    "https://dataforgood-fb-data.s3.us-east-1.amazonaws.com"
-    "/forests/v2/global/dinov3_global_chm_v2_ml3/chm",
+    (
+        "https://dataforgood-fb-data.s3.us-east-1.amazonaws.com"
+        "/forests/v2/global/dinov3_global_chm_v2_ml3/chm",
+    ),
     15,
 )
 CANOPY_CREDIT = (
     "Canopy heights by Meta and the World Resources Institute, from imagery © Vantor; CC BY 4.0"
 )
-LONGEST_WAIT_S = 60.0  # for all tiles together, since a plan can be made without them
 _ZOOM = 10
 _MERCATOR_LIMIT_DEG = 85.05
 
 
-def download_canopy(area: Area, store: RawStore, cell_m: float) -> list[Stored]:
+def download_canopy(area: Area, store: RawStore, cell_m: float, deadline: Deadline) -> list[Stored]:
     """Download the area's part of each tile, with pixels no finer than `cell_m` needs.
 
     A tile that does not exist, as at sea, is stored as an empty file.
     """
-    deadline, stored = Deadline.after(LONGEST_WAIT_S), []
-    store = replace(store, queue="canopy", longest_queue_s=LONGEST_WAIT_S)
+    stored = []
     for box in area.reach_boxes():
         west, south, east, north = box
         (left, top), (right, bottom) = tile_at(west, north), tile_at(east, south)
@@ -42,7 +41,13 @@ def download_canopy(area: Area, store: RawStore, cell_m: float) -> list[Stored]:
                 key, url = f"{name}_{box_key(box)}", CANOPY.public_url + path
                 wanted = Wanted("canopy", key, ".tif", url, CANOPY_CREDIT, "canopy of the area")
                 download = partial(
-                    download_window, CANOPY, path, box, coarsest=coarsest, deadline=deadline
+                    download_window,
+                    CANOPY,
+                    path,
+                    box,
+                    kept_in=store.unfinished(wanted),
+                    coarsest=coarsest,
+                    deadline=deadline,
                 )
                 stored.append(store.get(wanted, download))
     return stored

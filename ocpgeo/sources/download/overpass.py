@@ -7,36 +7,55 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from ocpgeo.core.errors import InputError
+from ocpgeo.core.errors import DownloadError, InputError
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.recipe.files import inline_toml
 from ocpgeo.core.recipe.scene import TagFilter
-from ocpgeo.sources.download.raw_store import RawStore, Stored, Wanted, box_key
+from ocpgeo.core.runtime.notices import progress
+from ocpgeo.sources.download.raw_store import Fetched, RawStore, Stored, Wanted, box_key
 from ocpgeo.sources.download.web import Service, fetch
 from ocpgeo.sources.osm import OSM_CREDIT
 from ocpgeo.sources.osm.elements import AREA_KEYS, LAND_TAGS, NODE_TAGS, WATER_TAGS, WAY_TAGS
 from ocpgeo.sources.osm.overpass_json import parse_reply
 
-OVERPASS = Service("Overpass", "OCPGEO_OVERPASS_URL", "https://overpass-api.de/api", 150)
-MAX_DOWNLOAD_KM2 = 400
 _QUERY_TIMEOUT_S = 120
+OVERPASS = Service(
+    "Overpass",
+    "OCPGEO_OVERPASS_URL",
+    ("https://overpass-api.de/api", "https://overpass.private.coffee/api"),
+    patience_s=150,
+    pauses_s=(10, 30, 90),  # a fourth identical query within its timeout would be refused
+    endpoint="/interpreter",
+)
+MAX_DOWNLOAD_KM2 = 400
+# A busy server admits a query only if it declares at most half of the memory that is free.
+_LEAST_MIB, _MIB_PER_KM2, _USUAL_MIB, _MOST_MIB = 64, 8, 512, 2048
 # Raised whenever the query asks for more. Edition 1 lacks kerbs, road areas, rails, water,
 # trees and open ground. Edition 2 lacks the squares that are points, or relations of a class other
 # than pedestrian. Edition 3 lacks the stops, car parks and entrances that are points on no way.
-QUERY_EDITION = 4
+# From edition 5 on, footprints are downloaded with the map.
+QUERY_EDITION = 5
+FIRST_WITH_FOOTPRINTS = 5
 
 
-def download_map(area: Area, store: RawStore) -> Stored:
+class _OutOfMemoryError(Exception):
+    pass
+
+
+def wanted_map(area: Area) -> Wanted:
+    """Describe an area's map, unless the area is too large to ask for."""
     if area.box_km2 > MAX_DOWNLOAD_KM2:
         raise InputError(
             f"The area's box covers {area.box_km2:,.0f} km², and a public Overpass server is "
             f"asked for {MAX_DOWNLOAD_KM2} km² at most. Download a .pbf extract of the region "
             "and give it with --osm FILE (make: osm=FILE)."
         )
-    wanted = Wanted(
-        "osm", box_key(area.reach), ".json", _origin(), OSM_CREDIT, "map of the area", QUERY_EDITION
-    )
-    return store.get(wanted, lambda: _ask(query(area), _check))
+    key, origin = box_key(area.reach), OVERPASS.public_url
+    return Wanted("osm", key, ".json", origin, OSM_CREDIT, "map of the area", QUERY_EDITION)
+
+
+def download_map(area: Area, store: RawStore) -> Stored:
+    return store.get(wanted_map(area), lambda: _ask(query(area), area, _check))
 
 
 def is_in_every_map(wanted: TagFilter) -> bool:
@@ -49,11 +68,9 @@ def download_tagged(area: Area, wanted: TagFilter, store: RawStore) -> Stored:
     selector = "nwr" + "".join(_filter(key, value) for key, value in sorted(wanted.items()))
     key = f"{box_key(area.reach)}_{hashlib.sha256(selector.encode()).hexdigest()[:12]}"
     told = f"map objects with the tags {inline_toml(wanted)}"
-    text = (
-        f"[out:json][timeout:{_QUERY_TIMEOUT_S}];({_union(area, [selector])});(._;>;);out body qt;"
-    )
-    asked = Wanted("places", key, ".json", _origin(), OSM_CREDIT, told)
-    return store.get(asked, lambda: _ask(text, parse_reply))
+    text = f"({_union(area, [selector])});(._;>;);out body qt;"
+    asked = Wanted("places", key, ".json", OVERPASS.public_url, OSM_CREDIT, told)
+    return store.get(asked, lambda: _ask(text, area, parse_reply))
 
 
 def _filter(key: str, value: bool | str | list[str]) -> str:
@@ -66,16 +83,29 @@ def _filter(key: str, value: bool | str | list[str]) -> str:
     return f"[{quoted(key)}~{quoted(f'^({either})$')}]"
 
 
-def _path() -> str:
-    return "" if OVERPASS.url.endswith("/interpreter") else "/interpreter"
+def _ask(text: str, area: Area, check: Callable[[bytes], Any]) -> Fetched:
+    """Declare as little memory as the area is likely to need, and more if the server runs out."""
 
+    def checked(content: bytes) -> None:
+        try:
+            check(content)
+        except ValueError as error:
+            raise _OutOfMemoryError if "out of memory" in str(error) else error from None
 
-def _origin() -> str:
-    return OVERPASS.public_url + _path()
-
-
-def _ask(text: str, check: Callable[[bytes], Any]) -> bytes:
-    return fetch(OVERPASS, _path(), data={"data": text}, check=check).content
+    memory_mib = int(min(max(_MIB_PER_KM2 * area.box_km2, _LEAST_MIB), _USUAL_MIB))
+    while True:
+        head = f"[out:json][timeout:{_QUERY_TIMEOUT_S}][maxsize:{memory_mib << 20}];"
+        try:
+            reply = fetch(OVERPASS, data={"data": head + text}, check=checked)
+            return Fetched(reply.content, reply.origin)
+        except _OutOfMemoryError:
+            if memory_mib == _MOST_MIB:
+                raise DownloadError(
+                    f"Overpass ran out of memory with {memory_mib:,} MiB: "
+                    "the area is too large for it."
+                ) from None
+        memory_mib = min(4 * memory_mib, _MOST_MIB)
+        progress(f"Overpass ran out of memory. Asking for {memory_mib:,} MiB")
 
 
 def _union(area: Area, selectors: list[str]) -> str:
@@ -109,7 +139,4 @@ def query(area: Area) -> str:
             "way(r.water)",  # only the shore in the box: a whole lake can be larger than a city
         ]
     )
-    return (
-        f"[out:json][timeout:{_QUERY_TIMEOUT_S}];({water})->.water;({objects});"
-        "(._;>;);(._;.water;);out body qt;"
-    )
+    return f"({water})->.water;({objects});(._;>;);(._;.water;);out body qt;"

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import shutil
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
@@ -33,6 +34,15 @@ class Wanted:
 
 
 @dataclass(frozen=True)
+class Fetched:
+    """A download whose origin, or credit, was known only once it had come."""
+
+    content: bytes
+    origin: str
+    credit: str = ""
+
+
+@dataclass(frozen=True)
 class Stored:
     path: Path
     source: Source
@@ -47,7 +57,7 @@ class RawStore:
     queue: str = "download"  # runs that share a data folder and a queue take turns
     longest_queue_s: float = _LONGEST_QUEUE_S
 
-    def get(self, wanted: Wanted, download: Callable[[], bytes]) -> Stored:
+    def get(self, wanted: Wanted, download: Callable[[], bytes | Fetched]) -> Stored:
         """The stored copy, else a new download. Earlier copies stay, so old plans can be traced."""
         if not self.refresh and (stored := self._find(wanted)):
             return stored
@@ -63,9 +73,23 @@ class RawStore:
                 if not self.refresh and (stored := self._find(wanted)):
                     return stored
                 progress(f"Downloading {wanted.description}")
-                return self._keep(wanted, download())
+                stored = self._keep(wanted, download())
+                shutil.rmtree(self.unfinished(wanted), ignore_errors=True)
+                return stored
         except Timeout:
             raise DownloadError("Another run is still downloading. Try again after it.") from None
+
+    def unfinished(self, wanted: Wanted) -> Path:
+        """Name the folder that holds the parts of a download until it is whole."""
+        return self.folder.parent / "cache" / ".downloads" / f"{wanted.kind}_{wanted.key}"
+
+    def edition_of(self, wanted: Wanted) -> int:
+        """Tell which edition `get` would give, without a download or a look at the file."""
+        try:
+            record = json.loads(self._record_path(wanted).read_bytes())
+            return wanted.edition if self.refresh else int(record.get("edition", 1))
+        except (OSError, ValueError, TypeError, AttributeError):
+            return wanted.edition
 
     def _record_path(self, wanted: Wanted) -> Path:
         return self.folder / wanted.kind / f"{wanted.key}.source.json"
@@ -89,11 +113,14 @@ class RawStore:
         warn(f"The stored {wanted.description} is damaged or was edited, and is not used.")
         return None
 
-    def _keep(self, wanted: Wanted, content: bytes) -> Stored:
+    def _keep(self, wanted: Wanted, fetched: bytes | Fetched) -> Stored:
+        if isinstance(fetched, bytes):
+            fetched = Fetched(fetched, wanted.origin)
+        content = fetched.content
         digest, today = hashlib.sha256(content).hexdigest(), datetime.now(UTC).date().isoformat()
         record_path = self._record_path(wanted)
         path = record_path.with_name(f"{wanted.key}.{today}.{digest[:8]}{wanted.suffix}")
-        source = Source(wanted.kind, wanted.origin, today, digest, wanted.credit)
+        source = Source(wanted.kind, fetched.origin, today, digest, fetched.credit or wanted.credit)
         with replacing(path) as scratch:
             scratch.write_bytes(content)
         with replacing(record_path) as scratch:  # last, so that it never names a missing file

@@ -35,9 +35,12 @@ def interpret(elements: Elements, area: Area) -> MapData:
     nodes = [elements.nodes[node_id] for node_id in sorted(elements.nodes)]
     lonlat = np.array([(node.lon, node.lat) for node in nodes]).reshape(-1, 2)
     placed = list(zip(nodes, map(tuple, area.frame.to_metres(lonlat).tolist()), strict=True))
+    roads = _roads(elements, area, reader)
+    buildings, unwalled = buildings_of(elements, area, reader)
     data = MapData(
-        roads=_roads(elements, area, reader),
-        buildings=buildings_of(elements, area, reader),
+        roads=roads,
+        buildings=buildings,
+        unwalled=unwalled,
         walls=walls_of(elements, area, reader),
         poles=_poles(placed, reader),
         cameras=[camera for node, xy in placed for camera in reader.cameras(node, xy)],

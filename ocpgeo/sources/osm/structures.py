@@ -18,7 +18,8 @@ _CITY_WALL_LEVELS = 2
 _PARTS_DESCRIBE_SHARE = 0.9  # of an outline, from which its parts are taken to describe all of it
 
 
-def buildings_of(elements: Elements, area: Area, reader: TagReader) -> Structures:
+def buildings_of(elements: Elements, area: Area, reader: TagReader) -> tuple[Structures, Shapes]:
+    """Gather the buildings that block a view, and the outlines of those that do not."""
     drawn = list(_footprints(elements))
     if broken := sum(footprint is None and blocks_sight(tags) for footprint, tags in drawn):
         warn(f"Left out {counted(broken, 'building')} whose outline is incomplete in the map.")
@@ -33,11 +34,13 @@ def buildings_of(elements: Elements, area: Area, reader: TagReader) -> Structure
     is_part = np.array([tags.get("building:part", "no") != "no" for tags in tags_of], dtype=bool)
     is_part &= np.array([tags.get("building", "no") == "no" for tags in tags_of], dtype=bool)
     solid = np.array([blocks_sight(tags) for tags in tags_of], dtype=bool)
+    unwalled = shapes(shapely.get_parts(footprints[~solid]))
     _replace_outlines_by_parts(footprints, heights, is_part, solid)
 
     parts, owner = shapely.get_parts(footprints[solid], return_index=True)
     large = shapely.area(parts) >= _SMALLEST_FOOTPRINT_M2
-    return Structures(parts[large], [heights[i] for i in np.flatnonzero(solid)[owner[large]]])
+    own = [heights[i] for i in np.flatnonzero(solid)[owner[large]]]
+    return Structures(parts[large], own), unwalled
 
 
 def _footprints(elements: Elements) -> Iterator[tuple[shapely.Geometry | None, Tags]]:

@@ -10,7 +10,11 @@ import rasterio
 from rasterio.windows import Window
 
 import ocpgeo
+from ocpgeo import DownloadError
+from ocpgeo.core.runtime.deadline import Deadline
+from ocpgeo.pipeline import optional_downloads
 from ocpgeo.sources.download import canopy
+from ocpgeo.sources.download.raw_store import RawStore
 from tests.support.servers import cut_short, files_in, reply, stall, trickle
 from tests.support.towns import Town
 
@@ -83,7 +87,7 @@ def test_a_failure_costs_a_warning_and_the_next_run_tries_again(
 ):
     server = serve("CANOPY", answer)
     with monkeypatch.context() as patch:
-        patch.setattr(canopy, "LONGEST_WAIT_S", 0.5)
+        patch.setattr(optional_downloads, "LONGEST_WAIT_S", 0.5)
         trees, warnings, _ = plan()
     assert trees.empty
     assert "There is no canopy" in warnings
@@ -115,3 +119,31 @@ def test_it_is_downloaded_by_default_only_when_the_map_is(serve, tiles, plan, tm
     assert "canopy" not in plan(set={"scene.idealised": True})[1]
     assert not server.requests
     assert len(plan(osm=osm, set={"scene.canopy": "download"})[0])
+
+
+def test_a_slow_tile_is_gone_on_with_by_the_next_run_over_one_connection(serve, tiles, tmp_path):
+    """The area lies in the noise, where each of its blocks is a range of its own."""
+    with rasterio.open(next(tiles.iterdir())) as tile:
+        middle = pyproj.Transformer.from_crs(3857, 4326, always_xy=True).transform(
+            *tile.xy(1500, 1500)
+        )
+    area, store = Town(*middle, half_m=700).area, RawStore(tmp_path / "whole/raw")
+
+    def downloaded(store):
+        return canopy.download_canopy(area, store, 1, Deadline())[0].path.read_bytes()
+
+    server = serve("CANOPY", files_in(tiles))
+    whole, count, whole_bytes = downloaded(store), len(server.requests), server.sent_bytes
+    assert count > 8
+    assert len(server.connections) == 1
+
+    store = RawStore(tmp_path / "data/raw")
+    server.answers = [*[files_in(tiles)] * (count - 3), reply(b"", 403)]
+    with pytest.raises(DownloadError, match="403"):
+        downloaded(store)
+    kept = sorted(path for path in (tmp_path / "data/cache").rglob("*") if path.is_file())
+    kept[len(kept) // 2].write_bytes(b"spoilt")
+    server.answers, server.sent_bytes = [files_in(tiles)], 0
+    assert downloaded(store) == whole
+    assert server.sent_bytes < whole_bytes / 2
+    assert not any(path.is_file() for path in (tmp_path / "data/cache").rglob("*"))

@@ -3,13 +3,12 @@ import json
 
 import numpy as np
 import pytest
-import shapely
 
 import ocpgeo
 from ocpgeo import DownloadError, InputError
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.recipe import RasterFile
-from ocpgeo.sources.download.copernicus import download_elevation, tile_name
+from ocpgeo.sources.download.copernicus import credit_for, download_elevation, tile_name
 from ocpgeo.sources.download.nominatim import find_place
 from ocpgeo.sources.download.overpass import download_map, query
 from ocpgeo.sources.download.raw_store import RawStore
@@ -65,19 +64,19 @@ OUTAGES = {
 
 
 @pytest.mark.parametrize("outage", OUTAGES)
-def test_an_outage_is_tried_three_times_and_never_stored(serve, store, outage):
+def test_an_outage_is_tried_four_times_and_never_stored(serve, store, outage):
     answer, cause = OUTAGES[outage]
-    server = serve("OVERPASS", answer, answer, answer, answer, reply(WHOLE))
+    server = serve("OVERPASS", *[answer] * 5, reply(WHOLE))
     with pytest.raises(DownloadError, match=cause):
         download_map(TOWN.area, store)
-    assert (len(server.requests), stored_files(store)) == (3, [])
+    assert (len(server.requests), stored_files(store)) == (4, [])
     assert download_map(TOWN.area, store).path.read_bytes() == WHOLE
 
 
 def test_the_pause_that_a_server_asks_for_is_kept_but_bounded(serve, store):
-    server = serve("OVERPASS", reply(b"", 429, {"Retry-After": 7}), reply(b"", 429), reply(WHOLE))
+    server = serve("OVERPASS", reply(b"", 429, {"Retry-After": 17}), reply(b"", 429), reply(WHOLE))
     download_map(TOWN.area, store)
-    assert server.pauses_s == [7, 30]
+    assert server.pauses_s == [17, 30]
     server.answers = [reply(b"", 429, {"Retry-After": 86400})]
     with pytest.raises(DownloadError, match="pause of 86400 s"):
         download_map(TOWN.area, RawStore(store.folder, refresh=True))
@@ -121,50 +120,17 @@ def test_a_query_across_the_antimeridian_has_two_boxes():
     assert 'way["highway"](-17.00135,-180.00000,-16.98865,-179.98859);' in text
 
 
-def test_the_most_important_place_is_taken(serve, store):
-    places = [
-        {
-            "display_name": name,
-            "importance": importance,
-            "geojson": shapely.box(0, 0, side, side).__geo_interface__,
-        }
-        for name, importance, side in (("High school", 0.3, 0.001), ("Town", 0.6, 0.02))
-    ]
-    serve("NOMINATIM", reply(json.dumps(places).encode()))
-    assert find_place("Town", store)[0].bounds == (0, 0, 0.02, 0.02)
-
-
-def test_a_place_without_a_boundary(serve, store):
-    serve("NOMINATIM", reply(b'[{"display_name": "A shop", "geojson": {"type": "Point"}}]'))
-    with pytest.raises(InputError, match="no boundary for 'A shop'"):
-        find_place("A shop", store)
-
-
-def test_the_real_replies_for_a_town_by_name(serve, real_data, tmp_path):
-    places = serve("NOMINATIM", reply((real_data / "osm/los-banos.nominatim.json").read_bytes()))
-    serve("OVERPASS", reply((real_data / "osm/los-banos-roads.overpass.json").read_bytes()))
-    keys = {"network.roads": ["primary", "secondary", "tertiary"]}
-    plan = ocpgeo.plan(
-        "town", place="Los Baños, Laguna", dem="none", only="junctions", set=keys, data=tmp_path
-    )["junctions"]
-    assert "Los+Ba%C3%B1os" in places.requests[0].path
-    assert plan.summary["street_m"] > 10_000
-    assert [
-        (source["kind"], source["date"] == "2026-03-18") for source in plan.summary["sources"]
-    ] == [("place", False), ("osm", True)]
-
-
 def slope_m(lon, lat):
     return 500 + 2000 * ((lon + 0.5) % 1 - 0.5) + 1000 * ((lat + 0.5) % 1 - 0.5)
 
 
-def write_tile(folder, lon, lat, columns=1200):
+def write_tile(folder, lon, lat, columns=1200, name=None):
     """As the real ones: pixel centres on whole degrees, without the south row and east column."""
     row, column = np.mgrid[:1200, :columns]
     heights = slope_m(lon + column / columns, lat + 1 - row / 1200)
     west, north, cell = lon - 0.5 / columns, lat + 1 + 0.5 / 1200, (1 / columns, 1 / 1200)
     return write_raster(
-        folder / f"{tile_name(lon, lat)}.tif",
+        folder / f"{name or tile_name(lon, lat)}.tif",
         heights,
         west,
         north,
@@ -208,7 +174,27 @@ def test_sea_is_not_an_outage(serve, tmp_path):
     warnings = ocpgeo.plan("coast", **options)["junctions"].summary["warnings"]
     assert any("no elevation tile here" in warning for warning in warnings)
     assert ocpgeo.plan("coast", **options | {"offline": True})
-    assert len(server.requests) == 4
+    assert len(server.requests) == 8  # four tiles, in two sizes
+
+
+def test_land_with_no_fine_tile_gets_the_coarse_one(serve, tmp_path):
+    town = Town(44.5, 40.25).grid()
+    write_tile(tmp_path, 44, 40, name="Copernicus_DSM_COG_30_N40_00_E044_00_DEM")
+    serve("DEM", files_in(tmp_path))
+    options = town.options(tmp_path) | {"dem": None, "only": "junctions"}
+    for offline in (False, True):
+        summary = ocpgeo.plan("yerevan", **options | {"offline": offline})["junctions"].summary
+        assert "its 90 m model is used" in str(summary["warnings"])
+        assert "taken as flat" not in str(summary["warnings"])
+        (source,) = [source for source in summary["sources"] if source["kind"] == "dem"]
+        assert "COG_30_N40" in source["origin"]
+        assert "WorldDEM™-90" in source["credit"]
+
+
+def test_a_given_tile_is_credited_by_its_published_name():
+    assert "WorldDEM-30" in credit_for("Copernicus_DSM_COG_10_N30_00_E030_00_DEM.tif")
+    assert "WorldDEM™-90" in credit_for("Copernicus_DSM_COG_30_N10_00_E010_00_DEM.tif")
+    assert credit_for("survey_10_cm.tif") == ""
 
 
 @pytest.mark.parametrize("status", [403, 503])

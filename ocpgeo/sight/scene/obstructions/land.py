@@ -118,7 +118,7 @@ def sea_beyond(coast: Shapes, outline: shapely.Geometry) -> Shapes:
     return shapes(faces[wet > 10 * dry])
 
 
-def warn_of_bare_streets(streets: Streets, buildings: Shapes, closed: Shapes) -> None:
+def warn_of_bare_streets(streets: Streets, buildings: Shapes, closed: Shapes, advice: str) -> None:
     """Warn if much of the street runs along closed land with no building mapped beside it."""
     street, along_m, piece_m = stations(streets.length_m, _PROBE_M)
     points = shapely.points(points_along(streets.lines, street, along_m))
@@ -129,6 +129,6 @@ def warn_of_bare_streets(streets: Streets, buildings: Shapes, closed: Shapes) ->
         warn(
             f"{share:.0%} of the street has no buildings mapped within {BESIDE_M:g} m. The land "
             "beside it may hold unmapped houses, so no view across it is counted on, and plans "
-            "cost more. Add footprints, such as Overture's, with scene.buildings; draw what is "
-            'open in scene.open_land; or set scene.land = "open" if the map is complete.'
+            f"cost more. {advice}; draw what is open in scene.open_land; "
+            'or set scene.land = "open" if the map is complete.'
         )

@@ -14,7 +14,7 @@ from ocpgeo.core.arrays import Flags, Floats, Ints, Shapes, shapes, starts_of
 from ocpgeo.core.geometry.grid import Grid, Heights
 from ocpgeo.core.geometry.polygons import repaired
 from ocpgeo.core.model.mapdata import Structure, Structures, Terrain
-from ocpgeo.core.model.scene import Scene, SolidKind
+from ocpgeo.core.model.scene import BLOCKS, Scene
 from ocpgeo.core.runtime.notices import counted, warn
 from ocpgeo.sight.scene.obstructions.canopy import LIDAR_TALL_M
 
@@ -93,7 +93,7 @@ def _is_smooth(grid: Grid, above_m: np.ndarray, tall: Flags) -> Flags:
 
 def foliage_in(lidar: Heights, scene: Scene) -> Heights:
     """Keep what is neither a building, with its eaves, nor a bridge."""
-    standing = scene.solids.of_kind(SolidKind.BUILDING, SolidKind.OBSTACLE).geometry
+    standing = scene.solids.of_kind(*BLOCKS).geometry
     is_built = lidar.grid.numbered(standing) > 0
     tall = (lidar.above_m >= LIDAR_TALL_M) & ~is_built
     # Eaves leave a strip along a wall that is too thin to be a crown.

@@ -21,9 +21,8 @@ def run(tmp_path):
         keys = {"solver.effort": 0.05, "scene.canopy": "none", **dict(more)}
         keys |= {f"scene.{key}": value for key, value in dict(scene).items()}
         keys |= {f"plans.{model}.{key}": value for key, value in plan.items()}
-        made = ocpgeo.plan("town", only=model, set=keys, **town.options(folder) | {"dem": dem})[
-            model
-        ]
+        options = town.options(folder) | {"dem": dem, "offline": "scene.buildings" not in keys}
+        made = ocpgeo.plan("town", only=model, set=keys, **options)[model]
 
         def layer(name):
             return geopandas.read_file(made.folder.parent / f"{name}.geojson").to_crs(

@@ -127,3 +127,42 @@ def test_street_seen_only_across_closed_land_is_covered_but_not_sure(run, tmp_pa
     assert auto["seen_m"] == pytest.approx(trusting["seen_m"], abs=2)
     assert auto["seen_fraction"] > 0.9
     assert auto["sure_fraction"] < 0.45 < 0.9 < trusting["sure_fraction"]
+
+
+def test_a_cheap_mount_in_closed_land_is_not_sought_out(run, tmp_path):
+    sites = ring_road().geojson(
+        tmp_path / "sites.geojson", (shapely.Point(30, 20), {"id": "mast", "cost": 0})
+    )
+    made = run(ring_road(), sites=sites, mounts=["junction", "street"])
+    assert made.summary["sure_fraction"] > 0.97
+    assert "mast" not in set(made.layer("sightlines/sites").site_id)
+    assert "No view is sure from 1 listed site in closed land (mast)" in made.warnings
+
+
+@pytest.mark.parametrize(("behind_m", "is_sure"), [(2, True), (5.5, True), (7, False)])
+def test_a_lamp_post_near_a_street_is_judged_from_its_edge(run, tmp_path, behind_m, is_sure):
+    town = Town(half_m=120).road((-60, 0), (60, 0))
+    edge_m = run(town, CAMERA).layer("network/closed").distance(shapely.Point(0, 0)).min()
+    posts = [shapely.Point(x, edge_m + behind_m) for x in (-40, 0, 40)]
+    summary = run(town, sites=town.geojson(tmp_path / "posts.geojson", *posts), mounts=[]).summary
+    assert summary["seen_fraction"] == 1
+    assert summary["sure_fraction"] > 0.97 if is_sure else summary["sure_fraction"] == 0
+
+
+def test_a_risk_plan_whose_only_mount_is_in_closed_land_still_sees(run, tmp_path):
+    town = ring_road()
+    sites = town.geojson(tmp_path / "sites.geojson", shapely.Point(30, 20))
+    thefts = town.geojson(
+        tmp_path / "thefts.geojson", *(shapely.Point(x, 0) for x in range(20, 40))
+    )
+    made = run(
+        town,
+        model="risk",
+        more={"plans.risk.model": "risk"},
+        incidents=thefts,
+        sites=sites,
+        mounts=[],
+        count=1,
+    )
+    assert made.summary["cameras"] >= 1
+    assert made.summary["seen_m"] > 20

@@ -1,0 +1,40 @@
+"""Downloads that a plan can do without, and that so may neither fail a run nor hold it up."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+from ocpgeo.core.errors import OcpgeoError
+from ocpgeo.core.runtime.deadline import Deadline
+from ocpgeo.sources.download.raw_store import RawStore
+from ocpgeo.sources.download.transfers import in_background, side_by_side
+
+T = TypeVar("T")
+LONGEST_WAIT_S = 60.0
+_STOPS_AT = 0.95  # of that wait, which leaves time to wind up
+
+
+def if_possible(
+    download: Callable[[RawStore, Deadline], T], store: RawStore, queue: str
+) -> tuple[T | None, str]:
+    """Download something, or else say why not. A failed refresh gives what was stored before."""
+    deadline = Deadline.after(_STOPS_AT * LONGEST_WAIT_S)
+    store = replace(store, queue=queue, longest_queue_s=deadline.seconds_left)
+    try:
+        # The thread bounds even the waits that have no timeout, such as looking up a host's name.
+        with side_by_side():
+            return in_background(partial(download, store, deadline)).result(
+                deadline.seconds_left
+            ), ""
+    # Whatever goes wrong in the service, the network or a library, a plan is still worth having.
+    except Exception as error:
+        cause = str(error) if isinstance(error, OcpgeoError) else f"It failed: {error!r}."
+    if deadline.seconds_left <= 0:
+        cause = "The download takes over a minute. What has come is kept for the next run."
+    if store.refresh:
+        try:
+            return download(replace(store, refresh=False, offline=True), deadline), cause
+        except OcpgeoError:
+            pass
+    return None, cause
