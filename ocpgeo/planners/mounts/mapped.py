@@ -17,7 +17,13 @@ from ocpgeo.core.recipe import SitedPlan
 from ocpgeo.planners.district import District
 from ocpgeo.planners.mounts.kerbside import Kerbside, Spots
 from ocpgeo.planners.mounts.paths import Paths, spots_around_squares, spots_by_paths
-from ocpgeo.planners.mounts.reading import Readers, before_doors, doors_of, reading_height_m
+from ocpgeo.planners.mounts.reading import (
+    Readers,
+    before_doors,
+    doors_of,
+    is_by_a_traced_wall,
+    reading_height_m,
+)
 from ocpgeo.planners.mounts.table import Mounts
 from ocpgeo.sight.rays.viewer import WALL_STANDOFF_M
 from ocpgeo.sight.targets.points import on_bridges, points_on_lines
@@ -40,7 +46,7 @@ def mounts_from_map(district: District, plan: SitedPlan, kinds: Sequence[str]) -
             mounts = replace(mounts, junction=mounts.source)
         blocked = district.viewer.bars_a_pole(mounts.xy, plan.height_m, _CLEARANCE_M)
         if kind == "wall":
-            blocked |= _is_by_a_traced_wall(district, mounts.xy)
+            blocked |= is_by_a_traced_wall(district, mounts.xy)
         if kerbside and kind == "wall":
             blocked |= kerbside.bars_brackets(mounts.xy)
         elif kerbside:
@@ -127,12 +133,6 @@ def mounts_from_map(district: District, plan: SitedPlan, kinds: Sequence[str]) -
     kept = cheapest_first[_spaced_out(mounts.xy[cheapest_first], apart_m)]
     kept = np.union1d(kept, np.flatnonzero(mounts.kind == "pole"))
     return Mounts.joined([mounts.only(kept), at_doors])
-
-
-def _is_by_a_traced_wall(district: District, xy: Floats) -> Flags:
-    traced = shapely.STRtree(district.scene.solids.of_kind(SolidKind.TRACED).geometry)
-    near = traced.query(shapely.points(xy), "dwithin", WALL_STANDOFF_M + _CLEARANCE_M)[0]
-    return np.isin(np.arange(len(xy)), near)
 
 
 def _on_alternate_sides(kerbside: Kerbside, street: Ints, along_m: Floats) -> Spots:

@@ -27,7 +27,7 @@ _PLACES_AT_ONCE = 250_000
 def view_polygons(
     viewer: Viewer, eyes: Sequence[Eye], zones: Sequence[Zone], for_privacy: bool = False
 ) -> Shapes:
-    """Trace the ground that each eye sees, as one shape. `for_privacy` ignores foliage."""
+    """Trace the ground that each eye sees, as one shape. For privacy, only sure screens count."""
     crowding = math.sqrt(max(len(eyes) / _FINELY_DRAWN_CAMERAS, 1))
     steps = max(round(_FINEST_STEPS / crowding), _COARSEST_STEPS)
     views, groups = np.full(len(eyes), shapely.MultiPolygon(), dtype=object), defaultdict(list)
