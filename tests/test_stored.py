@@ -139,3 +139,24 @@ def test_a_stored_plan_of_places_is_gone_on_from(tmp_path):
     for part in ("required", "ptz"):
         assert set(old[part]) <= set(new[part])
     assert set(old["zones"]["doors"]["places"][0]) <= set(new["zones"]["doors"]["places"][0])
+
+
+def test_stored_footprints_are_planned_with(tmp_path):
+    folder = shutil.copytree(STORED / "format-1-footprints", tmp_path / "copy")
+    made = ocpgeo.plan(folder / "town.toml", data=folder / "data", offline=True)["junctions"]
+    buildings = rows_of(made.folder.parent / "network/buildings.geojson")
+    assert sorted((row["traced"], row["height_m"]) for row in buildings) == [
+        (False, 11),
+        (True, 6),
+        (True, 8),
+    ]
+    assert made.summary["sources"][-1]["origin"].endswith("/2026-11-18.0")
+
+
+@pytest.mark.parametrize("dem", ["given", "downloaded"])
+def test_plans_that_were_stored_with_elevation_keep_their_map(tmp_path, dem):
+    """networks.json has the `network` that release 37dff07 gives each recipe's plans."""
+    folder = shutil.copytree(STORED / "format-1-elevation", tmp_path / "copy")
+    made = ocpgeo.plan(folder / f"{dem}.toml", data=folder / "data", offline=True)["junctions"]
+    assert made.summary["network"] == json.loads((folder / "networks.json").read_bytes())[dem]
+    assert "taken as flat" not in str(made.summary["warnings"])

@@ -24,6 +24,13 @@ from ocpgeo.sources.provenance import local_source
 if TYPE_CHECKING:
     from networkx import MultiDiGraph
 
+# Stored plans have these words in the fingerprint of their map, so they must not change.
+_NO_ELEVATION = "No elevation data is used, so the ground is taken as flat."
+_DOWNLOADED_ELEVATION = (
+    "Copernicus has no elevation tile here, as at sea, so the ground is taken as flat. "
+    "A few countries are missing too: for those, give a raster with --dem FILE."
+)
+
 
 @dataclass
 class Acquisition:
@@ -210,7 +217,7 @@ class Acquisition:
         from ocpgeo.sources.download.copernicus import credit_for, download_elevation
 
         area, files, unit = self.boundary.value, self.settings.dem, self.settings.dem_unit
-        remark = "" if files else "No elevation data is used, so the ground is taken as flat."
+        remark, label = "" if files else _NO_ELEVATION, _NO_ELEVATION
         if files is not None:
             sources = [local_source(each.file, "dem", credit_for(each.name)) for each in files]
         else:
@@ -221,15 +228,13 @@ class Acquisition:
                     f"{error} {self._retrying('OCPGEO_DEM_URL')}, or give a raster: --dem FILE "
                     "(make: dem=FILE), or plan on flat ground: --dem none (make: dem=none)."
                 ) from None
-            remark = _remark_on(tiles)
+            remark, label = _remark_on(tiles), _DOWNLOADED_ELEVATION
             tiles = [tile for tile in tiles if tile.path.stat().st_size]
             files = [RasterFile(file=tile.path) for tile in tiles]
             sources = [tile.source for tile in tiles]
             unit = "metres"
 
         def read() -> Terrain:
-            if remark:
-                warn(remark)
             if not files:
                 return Terrain.flat()
             from ocpgeo.sources.inputs.elevation import read_terrain
@@ -241,7 +246,8 @@ class Acquisition:
             folder=self.cache_folder,
             activity="Reading the elevation",
             compute=read,
-            settings=[unit, remark, *filter(None, (each.options for each in files))],
+            settings=[unit, label, *filter(None, (each.options for each in files))],
+            remark=remark,
             own_sources=sources,
             needs=[self.boundary],
         )

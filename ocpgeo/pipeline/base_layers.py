@@ -5,6 +5,8 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
+from shapely.errors import ShapelyError
+
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.geometry.grid import Heights
 from ocpgeo.core.model.mapdata import MapData, Structures, Terrain
@@ -140,7 +142,13 @@ def mapped_base(recipe: Recipe, acquired: Acquisition) -> BaseLayers:
         from ocpgeo.sight.scene.solids import with_traced
 
         heights = lidar.value if lidar else None
-        return with_traced(solids.value, traced, mapped.value, widths.value, recipe.scene, heights)
+        try:
+            return with_traced(
+                solids.value, traced, mapped.value, widths.value, recipe.scene, heights
+            )
+        except ShapelyError as error:  # a download that nobody asked for must not end a run
+            warn(f"The downloaded footprints do not fit the map, and are not used: {error}")
+            return solids.value
 
     folder = acquired.cache_folder
     needs: list[Stage[Any]] = [mapped, terrain]

@@ -28,17 +28,18 @@ def footprints_stage(acquired: Acquisition) -> Stage[Structures]:
     area = acquired.boundary.value
     stored, cause = if_possible(partial(_download, area), acquired.store, "footprints")
 
+    remark = cause and f"The stored footprints were not refreshed. {cause}"
+    if stored is None:
+        remark = (
+            f"No footprints were downloaded, {_WITHOUT}. {cause} Run again later, give a file in "
+            'scene.buildings, or set scene.buildings = "none" to plan without them.'
+        )
+
     def read() -> Structures:
         if stored is None:
-            warn(
-                f"No footprints were downloaded, {_WITHOUT}. {cause} Run again later, give a file "
-                'in scene.buildings, or set scene.buildings = "none" to plan without them.'
-            )
             return Structures.none()
         from ocpgeo.sources.inputs.footprints import read_footprints
 
-        if cause:
-            warn(f"The stored footprints were not refreshed. {cause}")
         try:
             found = read_footprints(stored.path, area)
         except InputError as error:
@@ -56,7 +57,7 @@ def footprints_stage(acquired: Acquisition) -> Stage[Structures]:
         folder=acquired.cache_folder,
         activity="Reading the footprints" if stored else "",
         compute=read,
-        settings=cause,
+        remark=remark,
         own_sources=[stored.source] if stored else [],
         needs=[acquired.boundary],
     )

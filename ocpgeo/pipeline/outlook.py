@@ -17,7 +17,6 @@ from ocpgeo.core.model.roadway import Roadway
 from ocpgeo.core.model.scene import Crowns, Scene, SolidKind, Zone
 from ocpgeo.core.recipe import Recipe, SceneSettings
 from ocpgeo.core.recipe.area import FOOTPATH_CLASSES
-from ocpgeo.core.runtime.notices import warn
 from ocpgeo.pipeline.acquire import Acquisition
 from ocpgeo.pipeline.canopy import Canopy
 from ocpgeo.pipeline.footprints import wants_footprints
@@ -76,7 +75,7 @@ class Outlook:
             folder=self._folder,
             activity="Finding the trees",
             compute=lambda: self._crowns(canopy),
-            settings=canopy.remark,
+            remark=canopy.remark,
             own_sources=canopy.sources,
             needs=[self.scene, self.roadway, *filter(None, [self.lidar])],
         )
@@ -87,8 +86,6 @@ class Outlook:
         from ocpgeo.sources.inputs.trees import read_trees
 
         settings, scene = self._settings, self.scene.value
-        if canopy.remark:
-            warn(canopy.remark)
         mapped = Trees.none() if settings.idealised else self.acquired.map.value.trees
         inventories = [read_trees(file, self._area) for file in settings.trees]
         trees, trunk_xy = merged_trees(

@@ -62,6 +62,7 @@ class Stage(Generic[T]):
     folder: Path | None = None  # None for a stage too quick to be worth storing
     activity: str = ""  # told to the user while it runs
     settings: object = None
+    remark: str = ""  # a warning that it gives. It is part of its key, but not of what it holds
     own_sources: Sequence[Source] = ()
     needs: Sequence["Stage[Any]"] = ()
     worth_keeping: Callable[[T], bool] | None = None  # None: always
@@ -88,7 +89,7 @@ class Stage(Generic[T]):
     def key(self) -> str:
         checksums = [source.sha256 for source in self.own_sources]
         return fingerprint(
-            code_version(), self.settings, checksums, [need.key for need in self.needs]
+            code_version(), self.settings, self.remark, checksums, [need.key for need in self.needs]
         )
 
     @property
@@ -124,6 +125,8 @@ class Stage(Generic[T]):
             progress(self.activity)
         started = time.perf_counter()
         with noting() as (own, columns):
+            if self.remark:
+                warn(self.remark)
             value = self.compute()
         self.seconds = time.perf_counter() - started
         self.warnings = list(

@@ -79,7 +79,8 @@ def off_the_ways(outlines: Shapes, roadway: Roadway, paths: Shapes) -> Shapes:
     rim[is_beside] = without(rim[is_beside], squares, _OFF_PAVEMENTS_M)
     brushed = shapely.area(rim) < shapely.area(cut)
     core = shapely.buffer(outlines[brushed], -ERROR_M, join_style="mitre")
-    cut[brushed] = shapely.union(rim[brushed], shapely.intersection(core, cut[brushed]))
+    core = _areas_of(shapely.intersection(core, _areas_of(cut[brushed])))
+    cut[brushed] = shapely.union(_areas_of(rim[brushed]), core)
     changed = shapely.area(cut) < shapely.area(outlines)
     cut[changed] = _wider_than(cut[changed], _NARROWEST_M)
     return cut
@@ -88,4 +89,11 @@ def off_the_ways(outlines: Shapes, roadway: Roadway, paths: Shapes) -> Shapes:
 def _wider_than(polygons: Shapes, width_m: float) -> Shapes:
     core = shapely.buffer(polygons, -width_m / 2, join_style="mitre")
     grown = shapely.buffer(core, width_m / 2 + 0.01, join_style="mitre")
-    return shapes(shapely.intersection(grown, polygons))
+    return _areas_of(shapely.intersection(grown, _areas_of(polygons)))
+
+
+def _areas_of(geometry: Shapes) -> Shapes:
+    """Drop the lines and points that cutting leaves, on which GEOS can fail to cut again."""
+    parts, owner = polygons_of(geometry)
+    empty = np.full(len(geometry), shapely.MultiPolygon(), dtype=object)
+    return shapes(shapely.multipolygons(parts, indices=owner, out=empty)) if len(parts) else empty

@@ -103,7 +103,7 @@ def fetch(
     is the only one asked from then on, since going elsewhere would evade its limit.
     """
     urls, causes = usable(service.urls), dict[str, str]()
-    tries = len(service.pauses_s) + 1
+    first_url, tries = urls[0], len(service.pauses_s) + 1
     for attempt, usual_s in enumerate((*service.pauses_s, 0.0), 1):
         asked_s, turn = list[float](), 0
         while turn < min(attempt, len(urls)):
@@ -119,6 +119,10 @@ def fetch(
                     _check_status(service, reply)
                     _check_body(reply, check)
                 return reply
+            except DownloadError as refusal:
+                if url == first_url:
+                    raise
+                causes[urls.pop(turn)] = f"At {host_of(url)}: {refusal}"
             except _OutageError as outage:
                 causes[urls.pop(turn)] = f"{named} {outage}."
             except _RetryError as failure:

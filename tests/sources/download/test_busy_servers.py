@@ -131,6 +131,12 @@ def test_a_refusal_is_not_evaded(pair, store):
     assert not spare.requests
 
 
+def test_a_spare_that_refuses_does_not_end_the_wait_for_the_first(pair, store):
+    main, spare = pair(Overpass(WHOLE, busy_s=100), reply(b"", 403))
+    assert download_map(TOWN.area, store).source.origin == f"{main.url}/interpreter"
+    assert len(spare.requests) == 1
+
+
 def test_only_the_listed_addresses_are_tried(pair, serve, store, monkeypatch):
     built_in = pair(Overpass(WHOLE), Overpass(WHOLE))
     first, second = serve("OVERPASS", reply(b"", 504)), serve("OVERPASS", reply(b"", 502))

@@ -4,6 +4,14 @@ import numpy as np
 import pytest
 import shapely
 
+from ocpgeo.core.geometry.area import Area
+from ocpgeo.core.model.mapdata import Structure, Structures, Terrain
+from ocpgeo.core.model.scene import SolidKind
+from ocpgeo.core.recipe import NetworkSettings, SceneSettings
+from ocpgeo.network import build_network, build_roadway
+from ocpgeo.sight.scene.solids import build_scene, with_traced
+from ocpgeo.sources.osm import read_elements
+from ocpgeo.sources.osm.interpret import interpret
 from tests.support.overture import table_of
 from tests.support.towns import Town
 
@@ -138,3 +146,23 @@ def test_traced_houses_open_the_land_between_them_as_mapped_ones_do(run, traced)
     ]
     assert closed_m2[0] == pytest.approx(closed_m2[1], rel=0.02)
     assert closed_m2[0] < 0.95 * closed_m2[2]
+
+
+def test_thousands_of_outlines_at_random_leave_every_street_of_a_real_map_open(real_data):
+    area, settings = Area.from_box((7.4064, 43.7233, 7.4432, 43.7518)), SceneSettings()
+    mapped = interpret(read_elements(real_data / "osm/monaco.osm.pbf", area), area)
+    network = build_network(mapped.roads, area, Terrain.flat(), NetworkSettings())
+    random, count = np.random.default_rng(0), 8000
+    lines = random.choice(network.streets.lines, count)
+    on_street = shapely.line_interpolate_point(lines, random.random(count), normalized=True)
+    middle = shapely.get_coordinates(on_street) + random.normal(0, 22, (count, 2))
+    angle = 6 * random.random((count, 1)) + np.arange(4) * np.pi / 2
+    corners = random.uniform(2, 11, (count, 1, 1)) * np.stack([np.cos(angle), np.sin(angle)], -1)
+    outlines = Structures(shapely.polygons(middle[:, None] + corners), [Structure()] * count)
+    scene = build_scene(area.frame, Terrain.flat(), settings, mapped)
+    roadway = build_roadway(mapped, network, scene.barriers, NetworkSettings())
+    added = with_traced(scene, outlines, mapped, roadway, settings).barriers.of_kind(
+        SolidKind.TRACED
+    )
+    assert len(added) > count / 3
+    assert not shapely.STRtree(added.geometry).query(network.streets.lines, "intersects").size
