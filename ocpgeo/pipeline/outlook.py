@@ -126,8 +126,10 @@ class Outlook:
 
     @property
     def _footprints_advice(self) -> str:
-        if wants_footprints(self._settings, self.acquired) or self._settings.buildings_file:
-            return "Give a file of the missing footprints in scene.buildings"
+        if self._settings.buildings_file:
+            return "Add the missing footprints to the file in scene.buildings"
+        if wants_footprints(self._settings, self.acquired):
+            return "Give a fuller file of footprints in scene.buildings, in place of the download"
         if self._settings.buildings is None and not self.acquired.has_own_map:
             return "Run with --refresh (make: refresh=1), which also downloads footprints"
         return 'Set scene.buildings to "download" or to a file of footprints'

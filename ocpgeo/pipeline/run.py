@@ -45,6 +45,7 @@ class RunOptions:
     district: Area | None = None
     whole_map: Callable[[Path], Elements] | None = None
     elsewhere: Elsewhere | None = None
+    given_up: dict[str, str] = field(default_factory=dict)  # downloads, shared by all districts
 
 
 @dataclass
@@ -153,7 +154,9 @@ def _base_layers(
     plans = {
         name: plan for name, plan in recipe.plans.items() if name in (options.only or recipe.plans)
     }
-    store = RawStore(options.data / "raw", options.offline, options.refresh)
+    store = RawStore(
+        options.data / "raw", options.offline, options.refresh, given_up=options.given_up
+    )
     acquired = Acquisition(
         recipe.area, store, cache_folder, options.graph, options.district, options.whole_map
     )

@@ -4,9 +4,10 @@ import re
 
 import pytest
 
+from ocpgeo.sources.download import questions
 from tests.support.overpass import TOO_BUSY, error_page
 from tests.support.overture import far_houses, table_of
-from tests.support.servers import reply
+from tests.support.servers import reply, stall
 
 STREET = b'{"osm3s": {"timestamp_osm_base": "2026-12-01T00:00:00Z"}, "elements": [{"id": 1}]}'
 
@@ -71,3 +72,15 @@ def test_the_solver_and_the_folders(command, services, tmp_path):
     assert (done.status, failing(done)) == (1, ["solver", "downloads", "cache", "results"])
     assert all(told in done.out for told in ("choose from", "--data"))
     assert not any(server.requests for server in services.values())
+
+
+def test_what_a_run_would_fall_back_on_counts_as_working(
+    command, services, serve, overture, monkeypatch
+):
+    monkeypatch.setattr(questions, "_LONGEST_WAIT_S", 2)
+    monkeypatch.setenv(
+        "OCPGEO_OVERPASS_URL", f"{serve('OVERPASS', stall).url},{services['map'].url}"
+    )
+    overture.publish("2026-12-16.0").broken = {"/aws/": reply(b"", 503)}
+    done = command("doctor")
+    assert (done.status, failing(done), "release 2026-11-18.0" in done.out) == (0, ["map"], True)

@@ -12,6 +12,7 @@ from ocpgeo.core.arrays import ArrayTable, Flags, Floats, Ints, Shapes, shapes
 from ocpgeo.core.geometry.projection import Frame
 from ocpgeo.core.model.mapdata import Terrain
 
+TRACED_ERROR_M = 3.0  # how far a downloaded outline may lie from its building
 _DECK_REACH_M = 15.0
 
 

@@ -1,7 +1,7 @@
 """Installed cameras, with whatever their records leave out filled in from the recipe."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.optics import Lens, level_tilt_deg, vertical_field_deg
 from ocpgeo.core.model.mapdata import InstalledCamera
 from ocpgeo.core.model.plans import Camera, Site, price_of
+from ocpgeo.core.model.scene import TRACED_ERROR_M
 from ocpgeo.core.recipe import PlanSettings
 from ocpgeo.core.runtime.notices import counted, listed, warn
 from ocpgeo.core.unique import numbered
@@ -93,6 +94,7 @@ def standing_xy(
     xy = np.array([_position(record, district) for record in records])
     height_m = np.array([record.height_m or plan.height_m for record in records])
     up_m = district.scene.floor_m(xy, np.array([record.on_bridge for record in records])) + height_m
+    warn_if_in_traced(district, np.column_stack([xy, up_m]), [r.origin for r in records], noun)
     xy = district.viewer.clear_of_walls(np.column_stack([xy, up_m]))
     if (indoors := district.viewer.in_solid(np.column_stack([xy, up_m]))).any():
         origins = [records[i].origin for i in np.flatnonzero(indoors)]
@@ -238,3 +240,16 @@ def camera_at(
         ptz=record.housing == "PTZ",
         night_range_m=record.night_range_m or (typed.night_range_m if typed else None),
     )
+
+
+def warn_if_in_traced(district: District, xyz: Floats, ids: Sequence[str], noun: str) -> None:
+    """Name the given places that a downloaded outline covers, since it may be the one that errs."""
+    is_within = district.viewer.by_a_traced_wall(xyz[:, :2], 0)
+    if is_within.any() and (is_within := is_within & district.viewer.in_solid(xyz)).any():
+        names = [ids[i] for i in np.flatnonzero(is_within).tolist()]
+        warn(
+            f"Downloaded footprints cover {counted(len(names), noun)} ({listed(names, 6)}). Each "
+            f"that is within {TRACED_ERROR_M:g} m of a wall is moved just outside it, and the rest "
+            "are taken to be indoors. If the footprints are wrong, correct a copy of those in "
+            'data/raw/footprints and give it as scene.buildings, or set that to "none".'
+        )

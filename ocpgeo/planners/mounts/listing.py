@@ -12,7 +12,7 @@ from ocpgeo.core.recipe import SitedPlan
 from ocpgeo.core.runtime.notices import counted, listed, warn
 from ocpgeo.core.unique import numbered
 from ocpgeo.planners.district import District
-from ocpgeo.planners.given.installed import UNMOVED_M, GivenCameras
+from ocpgeo.planners.given.installed import UNMOVED_M, GivenCameras, warn_if_in_traced
 from ocpgeo.planners.mounts.brackets import with_lower_brackets
 from ocpgeo.planners.mounts.mapped import mounts_from_map
 from ocpgeo.planners.mounts.reading import Readers
@@ -92,6 +92,7 @@ def _own_mounts(district: District, plan: SitedPlan, own: Sequence[OwnSite]) -> 
         [site.height_m or plan.height_m for site in own],
         [site.on_bridge for site in own],
     )
+    warn_if_in_traced(district, mounts.eyes_xyz(district), [site.id for site in own], "listed site")
     mounts = replace(mounts, xy=district.viewer.clear_of_walls(mounts.eyes_xyz(district)))
     indoors = district.viewer.in_solid(mounts.eyes_xyz(district))
     if indoors.any():

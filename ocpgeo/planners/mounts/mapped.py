@@ -18,10 +18,10 @@ from ocpgeo.planners.district import District
 from ocpgeo.planners.mounts.kerbside import Kerbside, Spots
 from ocpgeo.planners.mounts.paths import Paths, spots_around_squares, spots_by_paths
 from ocpgeo.planners.mounts.reading import (
+    BY_A_WALL_M,
     Readers,
     before_doors,
     doors_of,
-    is_by_a_traced_wall,
     reading_height_m,
 )
 from ocpgeo.planners.mounts.table import Mounts
@@ -46,7 +46,7 @@ def mounts_from_map(district: District, plan: SitedPlan, kinds: Sequence[str]) -
             mounts = replace(mounts, junction=mounts.source)
         blocked = district.viewer.bars_a_pole(mounts.xy, plan.height_m, _CLEARANCE_M)
         if kind == "wall":
-            blocked |= is_by_a_traced_wall(district, mounts.xy)
+            blocked |= district.viewer.by_a_traced_wall(mounts.xy, BY_A_WALL_M)
         if kerbside and kind == "wall":
             blocked |= kerbside.bars_brackets(mounts.xy)
         elif kerbside:

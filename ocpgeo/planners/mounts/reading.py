@@ -9,11 +9,11 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from ocpgeo.core.arrays import Flags, Floats
+from ocpgeo.core.arrays import Floats
 from ocpgeo.core.geometry.optics import STEEPEST_READING_DEG
 from ocpgeo.core.geometry.rays import Outlines, heading, to_left
 from ocpgeo.core.model.roadway import SIDE_SIGNS
-from ocpgeo.core.model.scene import Places, SolidKind, Zone
+from ocpgeo.core.model.scene import Places, Zone
 from ocpgeo.core.recipe import PlanSettings, SitedPlan
 from ocpgeo.planners.district import District
 from ocpgeo.planners.mounts.paths import Paths
@@ -23,19 +23,13 @@ READING_HEIGHT_M = 3.0  # just out of reach from the ground
 _SPACING_M = 3.5  # a short lens reads only within a few metres
 _FURTHEST_M = 25.0
 _AHEAD_OF_A_DOOR_M = (3.5, 6.5, 9.5)
-_BY_A_WALL_M = 0.7
+BY_A_WALL_M = 0.7  # a bracket, or a doorstep, is nearer to its wall than this
 _DOOR_PATH_M = 0.6  # half the width that is left free
 _AMPLE_RANGE = 2.0  # times the least at which a camera looks down gently enough
 
 
 def reading_height_m(plan: PlanSettings) -> float:
     return min(max(READING_HEIGHT_M, plan.min_height_m), plan.height_m)
-
-
-def is_by_a_traced_wall(district: District, xy: Floats) -> Flags:
-    traced = shapely.STRtree(district.scene.solids.of_kind(SolidKind.TRACED).geometry)
-    near = traced.query(shapely.points(xy), "dwithin", _BY_A_WALL_M)[0]
-    return np.isin(np.arange(len(xy)), near)
 
 
 def doors_of(zones: Iterable[Zone]) -> tuple[Floats, Floats]:
@@ -57,7 +51,7 @@ def before_doors(district: District) -> Paths:
     # A traced wall carries no bracket, so those who go in are faced by a pole beside the door.
     for sign in SIDE_SIGNS:
         beside = Paths(door_xy, sign * to_left(outward), np.full(len(no), _DOOR_PATH_M), no, no)
-        parts.append(beside.only(is_by_a_traced_wall(district, door_xy)))
+        parts.append(beside.only(district.viewer.by_a_traced_wall(door_xy, BY_A_WALL_M)))
     return Paths.joined(parts)
 
 

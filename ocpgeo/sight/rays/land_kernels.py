@@ -6,7 +6,15 @@ import numpy as np
 
 from ocpgeo.core.arrays import Flags, Floats, Ints
 from ocpgeo.sight.compiled import inner
-from ocpgeo.sight.rays.ray_kernels import CLEAR, CLOSED_LAND, Prisms, Verdicts, hits
+from ocpgeo.sight.rays.ray_kernels import (
+    BUILDING,
+    CLEAR,
+    CLOSED_LAND,
+    TRACED,
+    Prisms,
+    Verdicts,
+    hits,
+)
 from ocpgeo.sight.rays.sector_kernels import boxes_by_sector, sector_of
 
 # An eye this near to open land is judged as if it stood at its edge. No house fits in between.
@@ -15,8 +23,11 @@ _PROBE_STEP_M, _PROBE_DIRECTIONS = 0.25, 16
 
 
 @inner
-def _is_closed(prisms: Prisms, land: Ints, x: float, y: float) -> bool:
-    for k in land:
+def _is_closed(prisms: Prisms, nearby: Ints, x: float, y: float, with_buildings: bool) -> bool:
+    for k in nearby:
+        verdict = prisms.verdict[k]
+        if verdict != CLOSED_LAND and not (with_buildings and verdict in (BUILDING, TRACED)):
+            continue
         box = prisms.boxes[k]
         if box[0] <= x <= box[2] and box[1] <= y <= box[3]:
             outline = prisms.edges[prisms.first_edge[k] : prisms.first_edge[k + 1]]
@@ -26,16 +37,17 @@ def _is_closed(prisms: Prisms, land: Ints, x: float, y: float) -> bool:
 
 
 @inner
-def viewpoint(prisms: Prisms, land: Ints, x: float, y: float) -> tuple[float, float]:
+def viewpoint(prisms: Prisms, nearby: Ints, x: float, y: float) -> tuple[float, float]:
     """Find the open place from which an eye's sight lines are judged; NaN if none is near.
 
-    A lamp post often stands just beyond the verge, whose own place is a guess.
+    A lamp post often stands just beyond the verge, whose own place is a guess. A building is not
+    closed land, but it is no place to be judged from.
     """
     for step in range(round(EDGE_REACH_M / _PROBE_STEP_M) + 1):
         for turn in range(_PROBE_DIRECTIONS if step else 1):
             angle, away_m = math.tau * turn / _PROBE_DIRECTIONS, step * _PROBE_STEP_M
             probe_x, probe_y = x + away_m * math.cos(angle), y + away_m * math.sin(angle)
-            if not _is_closed(prisms, land, probe_x, probe_y):
+            if not _is_closed(prisms, nearby, probe_x, probe_y, step > 0):
                 return probe_x, probe_y
     return np.nan, np.nan
 
@@ -60,10 +72,16 @@ def _edges_within(prisms: Prisms, land: Ints, x: float, y: float, reach_m: float
 
 @inner
 def cast_over_land(
-    prisms: Prisms, land: Ints, eye: Floats, points: Floats, minded: Flags, verdict: Verdicts
+    prisms: Prisms,
+    land: Ints,
+    nearby: Ints,
+    eye: Floats,
+    points: Floats,
+    minded: Flags,
+    verdict: Verdicts,
 ) -> None:
-    """Mark each clear and `minded` point whose sight line crosses one of these polygons."""
-    x, y = viewpoint(prisms, land, eye[0], eye[1])
+    """Mark each clear and `minded` point whose sight line crosses a polygon of `land`."""
+    x, y = viewpoint(prisms, nearby, eye[0], eye[1])
     if math.isnan(x):
         for p in range(len(points)):
             if minded[p] and verdict[p] == CLEAR:

@@ -119,7 +119,7 @@ def cast(prisms: Prisms, ground: Ground, eye: Floats, points: Floats, minded: Fl
         find_blockers(prisms, _with_verdicts(prisms, nearby, kind, kind), eye, points, verdict)
     land = _with_verdicts(prisms, nearby, CLOSED_LAND, CLOSED_LAND)
     if len(land) and minded.any():
-        cast_over_land(prisms, land, eye, points, minded, verdict)
+        cast_over_land(prisms, land, nearby, eye, points, minded, verdict)
     return verdict
 
 
@@ -266,5 +266,5 @@ def first_blockers(prisms: Prisms, among: Ints, eye: Floats, points: Floats) -> 
 
 
 @kernel
-def is_deep_in_land(prisms: Prisms, land: Ints, x: float, y: float) -> bool:
-    return math.isnan(viewpoint(prisms, land, x, y)[0])
+def is_deep_in_land(prisms: Prisms, nearby: Ints, x: float, y: float) -> bool:
+    return math.isnan(viewpoint(prisms, nearby, x, y)[0])

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ocpgeo.core.arrays import ArrayTable, Flags, Floats, Ints, batches
 from ocpgeo.core.model.audit import Reason
 from ocpgeo.core.model.plans import Camera
-from ocpgeo.core.model.scene import Scene, SolidKind
+from ocpgeo.core.model.scene import TRACED_ERROR_M, Scene, SolidKind
 from ocpgeo.core.runtime.parallel import parallel_map
 from ocpgeo.sight.rays.land_kernels import EDGE_REACH_M
 from ocpgeo.sight.rays.point_kernels import (
@@ -29,7 +29,6 @@ from ocpgeo.sight.rays.point_kernels import (
 )
 from ocpgeo.sight.rays.prisms import prisms_of
 from ocpgeo.sight.rays.ray_kernels import (
-    CLOSED_LAND,
     FOLIAGE,
     Ground,
     Verdicts,
@@ -211,10 +210,9 @@ class Viewer:
         """Mark the places that lie in closed land, and not at its edge."""
         found = np.zeros(len(xy), dtype=bool)
         place, prism = self._every.query(shapely.points(xy), "dwithin", EDGE_REACH_M)
-        is_land = self.prisms.verdict[prism] == CLOSED_LAND
-        places, starts = np.unique(place[is_land], return_index=True)
-        for at, land in zip(places, np.split(prism[is_land], starts[1:]), strict=False):
-            found[at] = is_deep_in_land(self.prisms, land, *xy[at].tolist())
+        places, starts = np.unique(place, return_index=True)
+        for at, nearby in zip(places, np.split(prism, starts[1:]), strict=False):
+            found[at] = is_deep_in_land(self.prisms, nearby, *xy[at].tolist())
         return found
 
     def eyes(self, cameras: Sequence[Camera]) -> list[Eye]:
@@ -295,6 +293,10 @@ class Viewer:
         )
         return np.isin(np.arange(len(xyz)), point[level])
 
+    def by_a_traced_wall(self, xy: Floats, margin_m: float) -> Flags:
+        point, solid = self._index.query(shapely.points(xy), "dwithin", margin_m)
+        return np.isin(np.arange(len(xy)), point[self.scene.solids.kind[solid] == SolidKind.TRACED])
+
     def _near_a_solid(self, xyz: Floats, margin_m: float) -> Ints:
         """Shortlist the points near a solid, to spare making a geometry of each of millions."""
         if len(xyz) < 10 * len(self.scene.solids):
@@ -326,6 +328,8 @@ class Viewer:
                 shapely.buffer(self.scene.solids.geometry[near], WALL_STANDOFF_M)
             )
             way_out = shapely.shortest_line(point, block.boundary)
-            if way_out.length <= _DEEPEST_NUDGE_M + WALL_STANDOFF_M:
+            is_traced = (self.scene.solids.kind[near] == SolidKind.TRACED).any()
+            deepest_m = TRACED_ERROR_M if is_traced else _DEEPEST_NUDGE_M
+            if way_out.length <= deepest_m + WALL_STANDOFF_M:
                 xy[i] = way_out.coords[1]
         return self.scene.frame.as_written(xy)

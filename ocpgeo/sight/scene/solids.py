@@ -114,7 +114,8 @@ def with_traced(
     clearance_m = solids.bottom_m - ground_range_m(solids.geometry, scene.ground)[1]
     is_low, outlines = clearance_m < _LORRY_M, solids.geometry.copy()
     paths = roads.lines[~roads.is_street & (roads.level != "tunnel")]
-    outlines[is_low] = off_the_ways(outlines[is_low], roadway, paths)
+    squares = mapped.squares.geometry[mapped.squares.is_on_ground]
+    outlines[is_low] = off_the_ways(outlines[is_low], roadway, squares, paths)
     parts, owner = polygons_of(outlines)
     solids = replace(solids.only(owner), geometry=parts)
     _warn_of_traced(new, settings)

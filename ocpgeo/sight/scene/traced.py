@@ -13,8 +13,8 @@ from ocpgeo.core.arrays import Floats, Ints, Shapes, shapes
 from ocpgeo.core.geometry.polygons import polygons_of, without
 from ocpgeo.core.model.mapdata import Structures
 from ocpgeo.core.model.roadway import Roadway
+from ocpgeo.core.model.scene import TRACED_ERROR_M
 
-ERROR_M = 3.0  # how far an outline may lie from its building
 _SAME_BUILDING = 0.5  # of the union of two outlines, they share this much
 _SAME_GROUND = 0.25  # of the smaller of two outlines; neighbours share less
 _POLE_ROOM_M = 1.5  # behind a kerb that has no pavement
@@ -56,29 +56,22 @@ def not_on_the_map(traced: Structures, known: Shapes, unwalled: Shapes) -> Struc
         shapely.area(outlines[own]), shapely.area(known[other])
     )
     partly = np.unique(own[is_same])
-    rest = without(outlines[partly], known[np.unique(other[is_same])], ERROR_M)
-    outlines[partly] = _wider_than(rest, ERROR_M)
+    rest = without(outlines[partly], known[np.unique(other[is_same])], TRACED_ERROR_M)
+    outlines[partly] = _wider_than(rest, TRACED_ERROR_M)
     parts, owner = polygons_of(without(outlines, known, 0))
     return Structures(parts, [traced.heights[at] for at in owner.tolist()])
 
 
-def off_the_ways(outlines: Shapes, roadway: Roadway, paths: Shapes) -> Shapes:
-    """Cut outlines back from the streets, and from the paths and squares that they brush.
+def off_the_ways(outlines: Shapes, roadway: Roadway, squares: Shapes, paths: Shapes) -> Shapes:
+    """Cut outlines out of the streets and squares, and back from the paths that they brush.
 
-    A path may well lead through a building, and a building may stand on a square.
+    A path may well lead through a building, so it cuts no deeper than an outline's error.
     """
-    squares = roadway.squares.geometry
-    streets = roadway.surface.geometry[: len(roadway.surface) - len(squares)]
-    cut = without(outlines, streets, _OFF_PAVEMENTS_M)
+    cut = without(outlines, np.append(roadway.surface.geometry, squares), _OFF_PAVEMENTS_M)
     cut = without(cut, roadway.carriageways.geometry, _POLE_ROOM_M)
     rim = without(cut, shapely.buffer(paths, _PATH_HALF_WIDTH_M, quad_segs=1), _OFF_PAVEMENTS_M)
-    is_beside = np.ones(len(outlines), dtype=bool)
-    is_beside[shapely.STRtree(squares).query(shapely.point_on_surface(outlines), "within")[0]] = (
-        False
-    )
-    rim[is_beside] = without(rim[is_beside], squares, _OFF_PAVEMENTS_M)
     brushed = shapely.area(rim) < shapely.area(cut)
-    core = shapely.buffer(outlines[brushed], -ERROR_M, join_style="mitre")
+    core = shapely.buffer(outlines[brushed], -TRACED_ERROR_M, join_style="mitre")
     core = _areas_of(shapely.intersection(core, _areas_of(cut[brushed])))
     cut[brushed] = shapely.union(_areas_of(rim[brushed]), core)
     changed = shapely.area(cut) < shapely.area(outlines)

@@ -48,16 +48,17 @@ def download_footprints(area: Area, store: RawStore, deadline: Deadline) -> Stor
     """Download the footprints in and around an area, as GeoParquet, and note their release."""
     key, told = box_key(area.reach), "footprints of the area"
     wanted = Wanted("footprints", key, ".parquet", OVERTURE.public_url, OVERTURE_CREDIT, told)
-    return store.get(
-        wanted, partial(_newest, area.reach_boxes(), store.unfinished(wanted), deadline)
+    download = partial(
+        _newest, area.reach_boxes(), store.unfinished(wanted), deadline, store.refresh
     )
+    return store.get(wanted, download)
 
 
-def _newest(boxes: list[Bounds], kept_in: Path, deadline: Deadline) -> Fetched:
+def _newest(boxes: list[Bounds], kept_in: Path, deadline: Deadline, is_refresh: bool) -> Fetched:
     """Read the newest release that is whole and has buildings here: one has lacked a whole city."""
-    poor: list[Fetched | DownloadError] = []
+    failures, empty = list[DownloadError](), list[Fetched]()
     for release in releases(deadline):
-        if poor:
+        if failures or empty:
             progress(f"Trying Overture's earlier release {release}")
         try:
             files = [file for file in building_files(release, deadline) if _meets(file.box, boxes)]
@@ -65,15 +66,18 @@ def _newest(boxes: list[Bounds], kept_in: Path, deadline: Deadline) -> Fetched:
         except DownloadError as error:
             if deadline.seconds_left <= 0:
                 raise
-            poor.append(error)
+            failures.append(error)
             continue
         table = pyarrow.concat_tables([_COLUMNS.empty_table(), *tables])
         if len(table):
             return _written(table, release)
-        poor.append(_written(table, release))
-    if isinstance(poor[0], DownloadError):
-        raise poor[0]
-    return poor[0]
+        empty.append(_written(table, release))
+    # Stored, an empty table stands until the next refresh, so it must be beyond doubt.
+    if failures:
+        raise failures[0]
+    if is_refresh:
+        raise DownloadError("Overture's present releases have none here.")
+    return empty[0]
 
 
 def _written(table: pyarrow.Table, release: str) -> Fetched:

@@ -41,10 +41,10 @@ class Question:
 def questions() -> list[Question]:
     def of(about: str, service: Service, ask: Callable[..., str], remedy: str) -> list[Question]:
         told = f"{remedy}, or name another server in {service.variable}."
-        once, deadline = replace(service, pauses_s=()), Deadline.after(_LONGEST_WAIT_S)
+        once = replace(service, pauses_s=())
         each = [once.at(url) for url in service.urls] if len(service.urls) > 1 else [once]
         return [
-            Question(about, partial(ask, one, deadline), told, service, one.urls[0]) for one in each
+            Question(about, partial(_in_time, ask, one), told, service, one.urls[0]) for one in each
         ]
 
     def tile(path: str) -> Callable[..., str]:
@@ -69,6 +69,10 @@ def questions() -> list[Question]:
             "Plans go on without them. Give a file in scene.buildings",
         ),
     ]
+
+
+def _in_time(ask: Callable[[Service, Deadline], str], service: Service) -> str:
+    return ask(service, Deadline.after(_LONGEST_WAIT_S))
 
 
 def _ask_overpass(service: Service, deadline: Deadline) -> str:
@@ -101,7 +105,18 @@ def _ask_for_tile(path: str, service: Service, deadline: Deadline) -> str:
 
 
 def _ask_overture(service: Service, deadline: Deadline) -> str:
-    release = releases(deadline, service)[0]
-    url = building_files(release, deadline, service)[0].urls[0]
-    open_data_file(service.at(url), None, deadline)
-    return f"release {release}"
+    """Open one file, of any release and in any copy that a run would try."""
+    failures = []
+    for release in releases(deadline, service):
+        try:
+            urls = building_files(release, deadline, service)[0].urls
+        except DownloadError as error:
+            failures.append(error)
+            continue
+        for url in urls:
+            try:
+                open_data_file(service.at(url), None, deadline)
+                return f"release {release}"
+            except DownloadError as error:
+                failures.append(error)
+    raise failures[0]

@@ -4,7 +4,7 @@ import hashlib
 import json
 import shutil
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -56,6 +56,7 @@ class RawStore:
     refresh: bool = False
     queue: str = "download"  # runs that share a data folder and a queue take turns
     longest_queue_s: float = _LONGEST_QUEUE_S
+    given_up: dict[str, str] = field(default_factory=dict)  # queues that held this run up, and why
 
     def get(self, wanted: Wanted, download: Callable[[], bytes | Fetched]) -> Stored:
         """The stored copy, else a new download. Earlier copies stay, so old plans can be traced."""

@@ -154,7 +154,7 @@ def usable(urls: list[str]) -> list[str]:
 
 def _request(service: Service, url: str, request: dict[str, Any], deadline: Deadline) -> Reply:
     for connect_s in (CONNECT_TIMEOUT_S, LONGEST_HANDSHAKE_S):
-        patience_s = min(_patience_s(service), max(round(deadline.seconds_left, 1), 0.1))
+        patience_s = min(_patience_s(service), max(round(deadline.seconds_left + 0.05, 1), 0.1))
         ends = Deadline.after(patience_s)
         try:
             return _exchange(service, url, request, (min(connect_s, patience_s), patience_s), ends)

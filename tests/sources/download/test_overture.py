@@ -1,6 +1,7 @@
 """Downloading footprints, against a stand-in that fails as the real service has."""
 
 import json
+from functools import partial
 
 import geopandas
 import pyarrow
@@ -198,6 +199,28 @@ def test_land_with_no_footprints_is_asked_for_once(overture, plan):
     asked = len(overture.server.requests)
     assert "Overture has no footprints here" in plan()[1]
     assert len(overture.server.requests) == asked
+
+
+def test_an_empty_release_neither_hides_an_outage_nor_replaces_what_is_stored(overture, plan):
+    overture.publish(OLD, table_of(houses(3))).publish(NEW, table_of(far_houses(9.5, 49.7, 50)))
+    overture.broken = {f"{OLD}/collections": reply(b"", 503)}
+    assert "No footprints were downloaded" in plan()[1]
+    overture.broken = {}
+    assert plan()[0] == 3
+    overture.broken = {"catalog.json": reply(json.dumps({"latest": NEW}).encode())}
+    count, warnings, _ = plan(refresh=True)
+    assert (count, "were not refreshed" in warnings) == (3, True)
+
+
+def test_a_batch_waits_only_once(overture, tmp_path, monkeypatch):
+    monkeypatch.setattr(optional_downloads, "LONGEST_WAIT_S", 1)
+    overture.broken, store = {"/": stall}, RawStore(tmp_path / "raw")
+    for lon, most_requests in ((10, 1), (11, 0)):
+        overture.server.requests.clear()
+        download = partial(download_footprints, Town(lon).area)
+        found, cause = optional_downloads.if_possible(download, store, "footprints")
+        assert (found, "over a minute" in cause) == (None, True)
+        assert len(overture.server.requests) <= most_requests
 
 
 def test_they_are_downloaded_by_default_only_when_the_map_is(overture, plan, tmp_path):

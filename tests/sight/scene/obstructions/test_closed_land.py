@@ -139,9 +139,15 @@ def test_a_cheap_mount_in_closed_land_is_not_sought_out(run, tmp_path):
     assert "No view is sure from 1 listed site in closed land (mast)" in made.warnings
 
 
+@pytest.mark.parametrize("has_house", [False, True])
 @pytest.mark.parametrize(("behind_m", "is_sure"), [(2, True), (5.5, True), (7, False)])
-def test_a_lamp_post_near_a_street_is_judged_from_its_edge(run, tmp_path, behind_m, is_sure):
+def test_a_lamp_post_near_a_street_is_judged_from_its_edge(
+    run, tmp_path, behind_m, is_sure, has_house
+):
     town = Town(half_m=120).road((-60, 0), (60, 0))
+    if has_house:  # which is nearer to each post than the street is
+        for x in (-40, 0, 40):
+            town.building(x - 2, 6.5 + behind_m, x + 2, 10 + behind_m)
     edge_m = run(town, CAMERA).layer("network/closed").distance(shapely.Point(0, 0)).min()
     posts = [shapely.Point(x, edge_m + behind_m) for x in (-40, 0, 40)]
     summary = run(town, sites=town.geojson(tmp_path / "posts.geojson", *posts), mounts=[]).summary

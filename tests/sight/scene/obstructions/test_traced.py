@@ -166,3 +166,31 @@ def test_thousands_of_outlines_at_random_leave_every_street_of_a_real_map_open(r
     )
     assert len(added) > count / 3
     assert not shapely.STRtree(added.geometry).query(network.streets.lines, "intersects").size
+
+
+def test_a_mapped_square_is_never_closed_or_built_on(run, traced):
+    town = Town(half_m=300).road((-280, 0), (-30, 0)).road((30, 0), (280, 0))
+    town.way(
+        (-30, -6),
+        (30, -6),
+        (30, 0),
+        (30, 6),
+        (-30, 6),
+        (-30, 0),
+        (-30, -6),
+        highway="pedestrian",
+        area="yes",
+    )
+    bare, made = run(town, model="routes"), traced(town, [(-10, -12, 10, 12)], model="routes")
+    assert made.summary["cameras"] == bare.summary["cameras"] > 0
+    assert traced(town, [(-10, -12, 10, 12)]).summary["width_seen_fraction"] > 0.995
+
+
+def test_a_given_place_just_inside_an_outline_is_moved_out_and_named(traced, tmp_path):
+    sites = street().geojson(tmp_path / "sites.geojson", (shapely.Point(0, 9.8), {"id": "post"}))
+    made = traced(street(), [(-20, 7, 20, 30)], sites=sites, mounts=[])
+    assert made.summary["seen_fraction"] > 0.8
+    assert "Downloaded footprints cover 1 listed site (post)" in made.warnings
+    made = traced(street(), [(-20, 7, 20, 30)], [(0, 9.8, 100, 5)])
+    assert made.summary["seen_m"] > 50
+    assert "Downloaded footprints cover 1 installed camera" in made.warnings
