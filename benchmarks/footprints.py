@@ -75,6 +75,8 @@ def _rows(scratch: Path, area: str) -> Iterator[Row]:
             )
         finally:
             server.stop()
+        if "from Overture that the map lacks" not in str(run.summary["warnings"]):
+            raise RuntimeError(f"No footprints were used: {run.summary['warnings']}")
         yield row(words, data, run)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from ocpgeo.core.arrays import Floats, Ints, Shapes, shapes
-from ocpgeo.core.geometry.polygons import polygons_of, without
+from ocpgeo.core.geometry.polygons import polygons_of, repaired, without
 from ocpgeo.core.model.mapdata import Structures
 from ocpgeo.core.model.roadway import Roadway
 from ocpgeo.core.model.scene import TRACED_ERROR_M
@@ -71,7 +71,7 @@ def off_the_ways(outlines: Shapes, roadway: Roadway, squares: Shapes, paths: Sha
     cut = without(cut, roadway.carriageways.geometry, _POLE_ROOM_M)
     rim = without(cut, shapely.buffer(paths, _PATH_HALF_WIDTH_M, quad_segs=1), _OFF_PAVEMENTS_M)
     brushed = shapely.area(rim) < shapely.area(cut)
-    core = shapely.buffer(outlines[brushed], -TRACED_ERROR_M, join_style="mitre")
+    core = _grown(outlines[brushed], -TRACED_ERROR_M)
     core = _areas_of(shapely.intersection(core, _areas_of(cut[brushed])))
     cut[brushed] = shapely.union(_areas_of(rim[brushed]), core)
     changed = shapely.area(cut) < shapely.area(outlines)
@@ -80,9 +80,15 @@ def off_the_ways(outlines: Shapes, roadway: Roadway, squares: Shapes, paths: Sha
 
 
 def _wider_than(polygons: Shapes, width_m: float) -> Shapes:
-    core = shapely.buffer(polygons, -width_m / 2, join_style="mitre")
-    grown = shapely.buffer(core, width_m / 2 + 0.01, join_style="mitre")
-    return _areas_of(shapely.intersection(grown, _areas_of(polygons)))
+    polygons = _areas_of(polygons)
+    return _areas_of(
+        shapely.intersection(_grown(_grown(polygons, -width_m / 2), width_m / 2 + 0.01), polygons)
+    )
+
+
+def _grown(polygons: Shapes, by_m: float) -> Shapes:
+    """Grow or shrink polygons with sharp corners, which can make an outline cross itself."""
+    return repaired(shapely.buffer(polygons, by_m, join_style="mitre"))
 
 
 def _areas_of(geometry: Shapes) -> Shapes:
