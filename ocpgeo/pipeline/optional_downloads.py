@@ -28,9 +28,8 @@ def if_possible(
     try:
         # The thread bounds even the waits that have no timeout, such as looking up a host's name.
         with side_by_side():
-            return in_background(partial(download, store, deadline)).result(
-                deadline.seconds_left
-            ), ""
+            started = in_background(partial(download, store, deadline))
+            return started.result(deadline.seconds_left), ""
     # Whatever goes wrong in the service, the network or a library, a plan is still worth having.
     except Exception as error:
         cause = str(error) if isinstance(error, OcpgeoError) else f"It failed: {error!r}."

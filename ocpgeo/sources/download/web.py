@@ -216,7 +216,9 @@ def _check_status(service: Service, reply: Reply) -> None:
     if "duplicate_query" in reason:
         raise _RetryError(f"it was asked the same too lately {told}")
     if reply.status >= 500 or reply.status == 408:
-        raise _RetryError(f"it is overloaded or down {told}", _asked_pause_s(reply))
+        if (pause_s := _asked_pause_s(reply)) and pause_s > LONGEST_PAUSE_S:
+            raise _OutageError(f"is down {told}, and asks for a pause of {pause_s:.0f} s")
+        raise _RetryError(f"it is overloaded or down {told}", pause_s)
     if reply.status not in (200, 206):
         raise DownloadError(
             f"{service.name} refused the request {told}. {service.variable} names another server."

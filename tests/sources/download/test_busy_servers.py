@@ -93,7 +93,9 @@ def test_a_failure_gives_the_servers_reason_and_advice_that_works(serve, tmp_pat
     assert ocpgeo.plan("town", **options)["junctions"].summary["cameras"]
 
 
-@pytest.mark.parametrize("outage", [error_page(TOO_BUSY, 504), stall, None])
+@pytest.mark.parametrize(
+    "outage", [error_page(TOO_BUSY, 504), reply(b"", 503, {"Retry-After": 3600}), stall, None]
+)
 def test_after_an_outage_the_spare_is_tried_named_and_recorded(
     pair, store, monkeypatch, warnings_given, outage
 ):
