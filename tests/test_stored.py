@@ -5,12 +5,13 @@ import shutil
 from pathlib import Path
 
 import pytest
+import shapely
 
 import ocpgeo
 from ocpgeo.export.result.folders import is_intact
 from ocpgeo.export.result.results import read_result, read_summary
 from ocpgeo.export.text import wording
-from tests.support.overture import far_houses, table_of
+from tests.support.overture import table_of
 from tests.support.servers import reply
 from tests.support.towns import rows_of
 
@@ -68,7 +69,7 @@ def test_a_stored_map_gets_footprints_only_when_it_is_refreshed(tmp_path, serve,
     folder = shutil.copytree(STORED / "format-1", tmp_path / "copy")
     (earlier,) = folder.glob("data/raw/osm/*.2026-*.json")
     serve("OVERPASS", reply(earlier.read_bytes()))
-    overture.publish("2026-11-18.0", table_of(far_houses(0, 0, 5)))
+    overture.publish("2026-11-18.0", table_of([shapely.box(10.5011, 50.5011, 10.5012, 50.5012)]))
     for refresh, has_them in ((False, False), (True, True), (False, True)):
         plans = ocpgeo.plan(
             folder / "town.toml", only="junctions", data=folder / "data", refresh=refresh
