@@ -97,10 +97,8 @@ def _sources(
 
 
 def mapped_base(recipe: Recipe, acquired: Acquisition) -> BaseLayers:
-    area, (mapped, terrain, canopy, footprints) = (
-        acquired.boundary.value,
-        _sources(recipe, acquired),
-    )
+    area = acquired.boundary.value
+    mapped, terrain, canopy, footprints = _sources(recipe, acquired)
 
     def network() -> Network:
         from ocpgeo.network import build_network

@@ -33,6 +33,12 @@ def covered_on_grid(polygons: Shapes, x: Floats, y: Floats) -> Flags:
     return np.asarray(entered.cumsum(axis=1, dtype=np.int32)[:, :-1] != 0)
 
 
+def overlaps(ones: Shapes, others: Shapes) -> tuple[Ints, Ints, Floats]:
+    """Pair the polygons that meet, and measure the area that each pair shares."""
+    one, other = shapely.STRtree(others).query(ones, "intersects")
+    return one, other, shapely.area(shapely.intersection(ones[one], others[other]))
+
+
 def repaired(polygons: Shapes) -> Shapes:
     """Make valid the few polygons that cross themselves."""
     polygons, broken = polygons.copy(), ~shapely.is_valid(polygons)

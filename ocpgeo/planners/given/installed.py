@@ -94,8 +94,9 @@ def standing_xy(
     xy = np.array([_position(record, district) for record in records])
     height_m = np.array([record.height_m or plan.height_m for record in records])
     up_m = district.scene.floor_m(xy, np.array([record.on_bridge for record in records])) + height_m
-    warn_if_in_traced(district, np.column_stack([xy, up_m]), [r.origin for r in records], noun)
-    xy = district.viewer.clear_of_walls(np.column_stack([xy, up_m]))
+    xyz = np.column_stack([xy, up_m])
+    warn_if_in_traced(district, xyz, [r.origin for r in records], noun)
+    xy = district.viewer.clear_of_walls(xyz)
     if (indoors := district.viewer.in_solid(np.column_stack([xy, up_m]))).any():
         origins = [records[i].origin for i in np.flatnonzero(indoors)]
         warn(

@@ -92,8 +92,9 @@ def _own_mounts(district: District, plan: SitedPlan, own: Sequence[OwnSite]) -> 
         [site.height_m or plan.height_m for site in own],
         [site.on_bridge for site in own],
     )
-    warn_if_in_traced(district, mounts.eyes_xyz(district), [site.id for site in own], "listed site")
-    mounts = replace(mounts, xy=district.viewer.clear_of_walls(mounts.eyes_xyz(district)))
+    given_xyz = mounts.eyes_xyz(district)
+    warn_if_in_traced(district, given_xyz, [site.id for site in own], "listed site")
+    mounts = replace(mounts, xy=district.viewer.clear_of_walls(given_xyz))
     indoors = district.viewer.in_solid(mounts.eyes_xyz(district))
     if indoors.any():
         names = [own[i].id for i in np.flatnonzero(indoors).tolist()]

@@ -49,9 +49,10 @@ def before_doors(district: District) -> Paths:
         xy, kerb_m = door_xy + ahead_m * outward, np.full(len(door_xy), _DOOR_PATH_M)
         parts.append(Paths(xy, sign * to_left(outward), kerb_m, no, no))
     # A traced wall carries no bracket, so those who go in are faced by a pole beside the door.
+    is_traced = district.viewer.by_a_traced_wall(door_xy, BY_A_WALL_M)
     for sign in SIDE_SIGNS:
         beside = Paths(door_xy, sign * to_left(outward), np.full(len(no), _DOOR_PATH_M), no, no)
-        parts.append(beside.only(district.viewer.by_a_traced_wall(door_xy, BY_A_WALL_M)))
+        parts.append(beside.only(is_traced))
     return Paths.joined(parts)
 
 

@@ -52,7 +52,9 @@ def list_options(
         )
 
     # Where every mount stands in closed land, nothing can be seen in any other way.
-    has_open_mounts = not viewer.on_closed_land(rules.eyes_xyz[:, :2]).all()
+    keeps_to_open_land = (
+        rules.avoids_closed_land and not viewer.on_closed_land(rules.eyes_xyz[:, :2]).all()
+    )
 
     def in_sight(eye: Floats, avoids_closed_land: bool = False) -> tuple[Ints, Floats, Floats]:
         column, row = np.floor((eye[:2] - (grid.west_m, grid.south_m)) / grid.cell_m).astype(int)
@@ -80,7 +82,7 @@ def list_options(
 
     def at_site(site: int) -> tuple[Poses, list[_Runs]]:
         eye, north_deg = rules.eyes_xyz[site], rules.north_deg[site]
-        sight, private = in_sight(eye, has_open_mounts), private_offsets(viewer, rules, eye)
+        sight, private = in_sight(eye, keeps_to_open_land), private_offsets(viewer, rules, eye)
         poses, found = [NO_POSES], []
         for number, (lens, bearings) in enumerate(zip(rules.lenses, turns, strict=True)):
             tilt_deg = level_tilt_deg(lens.vfov_deg)
@@ -101,7 +103,7 @@ def list_options(
     places = [rules.eyes_xyz[poses.site, :2]]
     for eye in viewer.eyes(hardware.given.cameras):
         camera = eye.camera.at_night() if rules.night else eye.camera
-        sight = in_sight(eye.xyz, avoids_closed_land=has_open_mounts and not camera.keeps_views)
+        sight = in_sight(eye.xyz, avoids_closed_land=keeps_to_open_land and not camera.keeps_views)
         all_runs.append(held(sight, eye.view_deg, camera.range_m, camera.px_per_m))
         places.append(eye.xyz[None, :2])
     prints = Footprints(

@@ -8,7 +8,7 @@ import shapely
 
 from ocpgeo.core.arrays import shapes
 from ocpgeo.core.geometry.grid import Heights
-from ocpgeo.core.geometry.polygons import polygons_of
+from ocpgeo.core.geometry.polygons import overlaps, polygons_of
 from ocpgeo.core.geometry.projection import Frame
 from ocpgeo.core.model.mapdata import MapData, Structure, Structures, Terrain
 from ocpgeo.core.model.roadway import Roadway
@@ -159,8 +159,7 @@ def _not_redrawn(mapped: Structures, own: Structures | None) -> Structures:
     """Drop the mapped buildings that the user's own mostly cover."""
     if own is None:
         return mapped
-    old, new = shapely.STRtree(own.geometry).query(mapped.geometry, predicate="intersects")
-    shared_m2 = shapely.area(shapely.intersection(mapped.geometry[old], own.geometry[new]))
+    old, _, shared_m2 = overlaps(mapped.geometry, own.geometry)
     covered_m2 = np.bincount(old, shared_m2, minlength=len(mapped.geometry))
     kept = np.flatnonzero(covered_m2 <= shapely.area(mapped.geometry) / 2)
     return Structures(mapped.geometry[kept], [mapped.heights[i] for i in kept])

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from ocpgeo.core.arrays import Floats, Ints, Shapes, shapes
-from ocpgeo.core.geometry.polygons import polygons_of, repaired, without
+from ocpgeo.core.arrays import Ints, Shapes, shapes
+from ocpgeo.core.geometry.polygons import overlaps, polygons_of, repaired, without
 from ocpgeo.core.model.mapdata import Structures
 from ocpgeo.core.model.roadway import Roadway
 from ocpgeo.core.model.scene import TRACED_ERROR_M
@@ -23,15 +23,9 @@ _PATH_HALF_WIDTH_M = 1.0
 _NARROWEST_M = 1.0
 
 
-def _shared(ones: Shapes, others: Shapes) -> tuple[Ints, Ints, Floats]:
-    """Pair the outlines that overlap, and measure by how many square metres."""
-    one, other = shapely.STRtree(others).query(ones, "intersects")
-    return one, other, shapely.area(shapely.intersection(ones[one], others[other]))
-
-
 def _twins(ones: Shapes, others: Shapes) -> tuple[Ints, Ints]:
     """Pair the outlines that show the same building, and nothing more."""
-    one, other, shared_m2 = _shared(ones, others)
+    one, other, shared_m2 = overlaps(ones, others)
     union_m2 = shapely.area(ones[one]) + shapely.area(others[other]) - shared_m2
     is_twin = shared_m2 > _SAME_BUILDING * union_m2
     return one[is_twin], other[is_twin]
@@ -51,7 +45,7 @@ def not_on_the_map(traced: Structures, known: Shapes, unwalled: Shapes) -> Struc
     """Keep what the `known` buildings lack. An outline around several may be known only in part."""
     outlines = traced.geometry.copy()
     outlines[_twins(outlines, np.append(known, unwalled))[0]] = shapely.Polygon()
-    own, other, shared_m2 = _shared(outlines, known)
+    own, other, shared_m2 = overlaps(outlines, known)
     is_same = shared_m2 > _SAME_GROUND * np.minimum(
         shapely.area(outlines[own]), shapely.area(known[other])
     )
