@@ -9,6 +9,7 @@ from ocpgeo.cli.terminal import print_table, printable, showing_progress
 from ocpgeo.core.errors import OcpgeoError
 from ocpgeo.core.registry import model_of
 from ocpgeo.core.runtime.notices import listed
+from ocpgeo.core.words import currency
 
 if TYPE_CHECKING:
     from ocpgeo.pipeline.batch import BatchOutcome
@@ -118,7 +119,14 @@ def _where(
 
 
 def _print_outcome(outcome: "Outcome") -> None:
-    from ocpgeo.export.text import place_wording, system_wording, travel_wording, wording
+    from ocpgeo.export.text import (
+        cost_wording,
+        place_wording,
+        privacy_wording,
+        system_wording,
+        travel_wording,
+        wording,
+    )
 
     print_table([wording.table_row(summary) for summary in outcome.summaries.values()])
     for name, summary in outcome.summaries.items():
@@ -128,6 +136,7 @@ def _print_outcome(outcome: "Outcome") -> None:
             *wording.zones(summary),
             *wording.incidents(summary),
             *system_wording.headlines(summary),
+            *privacy_wording.homes(summary),
             *wording.changes(summary),
         ):
             print(printable(f"{name}: {sentence}"))
@@ -136,10 +145,14 @@ def _print_outcome(outcome: "Outcome") -> None:
     hints = (model_of(summary).hint(summary) for summary in outcome.summaries.values())
     summaries = [each for each in outcome.summaries.values() if not each["unitless_prices"]]
     notes = (note for summary in summaries for note in wording.price_notes(summary))
-    for hint in filter(None, dict.fromkeys([*hints, *notes])):
+    in_money = (each for each in outcome.summaries.values() if currency(each))
+    omitted = (told for summary in in_money for told in cost_wording.omissions(summary))
+    for hint in filter(None, dict.fromkeys([*hints, *omitted, *notes])):
         print(printable(hint))
     folder = outcome.folder
     print(f"Report:   {folder / 'report.html'}")
+    if any(summary.get("signs") is not None for summary in outcome.summaries.values()):
+        print(f"Privacy:  {folder / 'PLAN' / 'privacy.html'}. Only public.html may be published.")
     print(
         f"For QGIS: {folder / folder.name}.qgz, its .gpkg, or the GeoJSON files in "
         f"{folder / 'PLAN'}"

@@ -8,6 +8,7 @@ _HEADINGS = {
     "site_id": "Site ID",
     "junction_id": "Junction ID",
     "street_id": "Street ID",
+    "sign_id": "Sign ID",
     "tree_id": "Tree ID",
     "site": "Where",
     "label": "Where",

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import Any, ClassVar, Literal, NamedTuple
 
-from ocpgeo.core.words import Summary, distance, gap, money, plan_settings, share, total
+from ocpgeo.core.words import Summary, distance, gap, money, plan_settings, share, span, total
 
 # Each model's name, and the module that holds its record as `MODEL`.
 MODELS = {
@@ -132,6 +132,7 @@ class Model:
         if not is_strict:
             return f"Judged on a sample, the best possible plan is at most {gap(summary)} cheaper."
         cost, bound = total(summary["cost"], summary), money(summary["bound"], summary)
+        cost, bound = cost + span(summary), bound + span(summary)
         if summary.get("cabling"):
             return (
                 f"The cameras and sites cost {cost}, and no choice among the allowed ones does "

@@ -9,7 +9,7 @@ from shapely.errors import ShapelyError
 
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.geometry.grid import Heights
-from ocpgeo.core.model.mapdata import MapData, Structures, Terrain
+from ocpgeo.core.model.mapdata import MapData, Premises, Structures, Terrain
 from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.roadway import Roadway
 from ocpgeo.core.model.scene import Scene, Zone
@@ -45,6 +45,10 @@ class BaseLayers:
     def whole_scene(self) -> Scene:
         """The scene with its trees and closed land."""
         return self.outlook.added_to_scene() if self.outlook else self.scene.value
+
+    @property
+    def premises(self) -> Premises:
+        return self.map.value.premises if self.map else Premises.none()
 
     @property
     def identity(self) -> str | None:

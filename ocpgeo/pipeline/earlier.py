@@ -16,7 +16,7 @@ from ocpgeo.core.recipe import PlanSettings, RevisedPlan, check_name
 from ocpgeo.core.registry import model_of
 from ocpgeo.core.runtime.notices import progress
 from ocpgeo.export.result.stored_plan import StoredPlan, read_stored_plan
-from ocpgeo.pipeline.settings import has_same_cameras
+from ocpgeo.pipeline.settings import has_same
 from ocpgeo.sources.provenance import files_in
 
 _NOT_OF_THE_GOAL = ("title", "keep", "start_from", "phases", "frontier", "write_model", "installer")
@@ -97,7 +97,7 @@ def _asks_alike(summary: dict[str, Any], settings: dict[str, Any]) -> bool:
     cabling = bool(stored.get("cabling")) == bool(settings["cabling"])
     return (
         all(map(is_alike, then))
-        and has_same_cameras(stored, settings)
+        and has_same(stored, settings, "cameras")
         and stored["solver"] == settings["solver"]
         and cabling
     )

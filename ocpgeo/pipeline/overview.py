@@ -10,7 +10,7 @@ from ocpgeo.export.result.folders import is_intact, read_manifest, replacing_fil
 from ocpgeo.export.result.results import Result, read_summary
 from ocpgeo.export.result.summary import SUMMARY_FORMAT
 from ocpgeo.pipeline.recipes import NamedRecipe
-from ocpgeo.pipeline.settings import has_same_cameras, settings_of, without_folders
+from ocpgeo.pipeline.settings import has_same, settings_of, without_folders
 from ocpgeo.pipeline.stages import code_version, fingerprint
 
 
@@ -121,8 +121,7 @@ def _is_outdated(summary: dict[str, Any], named: NamedRecipe) -> bool:
     # Earlier releases wrote whole paths, and knew fewer keys.
     keys = then.keys() | plan.model_fields_set
     return not any(
-        has_same_cameras(stored, now)
-        and all(stored.get(section) == now[section] for section in ("cabling", "recording"))
+        has_same(stored, now, "cameras", "cabling", "recording", "running")
         and all(
             stored.get(section, now[section]) == now[section] for section in ("travel", "journeys")
         )

@@ -97,6 +97,7 @@ def plan_stage(
         recipe.solver,
         recipe.scene.idealised,
         recipe.cabling,
+        None if (tariff := recipe.tariff_for(plan)).is_free else tariff,
         recipe.cordon_for(name),
         recipe.travel.modes,
         borrowed := borrowed_incidents(recipe, name),
@@ -156,6 +157,8 @@ def _job(
         idealised=recipe.scene.idealised,
         cable_map=_cable_map(recipe, plan, base),
         travel=travel.value_for(name, meshes),
+        premises=base.premises,
+        tariff=recipe.tariff_for(plan),
     )
     if any(zone.needs_near_mounts for zone in district.zones):
         ways, around = travel.ways.value, (district.network, district.roadway, district.scene)

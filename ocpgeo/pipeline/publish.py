@@ -17,6 +17,10 @@ from ocpgeo.pipeline.stages import fingerprint
 from ocpgeo.pipeline.travel import TravelStages
 from ocpgeo.pipeline.workers import Pool
 
+_NOTICE = (
+    "These files show where the cameras do not see, and may show where incidents happened.\n"
+    "Of all the results, only public.html is meant to be published.\n"
+)
 _MANY_CAMERAS = 10_000  # whose workbook takes longer than it does to start a process
 
 
@@ -85,5 +89,6 @@ def _write_plan(plan: Result, network: Result | None, folder: Path) -> None:
 
     write_result(plan, folder)
     (folder / AS_MADE).write_bytes(as_made(plan.layers["cameras"]))
+    (folder / "NOT-FOR-THE-PUBLIC.txt").write_text(_NOTICE, encoding="utf-8")
     write_kml(plan, folder / "plan.kml")
     write_picture(plan, network, folder / "map.png")

@@ -3,18 +3,24 @@
 from dataclasses import asdict
 from datetime import UTC, datetime
 
+from ocpgeo.core.model.audit import Audit
+from ocpgeo.core.model.plans import Layout
+from ocpgeo.core.model.scene import BLOCKS
 from ocpgeo.core.recipe import StreetPlan
+from ocpgeo.core.registry import model_of
 from ocpgeo.core.runtime.notices import warn
 from ocpgeo.core.version import __version__
-from ocpgeo.core.words import Summary
+from ocpgeo.core.words import NOT_PUBLIC, Summary
 from ocpgeo.export.result.flows import street_traffic
 from ocpgeo.export.result.layers import junction_layer, plan_layers
 from ocpgeo.export.result.prices import unitless_prices
 from ocpgeo.export.result.results import Result
 from ocpgeo.export.result.summary import summarise
 from ocpgeo.export.result.system import with_system
+from ocpgeo.export.text.reasons import reasons
 from ocpgeo.export.text.shortfalls import shortfalls
 from ocpgeo.export.text.wording import price_notes
+from ocpgeo.pipeline.base_layers import BaseLayers
 from ocpgeo.pipeline.planning import Planned
 from ocpgeo.pipeline.recipes import NamedRecipe
 from ocpgeo.pipeline.settings import settings_of, without_folders
@@ -47,6 +53,8 @@ def plan_result(named: NamedRecipe, stage: Stage[Planned], travel: TravelStages)
         "bbox": [round(edge, 7) for edge in base.area.boundary.bounds],
         "network": base.identity,
         "land": recipe.scene.land_rule if base.outlook else "open",
+        "guessed_heights": base.scene.value.guessed_heights,
+        "notice": NOT_PUBLIC,
         "warnings": [without_folders(each, named.folder) for each in stage.warnings],
         "unitless_prices": unitless_prices(recipe, recipe.plans[stage.name], layout),
         "caveats": list(base.caveats),
@@ -63,12 +71,11 @@ def plan_result(named: NamedRecipe, stage: Stage[Planned], travel: TravelStages)
     for told in leading:
         warn(told)
     result = with_system(Result.of(stage.name, layers, summary), layout, recipe, network.frame)
-    if isinstance(plan := recipe.plans[stage.name], StreetPlan) and plan.installer is not False:
-        from ocpgeo.export.installer import Surroundings, installer_files
-
-        roadway = base.roadway.value if base.roadway else None
-        around = Surroundings(network, base.whole_scene, roadway, base.zones.value)
-        result.files.update(installer_files(result, layout, audit, around, plan.installer))
+    of_cameras, of_sites = reasons(network, layout, audit, model_of(summary).measure(summary))
+    result = result.with_fields("cameras", {"reason": of_cameras})
+    result = result.with_fields("sites", {"reason": of_sites})
+    if isinstance(plan := recipe.plans[stage.name], StreetPlan):
+        result.files.update(_pages(result, layout, audit, base, plan))
     if layout.program is not None:
         from ocpgeo.export.formats.program import mps_of
 
@@ -78,3 +85,23 @@ def plan_result(named: NamedRecipe, stage: Stage[Planned], travel: TravelStages)
     from ocpgeo.export.result.density import with_density
 
     return with_density(result, layout.density, network.frame)
+
+
+def _pages(
+    result: Result, layout: Layout, audit: Audit, base: BaseLayers, plan: StreetPlan
+) -> dict[str, bytes]:
+    from ocpgeo.export.drawing.sketch import Backdrop
+    from ocpgeo.export.privacy import privacy_files
+
+    network, scene, summary = base.network.value, base.whole_scene, result.summary
+    streets, built = network.streets, scene.solids.of_kind(*BLOCKS)
+    outlines = built.geometry[~built.is_thin]
+    drawn = Backdrop(network.frame, summary["bbox"], streets.lines, streets.names, outlines)
+    files = privacy_files(result, drawn, layout, audit)
+    if plan.installer is False:
+        return files
+    from ocpgeo.export.installer import Surroundings, installer_files
+
+    roadway = base.roadway.value if base.roadway else None
+    around = Surroundings(network, scene, roadway, base.zones.value, base.premises, drawn)
+    return files | installer_files(result, layout, audit, around, plan.installer)

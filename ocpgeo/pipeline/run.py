@@ -131,7 +131,13 @@ def _make_plans(
     recipe, made = named.recipe, []
     for name, travel in plans.items():
         stage = plan_stage(name, recipe.plans[name], named, travel, execution)
-        written_with = (recipe.area, recipe.plans[name], recipe.recording, named.folder)
+        written_with = (
+            recipe.area,
+            recipe.plans[name],
+            recipe.recording,
+            recipe.running,
+            named.folder,
+        )
         key = fingerprint(stage.key, stage.sources, *written_with)
         if is_intact(outcome.folder / name, key):
             progress(f"'{name}' is up to date")

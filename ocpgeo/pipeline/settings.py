@@ -20,16 +20,15 @@ def settings_of(recipe: Recipe, plan: str, folder: Path | None) -> dict[str, Any
     return settings
 
 
-def has_same_cameras(stored: dict[str, Any], now: dict[str, Any]) -> bool:
-    """Compare two catalogues. One from an earlier release lacks the keys that are now empty."""
+def has_same(stored: dict[str, Any], now: dict[str, Any], *sections: str) -> bool:
+    """Compare sections of two plans' settings. An earlier release's lack the newer keys."""
 
-    def given(settings: dict[str, Any]) -> dict[str, Any]:
-        return {
-            name: {key: value for key, value in camera.items() if value is not None}
-            for name, camera in settings.get("cameras", {}).items()
-        }
+    def given(value: Any) -> Any:
+        if not isinstance(value, dict):
+            return value
+        return {key: given(each) for key, each in value.items() if each is not None}
 
-    return given(stored) == given(now)
+    return all(given(stored.get(section)) == given(now[section]) for section in sections)
 
 
 def without_folders(message: str, folder: Path) -> str:

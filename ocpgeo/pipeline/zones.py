@@ -94,9 +94,9 @@ class _Zoning:
         """Make the zone. Points and lines make one of `radius_m` around them."""
         settings, doorless = self.settings, _NOTHING
         if settings.around == "entrances":
-            parts, doorless = self._entrances()
+            parts, doorless, whole = self._entrances()
         else:
-            parts = self._junctions() if settings.around else self._given()
+            parts = whole = self._junctions() if settings.around else self._given()
         geometry, door_xy, out_deg = self._at_doorsteps(parts.geometry)
         radius_m = np.where(shapely.get_dimensions(geometry) == 2, 0, settings.radius_m)
         polygons, is_door = shapely.buffer(geometry, radius_m), ~np.isnan(out_deg)
@@ -111,7 +111,8 @@ class _Zoning:
             px_per_m=settings.px_per_m,
             weight=settings.weight,
             backup=settings.backup,
-            privacy=settings.privacy,
+            privacy=settings.is_forbidden,
+            masked=self._masked(whole) if settings.privacy == "mask" else None,
             no_mount=settings.no_mount,
             purpose=settings.purpose,
             required=settings.required and not is_elsewhere,
@@ -121,6 +122,13 @@ class _Zoning:
                 zip(_told_apart(doorless.name), map(tuple, middles.tolist()), strict=True)
             ),
         )
+
+    def _masked(self, parts: NamedShapes) -> NamedShapes:
+        """Keep a point or a line on a building, which stands for it, and widen any other."""
+        on_a_wall = shapely.STRtree(self._walls).query(parts.geometry, "dwithin", DOORSTEP_M)[0]
+        is_kept = np.isin(np.arange(len(parts)), on_a_wall) | (shapely.area(parts.geometry) > 0)
+        widened = shapely.buffer(parts.geometry, self.settings.radius_m)
+        return NamedShapes.of(np.where(is_kept, parts.geometry, widened), parts.name)
 
     def _drawn(self) -> NamedShapes:
         from ocpgeo.sources.inputs.places import read_zone_shapes
@@ -160,8 +168,8 @@ class _Zoning:
             warn(f"Zone '{self.name}' lies around the {settings.around}, but there are none.")
         return NamedShapes.of(points[is_wanted])
 
-    def _entrances(self) -> tuple[NamedShapes, NamedShapes]:
-        """List the doors of the zone's buildings, and those of them that have none."""
+    def _entrances(self) -> tuple[NamedShapes, NamedShapes, NamedShapes]:
+        """List the doors of the zone's buildings, those of them that have none, and them all."""
         drawn, tagged = self._drawn(), self.tagged or Tagged({}, _NOTHING, _NOTHING)
         is_point = shapely.get_dimensions(drawn.geometry) == 0
         if self.settings.tags and self.tagged:
@@ -197,7 +205,7 @@ class _Zoning:
                 doors.name, is_drawn, np.append(buildings.name, "")[owner], strict=True
             )
         ]
-        return NamedShapes.of(doors.geometry, names).only(is_door), doorless
+        return NamedShapes.of(doors.geometry, names).only(is_door), doorless, buildings
 
     def _warn_of_strays(self, points: NamedShapes, buildings: NamedShapes) -> None:
         """A point within a building only stands for a door that is still to be placed."""

@@ -10,7 +10,7 @@ from ocpgeo.core.copies import changed
 from ocpgeo.core.geometry.grid import Density, Incidents
 from ocpgeo.core.geometry.optics import Lens
 from ocpgeo.core.model.mapdata import InstalledCamera, OwnSite
-from ocpgeo.core.model.plans import EarlierPlan, Layout
+from ocpgeo.core.model.plans import EarlierPlan, Layout, with_overheads
 from ocpgeo.core.model.poses import Poses
 from ocpgeo.core.recipe import PlanSettings, SitedPlan
 from ocpgeo.core.runtime.workers import Workers
@@ -94,6 +94,9 @@ class Brief(Generic[P]):
                 homes_of(self.inputs.earlier),
             )
             given, mounts = with_kept(given, kept, offer, homes, district, plan, lenses)
+        sites, cameras = with_overheads(given.sites, given.cameras, district.tariff)
+        given = replace(given, sites=sites, cameras=cameras)
+        mounts = replace(mounts, cost=mounts.cost + district.tariff.site_overhead * mounts.is_new)
         rules = mounts.pose_rules(district, lenses, plan, plan.bearing_step_deg)
         return Hardware(district, mounts, rules, own, given, getattr(plan, "max_cameras", None))
 

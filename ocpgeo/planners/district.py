@@ -13,15 +13,18 @@ from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.geometry.optics import Lens
 from ocpgeo.core.model.cables import CableMap
+from ocpgeo.core.model.mapdata import Premises
 from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.roadway import Roadway
 from ocpgeo.core.model.scene import Scene, Zone
+from ocpgeo.core.model.tariff import Tariff
 from ocpgeo.core.model.travel import Travel, Ways
 from ocpgeo.core.recipe import PlanSettings, SolverSettings, StreetPlan
 from ocpgeo.core.recipe.cameras import DEFAULT_TYPE
 from ocpgeo.core.runtime.notices import warn
 from ocpgeo.core.runtime.workers import Store, afresh
 from ocpgeo.sight.rays.viewer import Points, Viewer
+from ocpgeo.sight.targets.dwellings import Dwellings
 from ocpgeo.sight.targets.passages import Passages
 from ocpgeo.sight.targets.points import Targets, audit_targets, standing_targets, with_zone_rules
 from ocpgeo.sight.targets.privacy import intruding_range_m, private_points
@@ -50,11 +53,17 @@ class District:
     travel: Travel | None = None  # None if it is neither audited nor planned for
     ways: Ways | None = None  # given where a zone needs mounts beside them
     passages: Passages | None = None  # None if no zone has any
+    premises: Premises = field(default_factory=Premises.none)
+    tariff: Tariff = field(default_factory=Tariff)  # by which the plan chooses
     stored: Store = afresh  # keeps what depends on this district and the inputs that it is given
 
     @cached_property
     def viewer(self) -> Viewer:
         return Viewer(self.scene)
+
+    @cached_property
+    def dwellings(self) -> Dwellings:
+        return Dwellings.of(self.scene, self.premises, self.zones)
 
     @cached_property
     def _centre_lines(self) -> Targets:

@@ -7,12 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ocpgeo.core.arrays import Ints
+from ocpgeo.core.arrays import Floats, Ints
 from ocpgeo.core.copies import changed
 from ocpgeo.core.model.costs import total_cost
 from ocpgeo.core.model.mapdata import OwnSite
 from ocpgeo.core.model.plans import Camera, Site
 from ocpgeo.core.model.poses import Poses
+from ocpgeo.core.model.tariff import Tariff
 from ocpgeo.planners.district import District
 from ocpgeo.planners.given.installed import GivenCameras
 from ocpgeo.planners.mounts.listing import mount_ids
@@ -23,7 +24,10 @@ from ocpgeo.sight.poses.windows import PoseRules
 
 @dataclass(frozen=True)
 class Hardware:
-    """The mounts and lenses that a plan may buy, and the cameras that it is given."""
+    """The mounts and lenses that a plan may buy, and the cameras that it is given.
+
+    The cost of a new mount includes its overhead, as those of `lens_costs` do.
+    """
 
     district: District
     mounts: Mounts
@@ -35,6 +39,11 @@ class Hardware:
     @cached_property
     def _site_ids(self) -> list[str]:
         return mount_ids(self.district, self.mounts, self.own, self.given)
+
+    @cached_property
+    def lens_costs(self) -> Floats:
+        tariff, lenses = self.district.tariff, self.rules.lenses
+        return np.array([one.cost + tariff.camera_overhead(one.name, one.cost) for one in lenses])
 
     def holding(self, poses: Poses) -> "Hardware":
         """Count these cameras as given, so that they are free, and so is adding to their poles."""
@@ -75,7 +84,7 @@ class Hardware:
         lenses = [replace(lens, cost=1.0) for lens in self.rules.lenses]
         return replace(
             self,
-            district=changed(self.district, cable_map=None),
+            district=changed(self.district, cable_map=None, tariff=Tariff()),
             mounts=replace(self.mounts, cost=np.zeros(len(self.mounts))),
             rules=replace(self.rules, lenses=lenses),
         )
@@ -88,7 +97,7 @@ class Hardware:
     @property
     def most_cost(self) -> float:
         """What those could cost at the most, with their sites."""
-        dearest = max(lens.cost for lens in self.rules.lenses) + self.mounts.cost.max(initial=0)
+        dearest = self.lens_costs.max() + self.mounts.cost.max(initial=0)
         return math.inf if self.max_cameras is None else float(self.cameras_left * dearest)
 
     def site_key(self, mount: int) -> str:
@@ -98,15 +107,15 @@ class Hardware:
 
     @property
     def cheapest_camera(self) -> float:
-        return min(lens.cost for lens in self.rules.lenses)
+        return float(self.lens_costs.min())
 
     def cost(self, poses: Poses) -> float:
         """Price these cameras and their sites."""
         poses = poses.at_sites(self.mounts.pole[poses.site])
-        sites, lenses = poses.sites, self.rules.lenses
+        sites = poses.sites
         return total_cost(
             zip(sites.tolist(), self.mounts.cost[sites].tolist(), strict=True),
-            zip(poses.site.tolist(), (lenses[lens].cost for lens in poses.lens), strict=True),
+            zip(poses.site.tolist(), self.lens_costs[poses.lens].tolist(), strict=True),
         )
 
     def cameras(self, poses: Poses) -> list[Camera]:
@@ -129,6 +138,7 @@ class Hardware:
                     px_per_m=self.rules.px_per_m,
                     height_m=float(self.mounts.height_m[at]),
                     cost=lens.cost,
+                    overhead=self.district.tariff.camera_overhead(lens.name, lens.cost),
                     on_bridge=bool(self.mounts.on_bridge[at]),
                     night_range_m=lens.night_range_m,
                 )
@@ -163,8 +173,8 @@ class Hardware:
             junction = (
                 network.junctions.ids[mounts.junction[i]] if mounts.junction[i] >= 0 else None
             )
-            kind, cost, placed_by = str(mounts.kind[i]), mounts.cost[i], str(mounts.placed_by[i])
-            sites.append(
-                Site(names[i], (x, y), kind, float(cost), labels[i], junction, placed_by=placed_by)
-            )
+            overhead = self.district.tariff.site_overhead
+            kind, cost = str(mounts.kind[i]), round(float(mounts.cost[i]) - overhead, 9)
+            site = Site(names[i], (x, y), kind, cost + 0.0, labels[i], junction)
+            sites.append(changed(site, placed_by=str(mounts.placed_by[i]), overhead=overhead))
         return sites

@@ -59,11 +59,16 @@ def with_phases(
             cameras[i] = changed(camera, adds_share=adds_share(i))
     bill, total_cost = empty_bill(layout.sites, layout.cables), layout.total_cost
     for order, i in enumerate(new, 1):
-        charge = bill.add(cameras[i].site_id, cameras[i].cost)
+        charge = bill.add(cameras[i].site_id, cameras[i].cost, cameras[i].overhead)
         phase = math.ceil(phases * bill.total / total_cost - 1e-9) if total_cost else 1
         phase, share = min(max(phase, 1), phases), adds_share(i)
         cameras[i] = changed(
-            cameras[i], order=order, phase=phase, cable_cost=charge.cable, adds_share=share
+            cameras[i],
+            order=order,
+            phase=phase,
+            cable_cost=charge.cable,
+            recording_cost=charge.overhead,
+            adds_share=share,
         )
     return replace(layout, cameras=cameras)
 
@@ -135,7 +140,7 @@ def _building_order(layout: Layout, worths: _Worths, points: int) -> list[int]:
     """
     waiting: dict[str, list[int]] = defaultdict(list)
     bill = empty_bill(layout.sites, layout.cables)
-    cost = np.array([camera.cost for camera in layout.cameras], dtype=float)
+    cost = np.array([camera.cost + camera.overhead for camera in layout.cameras], dtype=float)
     have, before = np.zeros(points), np.empty_like(worths[2])
 
     def best_bundle(site: str) -> tuple[float, list[int]]:

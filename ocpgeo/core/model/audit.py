@@ -124,6 +124,29 @@ class Reach:
 
 
 @dataclass(frozen=True)
+class Losses(ArrayTable):
+    """What would be lost without each camera, and then without each site in order of its id."""
+
+    street_m: Floats  # that no other camera sees
+    street: Ints  # where most of that lies, or else most of what it sees; or -1
+    night_m: Floats  # the same within the reach of the lamps, in a plan for the night
+    second_view_m: Floats  # street that would be seen from one site, and not from two
+    sure_m2: Floats  # of a site, the least that would be lost
+    share: Floats  # of the model's own measure, unless that is the street
+    ways_in: Ints  # through the cordon, in the mode with the most
+    pocket_m: Floats  # the width that a pocket would have, if that breaks the limit; or 0
+
+
+@dataclass(frozen=True)
+class LostPlace:
+    """A named place of which something would be missed without a camera or a site."""
+
+    without: int  # its row of the losses
+    name: str
+    purpose: str | None
+
+
+@dataclass(frozen=True)
 class FrontierAudit:
     """What is measured of one plan of a frontier: enough to draw it."""
 
@@ -131,6 +154,7 @@ class FrontierAudit:
     blind: Stretches
     width: WidthAudit | None
     travel: TravelAudit | None = None
+    homes_in_view: int | None = None
 
 
 @dataclass(frozen=True)
@@ -154,4 +178,10 @@ class Audit:
     readings: Readings | None = None  # None with no passages
     reach: Reach | None = None  # None with no PTZ
     incidents: dict[str, Any] | None = None  # how many of the area's are in view
+    losses: Losses | None = None
+    lost_places: list[LostPlace] = field(default_factory=list)
+    layers: dict[str, Features] = field(default_factory=dict)  # the masks and the signs
+    privacy: dict[str, Any] = field(default_factory=dict)  # the figures of those
+    unknown_in_view: Shapes | None = None  # buildings that may be homes
+    compared: dict[str, Any] | None = None  # the measures by a rule that all plans share
     seconds: float = 0.0

@@ -49,10 +49,21 @@ class Cables:
     hubs: list[Hub]
     bound: float  # no cable that joins the same sites costs less
     unjoined: list[str]
+    port_cost: float = 0.0
+
+    @cached_property
+    def is_relayed(self) -> Flags:
+        """Mark the runs that start at a site, and so take a port of its switch."""
+        return np.asarray((self.upstream >= 0) & (self.site_id[self.upstream] != ""))
+
+    @property
+    def cable_cost(self) -> float:
+        return round(float(self.cost.sum()), 9)
 
     @property
     def total_cost(self) -> float:
-        return round(float(self.cost.sum()), 9)
+        """Of the cable, and of the ports that pass it on."""
+        return self.cable_cost + self.port_cost * int(self.is_relayed.sum())
 
     @cached_property
     def _run_to(self) -> dict[str, int]:

@@ -12,24 +12,29 @@ class Charge(NamedTuple):
     camera: float
     site: float
     cable: float = 0.0
+    overhead: float = 0.0  # what the tariff adds: storage and ports, and any years of running
 
     @property
     def total(self) -> float:
-        return self.camera + self.site + self.cable
+        return self.camera + self.site + self.cable + self.overhead
 
 
 class Bill:
     """A running total. Each camera has its price, and a site is paid with its first camera.
 
-    So is any cable between that site and its hub that is not laid yet.
+    So are the site's overhead, and any cable between it and its hub that is not laid yet.
     """
 
     def __init__(
-        self, site_costs: Iterable[tuple[Hashable, float]], cables: Cables | None = None
+        self,
+        site_costs: Iterable[tuple[Hashable, float]],
+        cables: Cables | None = None,
+        site_overheads: Iterable[tuple[Hashable, float]] = (),
     ) -> None:
         self._cables = cables
         self._laid: set[int] = set()
         self._unpaid = dict(site_costs)
+        self._unpaid_overheads = dict(site_overheads)
         self._spent = 0.0
 
     @property
@@ -40,7 +45,7 @@ class Bill:
     def due_for(self, site: Hashable) -> float:
         """What the next camera at this site would pay for the site and its cable."""
         cable = self._cost_of(self._runs_to(site)) if self._cables else 0.0
-        return self._unpaid.get(site, 0.0) + cable
+        return self._unpaid.get(site, 0.0) + self._unpaid_overheads.get(site, 0.0) + cable
 
     def waits_for(self, site: Hashable) -> list[str]:
         """List the sites that pass this one's signal on, and are not built yet."""
@@ -54,10 +59,13 @@ class Bill:
     def _cost_of(self, runs: list[int]) -> float:
         return round(float(self._cables.cost[runs].sum()), 9) if self._cables else 0.0
 
-    def add(self, site: Hashable, camera_cost: float = 0.0) -> Charge:
+    def add(self, site: Hashable, camera_cost: float = 0.0, overhead: float = 0.0) -> Charge:
         """Build a camera at a site; or with no cost given, the site alone."""
         runs = self._runs_to(site)
-        charge = Charge(camera_cost, self._unpaid.pop(site, 0.0), self._cost_of(runs))
+        overhead += self._unpaid_overheads.pop(site, 0.0)
+        if self._cables and self._cables.port_cost:
+            overhead += self._cables.port_cost * int(self._cables.is_relayed[runs].sum())
+        charge = Charge(camera_cost, self._unpaid.pop(site, 0.0), self._cost_of(runs), overhead)
         self._laid.update(runs)
         self._spent += charge.total
         return charge

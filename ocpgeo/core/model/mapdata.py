@@ -257,6 +257,19 @@ class NamedShapes(ArrayTable):
 
 
 @dataclass(frozen=True)
+class Premises(ArrayTable):
+    """Whole buildings in metres, with what the map says of their use."""
+
+    geometry: Shapes
+    name: np.ndarray  # or else its address, or its id in the map
+    use: np.ndarray  # home, other or unknown
+
+    @classmethod
+    def none(cls) -> "Premises":
+        return cls(shapes([]), np.empty(0, dtype=str), np.empty(0, dtype=str))
+
+
+@dataclass(frozen=True)
 class Tagged:
     """What the map holds for the zones that are taken from it."""
 
@@ -281,6 +294,7 @@ class MapData:
     date: str  # of the data itself, where the file says
     keeps_left: bool | None  # whether traffic does, where roundabouts show it
     stops: Stops
+    premises: Premises
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,14 @@ from functools import cached_property
 from typing import Any
 
 from ocpgeo.core.arrays import Shapes
+from ocpgeo.core.copies import changed
 from ocpgeo.core.geometry.grid import Density
 from ocpgeo.core.geometry.optics import within_reach
 from ocpgeo.core.model.bounds import checked_lower_bound
 from ocpgeo.core.model.cables import Cables
 from ocpgeo.core.model.costs import Bill, total_cost
 from ocpgeo.core.model.mapdata import InstalledCamera
+from ocpgeo.core.model.tariff import Tariff
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Site:
     existing: bool = False  # it carries a camera today
     chosen: bool = True  # False when the plan builds nothing here
     placed_by: str = "given"  # the evidence for its kerb, or what else fixed its place
+    overhead: float = 0.0  # what the tariff adds to its cost
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,8 @@ class Camera:
     night_range_m: float | None = None  # of its infrared lamp
     cable_cost: float = 0.0  # of the cable that must be laid before it works, and is not yet
     ptz: bool = False  # an operator can turn it from this view, which is its home
+    overhead: float = 0.0  # what the tariff adds to its cost
+    recording_cost: float = 0.0  # of the storage and the ports that building it adds
 
     def at_night(self) -> "Camera":
         """The same camera in the dark. With no lamp that is known, it sees next to nothing."""
@@ -146,19 +151,33 @@ class Layout:
 
     @cached_property
     def total_cost(self) -> float:
-        """Of sites, cameras and cable. `cost` has no cable, and for junctions no cameras."""
+        """Of all that is built. `cost` has no cable, and for junctions no cameras."""
         cable = self.cables.total_cost if self.cables else 0.0
         return round(price_of(self.sites, self.cameras) + cable, 9)
 
 
 def price_of(sites: Iterable[Site], cameras: Iterable[Camera]) -> float:
-    """Price all these sites and cameras."""
+    """Price all these sites and cameras, with their overheads."""
     return total_cost(
-        ((site.id, site.cost) for site in sites),
-        ((camera.site_id, camera.cost) for camera in cameras),
+        ((site.id, site.cost + site.overhead) for site in sites),
+        ((camera.site_id, camera.cost + camera.overhead) for camera in cameras),
     )
 
 
-def empty_bill(sites: Iterable[Site], cables: Cables | None = None) -> Bill:
+def with_overheads(
+    sites: list[Site], cameras: list[Camera], tariff: Tariff
+) -> tuple[list[Site], list[Camera]]:
+    """Put what a tariff adds on each site and camera that is still to be built."""
+    return (
+        [site if site.existing else changed(site, overhead=tariff.site_overhead) for site in sites],
+        [
+            c if c.existing else changed(c, overhead=tariff.camera_overhead(c.type, c.cost))
+            for c in cameras
+        ],
+    )
+
+
+def empty_bill(sites: list[Site], cables: Cables | None = None) -> Bill:
     """Open a bill for building at these sites, by their ids."""
-    return Bill(((site.id, site.cost) for site in sites), cables)
+    overheads = ((site.id, site.overhead) for site in sites)
+    return Bill(((site.id, site.cost) for site in sites), cables, overheads)

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from ocpgeo.core.arrays import ArrayTable, Flags, Floats, Ints, Shapes, shapes
 from ocpgeo.core.geometry.projection import Frame
-from ocpgeo.core.model.mapdata import Terrain
+from ocpgeo.core.model.mapdata import NamedShapes, Terrain
 
 TRACED_ERROR_M = 3.0  # how far a downloaded outline may lie from its building
 _DECK_REACH_M = 15.0
@@ -73,6 +73,7 @@ class Scene:
     crowns: Crowns = field(default_factory=Crowns.none)
     # Polygons that nothing vouches for, and which may hide what no map shows.
     closed_land: Shapes = field(default_factory=lambda: shapes([]))
+    guessed_heights: int = 0  # the buildings that stand at the usual height, for want of their own
 
     @cached_property
     def _deck_index(self) -> KDTree:
@@ -137,6 +138,7 @@ class Zone:
     asks_to_be_seen: bool = False
     places: Places = field(default_factory=Places.none)
     doorless: dict[str, tuple[float, float]] = field(default_factory=dict)  # buildings, by name
+    masked: NamedShapes | None = None  # what may be looked at, and is to be masked
 
     @property
     def needs_near_mounts(self) -> bool:

@@ -20,6 +20,6 @@ from ocpgeo.core.recipe.plans import (
     VenuePlan,
 )
 from ocpgeo.core.recipe.scene import SceneSettings, ZoneSettings
-from ocpgeo.core.recipe.system import CablingSettings, RecordingSettings
+from ocpgeo.core.recipe.system import CablingSettings, RecordingSettings, RunningSettings
 from ocpgeo.core.recipe.travel import JourneySettings, TravelSettings
 from ocpgeo.core.recipe.whole import Recipe, check_name, validate_recipe

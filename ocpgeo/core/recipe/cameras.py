@@ -12,9 +12,12 @@ from pydantic import (
 )
 
 from ocpgeo.core.geometry.optics import PANORAMIC_DEG, Lens, field_of_lens_deg, vertical_field_deg
+from ocpgeo.core.model.tariff import Needs
 from ocpgeo.core.recipe.fields import AnyCase, Cost, Positive, Section
+from ocpgeo.core.recipe.system import RecordingSettings
 
 DEFAULT_TYPE = "standard"
+USUAL_WATTS = 12.0  # a fixed outdoor camera with its lamp on
 _DEFAULT_HFOV_DEG = 60.0
 _NARROWEST_DEG = 0.1
 _Field = Annotated[float, Field(ge=2, le=360)]
@@ -35,6 +38,8 @@ class CameraType(Section):
     night_range_m: float | None = Field(default=None, ge=1, le=5000)
     watts: float | None = Field(default=None, ge=0, le=10_000)
     mbit_s: float | None = Field(default=None, gt=0, le=10_000)
+    yearly_cost: Cost | None = None
+    life_years: float | None = Field(default=None, ge=0.5, le=100)
 
     @field_validator("hfov_deg", "focal_mm", mode="wrap")
     @classmethod
@@ -100,6 +105,13 @@ class CameraType(Section):
         if fields_deg := self._fields_deg:
             return min(max(_DEFAULT_HFOV_DEG, fields_deg[0]), fields_deg[-1])
         return 360 / self.sensors if self.kind == "all-round" else _DEFAULT_HFOV_DEG
+
+    def needs(self, recording: RecordingSettings) -> Needs:
+        mbit_s = self.mbit_s or recording.mbit_s(self.width_px * self.height_px * self.sensors)
+        watts = USUAL_WATTS if self.watts is None else self.watts
+        return Needs(
+            mbit_s, recording.storage_tb(mbit_s), watts, self.yearly_cost or 0.0, self.life_years
+        )
 
     def lens(self, name: str) -> Lens:
         each_deg = self._sensor_hfov_deg

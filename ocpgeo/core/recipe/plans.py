@@ -286,6 +286,7 @@ class SearchedPlan(RevisedPlan):
     """The keys of the models that put rows to the search."""
 
     budget: Cost | None = None
+    budget_covers: Annotated[Literal["building", "life"], AnyCase] = "building"
     max_cameras: int | None = Field(default=None, ge=1, le=1_000_000)
     coverage: float | None = Field(default=None, gt=0, le=1)
     frontier: int = Field(default=0, ge=0, le=200)

@@ -97,7 +97,7 @@ class ZoneSettings(Section):
     weight: float = Field(default=1, ge=0, le=1e6)
     watch: bool = False
     backup: bool = False
-    privacy: bool = False
+    privacy: bool | Literal["mask"] = False
     no_mount: bool = False
     purpose: Literal["faces", "plates"] | None = None
     required: bool = False
@@ -112,10 +112,24 @@ class ZoneSettings(Section):
                 'give each key a value, a list of values or true, as in { building = "dormitory" }'
             ) from None
 
+    @field_validator("privacy", mode="wrap")
+    @classmethod
+    def _true_or_mask(cls, given: object, validate: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return validate(given.lower() if isinstance(given, str) else given)
+        except ValidationError:
+            raise ValueError(
+                f'give true to forbid any view of it, or "mask" to have it masked, not {given!r}'
+            ) from None
+
     @model_serializer(mode="wrap")
     def _as_first_released(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         """Leave out the later keys unless they are given, so that stored plans keep their map."""
         return {k: value for k, value in dump(self).items() if value or k not in _LATER_ZONE_KEYS}
+
+    @property
+    def is_forbidden(self) -> bool:
+        return self.privacy is True
 
     @property
     def px_per_m(self) -> float:
@@ -124,7 +138,7 @@ class ZoneSettings(Section):
     @property
     def asks_to_be_seen(self) -> bool:
         asks = self.watch or self.backup or self.quality or self.purpose or self.required
-        return bool(asks or self.weight > 1) and not self.privacy
+        return bool(asks or self.weight > 1) and not self.is_forbidden
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -137,10 +151,11 @@ class ZoneSettings(Section):
             raise ValueError('give either around = "gates", or `file` or `tags`')
         if self.file and self.tags and self.around != "entrances":
             raise ValueError("give either `file` or `tags`. Two zones can have one each")
-        if self.privacy and (self.watch or self.backup or self.quality or self.purpose):
+        if self.is_forbidden and (self.watch or self.backup or self.quality or self.purpose):
             raise ValueError(
-                "a privacy zone is never seen. Remove watch, backup, quality and purpose"
+                "a privacy zone is never seen. Remove watch, backup, quality and purpose, or give "
+                'privacy = "mask"'
             )
-        if self.required and (self.privacy or not self.weight):
+        if self.required and (self.is_forbidden or not self.weight):
             raise ValueError("a required zone must be seen. Remove privacy, or a weight of 0")
         return self

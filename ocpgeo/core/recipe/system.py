@@ -1,4 +1,4 @@
-"""The recipe's [cabling] and [recording] sections."""
+"""The recipe's [cabling], [recording] and [running] sections."""
 
 from typing import Annotated, Literal, Self
 
@@ -53,6 +53,8 @@ class RecordingSettings(Section):
     days: float = Field(default=30, gt=0, le=36_500)
     codec: Literal["h264", "h265"] = "h265"
     fps: float = Field(default=25, gt=0, le=240)
+    cost_per_tb: Cost | None = None
+    port_cost: Cost | None = None
 
     @field_validator("codec", mode="before")
     @classmethod
@@ -65,4 +67,10 @@ class RecordingSettings(Section):
         return round(_STANDARD_MBIT_S[self.codec] * pixels / _STANDARD_PIXELS * self.fps / 25, 2)
 
     def storage_tb(self, mbit_s: float) -> float:
-        return round(mbit_s * self.days * _TB_PER_MBIT_S_DAY, 3)
+        return mbit_s * self.days * _TB_PER_MBIT_S_DAY
+
+
+class RunningSettings(Section):
+    years: int = Field(default=5, ge=1, le=100)
+    site_yearly_cost: Cost | None = None
+    kwh_cost: Cost | None = None

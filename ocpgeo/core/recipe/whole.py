@@ -7,6 +7,7 @@ from pydantic import Field, SerializeAsAny, ValidationError
 
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.optics import Lens
+from ocpgeo.core.model.tariff import Tariff
 from ocpgeo.core.model.travel import MODES
 from ocpgeo.core.recipe.area import AreaSettings, NetworkSettings
 from ocpgeo.core.recipe.cameras import DEFAULT_TYPE, CameraType
@@ -14,7 +15,7 @@ from ocpgeo.core.recipe.fields import Section, suggestion
 from ocpgeo.core.recipe.files import PathContext
 from ocpgeo.core.recipe.plans import PlanSettings, RoutesPlan, SolverSettings
 from ocpgeo.core.recipe.scene import SceneSettings, ZoneSettings
-from ocpgeo.core.recipe.system import CablingSettings, RecordingSettings
+from ocpgeo.core.recipe.system import CablingSettings, RecordingSettings, RunningSettings
 from ocpgeo.core.recipe.travel import JourneySettings, TravelSettings
 from ocpgeo.core.registry import MODELS, model_named
 
@@ -34,6 +35,7 @@ class Recipe(Section):
     cameras: dict[str, CameraType] = Field(default={})
     cabling: CablingSettings | None = None
     recording: RecordingSettings | None = None
+    running: RunningSettings | None = None
     solver: SolverSettings = SolverSettings()
     defaults: dict[str, Any] = Field(default={}, exclude=True)  # which the plans have taken
     plans: dict[str, SerializeAsAny[PlanSettings]] = Field(default={})
@@ -60,6 +62,29 @@ class Recipe(Section):
         catalogue = self.cameras or {DEFAULT_TYPE: CameraType()}
         return {name: camera.lens(name) for name, camera in catalogue.items()}
 
+    @property
+    def life_years(self) -> int:
+        """The years over which running is priced. 0 if the recipe says nothing of running."""
+        is_given = any(c.yearly_cost is not None or c.life_years for c in self.cameras.values())
+        return (self.running or RunningSettings()).years if self.running or is_given else 0
+
+    def tariff(self, over_life: bool) -> Tariff:
+        recording = self.recording or RecordingSettings()
+        running = self.running if self.running and over_life else RunningSettings()
+        return Tariff(
+            types={name: camera.needs(recording) for name, camera in self.cameras.items()},
+            usual=CameraType().needs(recording),
+            cost_per_tb=recording.cost_per_tb or 0.0,
+            port_cost=recording.port_cost or 0.0,
+            kwh_cost=running.kwh_cost or 0.0,
+            site_yearly_cost=running.site_yearly_cost or 0.0,
+            years=self.life_years if over_life else 0,
+        )
+
+    def tariff_for(self, plan: PlanSettings) -> Tariff:
+        """Give the tariff by which a plan chooses, and by which its budget is spent."""
+        return self.tariff(over_life=getattr(plan, "budget_covers", None) == "life")
+
 
 def check_name(name: str, what: str) -> str:
     """Refuse a name that could lead elsewhere when it becomes a folder."""
@@ -85,6 +110,11 @@ def validate_recipe(given: dict[str, Any], origin: str, context: PathContext) ->
             raise InputError(
                 f"{origin}: plans.{name}.quality: at {plan.quality:g} pixels per metre a camera "
                 f"would see beyond {_FARTHEST_M / 1000:,.0f} km. Raise it."
+            )
+        if getattr(plan, "budget_covers", None) == "life" and not recipe.life_years:
+            raise InputError(
+                f'{origin}: plans.{name}.budget_covers: "life" needs the cost of running. Add a '
+                "[running] section, or give a camera its yearly_cost or life_years."
             )
         for camera in plan.camera_types or ():
             if camera not in recipe.lenses:

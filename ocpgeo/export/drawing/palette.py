@@ -16,9 +16,11 @@ SQUARE = "#d9cfe8"
 BUILDING = "#dcdad5"
 BUILDING_EDGE = "#b4b1aa"
 FOLIAGE = "#4d9221"
-CLOSED = "#f6e8c3"
+CLOSED = "#f4efe2"
 DENSITY = "#9c179e"
 ZONE = "#7b3294"
+MASK = "#c51b7d"
+SIGN = "#ffd500"
 
 # The least share seen, the label, and a colour of the cividis scale.
 SEEN_CLASSES = (
@@ -32,6 +34,7 @@ SEEN_CLASSES = (
 ZONE_ROLES = {
     "watch": ("Zone to be seen", ZONE),
     "privacy": ("Privacy zone", "#c51b7d"),
+    "mask": ("Zone to be masked", MASK),
     "no mount": ("No-mount zone", "#8c510a"),
     "ignored": ("Ignored zone", STREET),
 }
@@ -47,7 +50,9 @@ FLOW_CLASSES = ((0.01, 0.4), (0.03, 0.9), (0.1, 1.6))
 TONES = {"plain": INK, "unseen": BLIND}  # of a model's own layers
 BAND_OPACITY = 0.45  # of its unseen lines, which are wide enough to show under a route
 
-CABLES = {"trench": "#8c2d04", "duct": "#00876c", "radio": "#ae017e", "laid": INSTALLED}
+# Greens, and never solid, so that no cable is taken for a blind street or the edge of a zone.
+CABLES = {"trench": "#007a5e", "duct": "#00b386", "radio": "#3f4f24", "laid": INSTALLED}
+CABLE_DASHES = {"trench": (9, 5, 1, 5), "duct": (1, 5), "radio": (7, 7), "laid": (9, 5, 1, 5)}
 
 # The marker and the colour of each kind of change since an earlier plan.
 CHANGES = {

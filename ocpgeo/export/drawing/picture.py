@@ -24,7 +24,7 @@ from ocpgeo.core.geometry.area import Bounds
 from ocpgeo.core.geometry.projection import Frame
 from ocpgeo.core.registry import model_of
 from ocpgeo.core.runtime.notices import counted
-from ocpgeo.core.words import Summary, total
+from ocpgeo.core.words import NOT_PUBLIC, Summary, total
 from ocpgeo.export.drawing import palette
 from ocpgeo.export.drawing.fonts import fonts_for
 from ocpgeo.export.drawing.route_keys import RouteKey, routes_by_key
@@ -296,7 +296,9 @@ def _draw_words(axes: Axes, summary: Summary, keys: list[Artist]) -> tuple[float
         frameon=False,
     )
     below_pt = 12 + _KEY_PT * math.ceil(len(keys) / columns)
-    small_print = " ".join([*wording.caveats(summary), " · ".join(wording.credits(summary))])
+    small_print = " ".join(
+        [NOT_PUBLIC, *wording.caveats(summary), " · ".join(wording.credits(summary))]
+    )
     return above_pt, below_pt + write(small_print, 0, -below_pt, 7, color=palette.STREET)
 
 

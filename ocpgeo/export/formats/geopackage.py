@@ -10,6 +10,7 @@ import shapely
 
 from ocpgeo.core.errors import OcpgeoError
 from ocpgeo.core.unique import numbered
+from ocpgeo.core.words import NOT_PUBLIC
 from ocpgeo.export.qgis.styles import qml_for
 from ocpgeo.export.result.results import Result
 
@@ -18,6 +19,7 @@ _FORMAT: dict[str, Any] = {"driver": "GPKG", "dataset_options": {"VERSION": "1.2
 # SQLite would keep a journal and wait for the disk after every layer. But the file is used only
 # once it is whole, and its folder is synced then.
 _IN_HASTE = {"OGR_SQLITE_SYNCHRONOUS": "OFF", "OGR_SQLITE_JOURNAL": "MEMORY"}
+_DESCRIBED = {"DESCRIPTION": NOT_PUBLIC}
 _UTC = 100  # GDAL's code for the zone. The standard asks for a time that ends in Z
 _ARROW_TYPES = {str: "string", bool: "bool", int: "int64", float: "double"}
 
@@ -51,7 +53,14 @@ def write_geopackage(results: Sequence[Result], path: Path) -> None:
                 "geometry_type": layer.geometry_type,
                 "crs": "EPSG:4326",
             }
-            pyogrio.write_arrow(pyarrow.table(columns), path, layer=name, **shape, **_FORMAT)
+            pyogrio.write_arrow(
+                pyarrow.table(columns),
+                path,
+                layer=name,
+                layer_options=_DESCRIBED,
+                **shape,
+                **_FORMAT,
+            )
 
     def text(values: str | list[str]) -> np.ndarray:
         return np.full(len(names), values, dtype=object)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ocpgeo.core.registry import model_of
-from ocpgeo.core.words import Summary
+from ocpgeo.core.words import NOT_PUBLIC, Summary
 from ocpgeo.export.drawing import palette
 from ocpgeo.export.drawing.route_keys import route_keys
 from ocpgeo.export.formats.geojson import corner_texts
@@ -26,7 +26,12 @@ _COLOURS = {"new": palette.NEW, "installed": palette.INSTALLED, "blind": palette
 
 def write_kml(plan: Result, path: Path) -> None:
     summary = plan.summary
-    told = [*wording.answer(summary), *wording.caveats(summary), *wording.credits(summary)]
+    told = [
+        NOT_PUBLIC,
+        *wording.answer(summary),
+        *wording.caveats(summary),
+        *wording.credits(summary),
+    ]
     with path.open("w", encoding="utf-8") as file:
         file.write(f'{XML_HEAD}<kml xmlns="http://www.opengis.net/kml/2.2"><Document>\n')
         file.write(_heading(f"{summary['area']}: {plan.name}", map(_as_html, told)))

@@ -7,11 +7,16 @@ import xlsxwriter
 
 from ocpgeo.core import words
 from ocpgeo.core.headings import heading
-from ocpgeo.export.text import wording
+from ocpgeo.export.text import cost_wording, wording
 
 _A4 = 9
+_NOTE_WIDTH = 70
 _NUMBER_FORMATS = {"longitude": "0.0000000", "latitude": "0.0000000"}
-_SHEET_TITLES = {"schedule": "Schedule", "quantities": "Bill of quantities"}
+_SHEET_TITLES = {
+    "schedule": "Schedule",
+    "quantities": "Bill of quantities",
+    "running": "Cost by year",
+}
 
 
 def workbook_of(tables: dict[str, list[list[Any]]], summary: words.Summary) -> bytes:
@@ -21,8 +26,12 @@ def workbook_of(tables: dict[str, list[list[Any]]], summary: words.Summary) -> b
         for name, (fields, *rows) in tables.items():
             sheet = book.add_worksheet(name)
             _fill(book, sheet, fields, rows, words.currency(summary))
-            if summary.get("unitless_prices") and name == "quantities" and "note" not in fields:
-                sheet.write_string(len(rows), len(fields), " ".join(wording.price_notes(summary)))
+            if name != "schedule" and "note" not in fields:
+                note = " ".join(cost_wording.beside_the_total(summary))
+                sheet.set_column(len(fields), len(fields), _NOTE_WIDTH)
+                sheet.write_string(
+                    len(rows), len(fields), note, book.add_format({"text_wrap": True})
+                )
             title = f"{wording.title(summary)}: {wording.plan_title(summary)}"
             _set_up_page(sheet, title, _SHEET_TITLES[name], summary["date"], len(fields) > 5)
     return content.getvalue()
@@ -40,7 +49,9 @@ def _fill(book: Any, sheet: Any, fields: list[str], rows: list[list[Any]], curre
         looks.append(look | {"text_wrap": field in ("site", "note"), "valign": "top"})
         # A heading wraps, and shares its cell with the filter's button.
         widths = [len(word) + 2 for word in text.split()] + [len(str(v)) for v in values]
-        sheet.set_column(column, column, min(max(widths) + 2, 70 if field == "note" else 36))
+        sheet.set_column(
+            column, column, min(max(widths) + 2, _NOTE_WIDTH if field == "note" else 36)
+        )
     top = {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1, "bg_color": "#eeeeee"}
     sheet.set_row(0, 45 if len(fields) > 8 else 32)
     sheet.write_row(0, 0, headings, book.add_format(top))
@@ -66,4 +77,4 @@ def _set_up_page(sheet: Any, title: str, subject: str, date: str, is_wide: bool)
     # "&" starts a code in a header, which holds 255 characters.
     plain = "".join(c for c in title[:100] if c.isprintable()).replace("&", "&&")
     sheet.set_header(f"&L {plain}&R{subject}")
-    sheet.set_footer(f"&L {date}&RPage &P of &N")
+    sheet.set_footer(f"&L {date}&C{words.NOT_PUBLIC}&RPage &P of &N")

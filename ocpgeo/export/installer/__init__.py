@@ -3,26 +3,28 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from importlib import resources
 from typing import Any
 
-import jinja2
-
 from ocpgeo.core.model.audit import Audit
+from ocpgeo.core.model.mapdata import Premises
 from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.plans import Layout
 from ocpgeo.core.model.roadway import Roadway
 from ocpgeo.core.model.scene import Scene, Zone
 from ocpgeo.core.runtime.notices import progress, warn
 from ocpgeo.core.runtime.parallel import parallel_map
+from ocpgeo.export.drawing import palette
+from ocpgeo.export.drawing.sketch import Backdrop, Pin, sketch
 from ocpgeo.export.installer import sheet_facts
 from ocpgeo.export.installer.aiming_pictures import KEY, shown
 from ocpgeo.export.installer.close_ups import CloseUps
+from ocpgeo.export.installer.masking import Masking
 from ocpgeo.export.installer.reading_marks import reading_marks
 from ocpgeo.export.result.results import Result
-from ocpgeo.export.text import wording
+from ocpgeo.export.text.pages import rendered
 from ocpgeo.sight.audit.pictures import Painter
-from ocpgeo.sight.rays.viewer import Viewer
+from ocpgeo.sight.rays.viewer import Eye, Viewer
+from ocpgeo.sight.targets.dwellings import Dwellings
 
 MOST_SITES = 1000  # with more it is a city's plan, whose sheets would fill a hundred megabytes
 
@@ -33,6 +35,8 @@ class Surroundings:
     scene: Scene
     roadway: Roadway | None
     zones: Sequence[Zone]
+    premises: Premises
+    drawn: Backdrop
 
 
 def installer_files(
@@ -47,38 +51,42 @@ def installer_files(
     if not volumes:
         return {}
     viewer = Viewer(around.scene)
-    painter = Painter(viewer, around.roadway, around.zones)
+    painter = Painter(viewer, around.roadway, (z.shape for z in around.zones if z.privacy))
+    masking = Masking(
+        Dwellings.of(around.scene, around.premises, around.zones), plan.layers["masks"]
+    )
+
+    def aiming(number: int, eye: Eye) -> dict[str, Any]:
+        outlines, reads = reading_marks(viewer, eye, number, audit.readings, around.zones)
+        return shown(painter.picture(eye), masking.pixels(eye, outlines)) | {
+            "marks": [" ".join(f"{x:.1f},{y:.1f}" for x, y in each) for each in outlines],
+            "reads": reads,
+            "masks": masking.words(eye.camera.id),
+            "number": number,
+        }
+
     close_ups = CloseUps(
         around.network, around.scene, around.roadway, around.zones, layout, audit.views
     )
-    template = jinja2.Environment(
-        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
-    ).from_string((resources.files(__name__) / "sheets.html").read_text("utf-8"))
     rows, files = list(plan.layers["cameras"].rows()), {}
     facts = sheet_facts.of_sites(plan)
     for phase, numbers in volumes.items():
         eyes = viewer.eyes([layout.cameras[number] for number in numbers])
-        pictures = parallel_map(lambda eye: shown(painter.picture(eye)), eyes)
+        pictures = parallel_map(lambda pair: aiming(*pair), list(zip(numbers, eyes, strict=True)))
         at_site: dict[str, list[dict[str, Any]]] = defaultdict(list)
-        for number, eye, picture in zip(numbers, eyes, pictures, strict=True):
-            row, marks = (
-                rows[number],
-                reading_marks(viewer, eye, number, audit.readings, around.zones),
-            )
-            at_site[row["site_id"]].append(
-                sheet_facts.of_camera(row) | picture | marks | {"number": number}
-            )
+        for number, picture in zip(numbers, pictures, strict=True):
+            at_site[rows[number]["site_id"]].append(sheet_facts.of_camera(rows[number]) | picture)
         for own in at_site.values():
             own.sort(key=lambda camera: (len(camera["id"]), camera["id"]))
         maps = close_ups.of({site: [c["number"] for c in own] for site, own in at_site.items()})
         sheets = [
             facts[site] | {"cameras": own, "map": maps[site]} for site, own in at_site.items()
         ]
-        text = template.render(
-            summary=plan.summary, wording=wording, sheets=sheets, phase=phase, key=KEY
-        )
+        pins = [Pin(sheet["place"], palette.NEW, f"#{sheet['id']}") for sheet in sheets]
+        overview = sketch(around.drawn, pins)
+        page = {"summary": plan.summary, "sheets": sheets, "phase": phase, "overview": overview}
         name = "installer.html" if phase is None else f"installer-phase-{phase}.html"
-        files[name] = text.encode(errors="replace")
+        files[name] = rendered(__name__, "sheets.html", key=KEY, **page)
     return files
 
 

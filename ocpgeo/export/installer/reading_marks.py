@@ -1,8 +1,8 @@
 """The doors, faces and plates that a camera must have in its picture, to be drawn over it."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,37 +21,43 @@ _SIZES_M = {"faces": (0.2, 0.26), "plates": (0.52, 0.11), "door": (1.0, 2.1)}
 _NEAREST_M = 0.3
 
 
+class Marks(NamedTuple):
+    """Outlines in hundredths of a camera's picture, and a sentence on what it reads."""
+
+    outlines: list[Floats]
+    reads: str
+
+
 def reading_marks(
     viewer: Viewer, eye: Eye, camera: int, readings: Readings | None, zones: Sequence[Zone]
-) -> dict[str, Any]:
-    """Give a camera's outlines in hundredths of its picture, and a sentence on what it reads."""
+) -> Marks:
+    """Outline the zones' doors in view, and a face or a plate in each lane that is read."""
+    outlines = [box for zone in zones for box in _doors(viewer, eye, zone)]
     if readings is None or not len(own := readings.only(readings.camera == camera)):
-        return {"marks": [], "reads": ""}
-    outlines = []
+        return Marks(_in_picture(outlines, eye), "")
     for xyz, purpose in zip(own.xyz, own.purpose, strict=True):
         east, north, _ = xyz - eye.xyz
         outlines.append(_box(xyz, math.atan2(east, north), purpose))
         if purpose == "faces":
             down_m = np.array([[_SIZES_M[purpose][1] / 2], [viewer.scene.target_height_m]])
             outlines.append(xyz - down_m * _UP)
-    for zone in zones:
-        doors = zone.places.only(zone.places.is_door & np.isin(zone.places.name, own.place))
-        is_clear = viewer.blockers(eye.xyz, viewer.scene.targets_xyz(doors.door_xy)) == CLEAR
-        for xy, out in zip(
-            doors.door_xy[is_clear], np.radians(doors.out_deg[is_clear]), strict=True
-        ):
-            wall_xy = xy - DOORSTEP_M * np.array([math.sin(out), math.cos(out)])
-            middle = np.append(wall_xy, viewer.scene.floor_m(xy[None]) + _SIZES_M["door"][1] / 2)
-            outlines.append(_box(middle, out, "door"))
-    marks = list(filter(None, (_in_picture(outline, eye) for outline in outlines)))
-    what, where = (
-        " and ".join(sorted(set(own.purpose))),
-        listed([f"'{name}'" for name in dict.fromkeys(own.place)], 3),
+    marks, what = _in_picture(outlines, eye), " and ".join(sorted(set(own.purpose)))
+    where = listed([f"'{name}'" for name in dict.fromkeys(own.place)], 3)
+    return Marks(marks, f"It must read {what} at {where}{', as outlined' if marks else ''}.")
+
+
+def _doors(viewer: Viewer, eye: Eye, zone: Zone) -> Iterator[Floats]:
+    doors = zone.places.only(zone.places.is_door)
+    range_m = eye.camera.range_m * eye.camera.px_per_m / max(zone.px_per_m, eye.camera.px_per_m)
+    # A door's passages begin some way from it.
+    doors = doors.only(
+        np.hypot(*(doors.door_xy - eye.xyz[:2]).T) <= min(2 * range_m, eye.camera.range_m)
     )
-    return {
-        "marks": marks,
-        "reads": f"It must read {what} at {where}{', as outlined' * bool(marks)}.",
-    }
+    doors = doors.only(viewer.blockers(eye.xyz, viewer.scene.targets_xyz(doors.door_xy)) == CLEAR)
+    for xy, out in zip(doors.door_xy, np.radians(doors.out_deg), strict=True):
+        wall_xy = xy - DOORSTEP_M * np.array([math.sin(out), math.cos(out)])
+        middle = np.append(wall_xy, viewer.scene.floor_m(xy[None]) + _SIZES_M["door"][1] / 2)
+        yield _box(middle, out, "door")
 
 
 def _box(middle: Floats, facing: float, kind: str) -> Floats:
@@ -59,15 +65,27 @@ def _box(middle: Floats, facing: float, kind: str) -> Floats:
     return np.asarray(middle + (_BOX * _SIZES_M[kind]) @ np.array([across, _UP]))
 
 
-def _in_picture(xyz: Floats, eye: Eye) -> str:
-    """Project an outline. It is empty in a panorama, or if it reaches behind the camera."""
+def _in_picture(outlines: list[Floats], eye: Eye) -> list[Floats]:
+    """Project the outlines that lie ahead of the camera, and at least partly in its picture."""
     pan, tilt, *fields = np.radians(eye.view_deg)
-    ahead = np.array(
-        [math.sin(pan) * math.cos(tilt), math.cos(pan) * math.cos(tilt), -math.sin(tilt)]
-    )
+    is_flat, found = eye.camera.hfov_deg < PANORAMIC_DEG, []
+    level = np.array([math.sin(pan), math.cos(pan), 0])
+    ahead = level * math.cos(tilt) - _UP * math.sin(tilt) if is_flat else level
     right = np.array([math.cos(pan), -math.sin(pan), 0])
-    depth, *sides = np.array([ahead, right, np.cross(ahead, right)]) @ (xyz - eye.xyz).T
-    if eye.camera.hfov_deg >= PANORAMIC_DEG or depth.min() < _NEAREST_M:
-        return ""
-    corners = 50 + 50 * np.transpose(sides / depth) / np.tan(np.array(fields) / 2)
-    return " ".join(f"{x:.1f},{y:.1f}" for x, y in corners)
+    for xyz in outlines:
+        depth, side, down = np.array([ahead, right, np.cross(ahead, right)]) @ (xyz - eye.xyz).T
+        if is_flat and depth.min() < _NEAREST_M:
+            continue
+        if is_flat:
+            shares = np.column_stack([side, down]) / depth[:, None] / np.tan(np.array(fields) / 2)
+        else:
+            angles = np.arctan2(side, depth), np.arctan2(down, np.hypot(side, depth)) - tilt
+            shares = np.column_stack(angles) / (np.array(fields) / 2)
+        is_across_the_seam = not is_flat and np.ptp(shares[:, 0]) > 1
+        if (
+            (shares.min(axis=0) < 1).all()
+            and (shares.max(axis=0) > -1).all()
+            and not is_across_the_seam
+        ):
+            found.append(50 + 50 * shares)
+    return found

@@ -35,7 +35,14 @@ def of_sites(plan: Result) -> dict[str, dict[str, Any]]:
             facts["Switch"] = (
                 f"{site['ports']} ports, {site['watts']:g} W, {site['mbit_s']:g} Mbit/s"
             )
-        sheets[site["site_id"]] = {"id": site["site_id"], "label": site["label"], "facts": facts}
+        sheets[site["site_id"]] = {
+            "id": site["site_id"],
+            "label": site["label"],
+            "facts": facts,
+            "place": shapely.Point(lon, lat),
+            "link": f"https://www.openstreetmap.org/?mlat={lat:.6f}&mlon={lon:.6f}&zoom=19",
+            "app_link": f"geo:{lat:.6f},{lon:.6f}",
+        }
     return sheets
 
 

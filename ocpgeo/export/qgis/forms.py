@@ -15,7 +15,7 @@ _KINDS = ("fixed", "dome", "PTZ", "all-round")
 # The next run works these out again, whatever is typed into them.
 _RESULTS = (
     *("street_id", "phase", "order", "adds_share", "seen_m", "only_m", "adds_m", "only_m2", "kept"),
-    *("focal_mm", "cable_cost", "mbit_s", "watts"),
+    *("focal_mm", "cable_cost", "mbit_s", "watts", "recording_cost", "yearly_cost", "reason"),
 )
 _LIMITS = {
     "bearing_deg": (

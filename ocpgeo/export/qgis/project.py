@@ -24,6 +24,7 @@ STACK = {
     "installed": ("Installed cameras, for comparison", True),
     "unaimed": ("Cameras with no direction", True),
     "doors": ("Doors", True),
+    "signs": ("Signs", False),
     "hubs": ("Hubs", True),
     "cables": ("Cables", True),
     "frontier_cameras": ("Frontier: cameras", False),
@@ -35,6 +36,7 @@ STACK = {
     "streets": ("Streets", True),
     "links": ("Inside junctions", True),
     "own": ("", True),  # the place of a model's own layers
+    "masks": ("Homes in view", True),
     "frontier_views": ("Frontier: views", False),
     "views": ("Views", True),
     "reach": ("Reach of the PTZ cameras", True),
@@ -173,4 +175,6 @@ def _add_settings(root: Element, summary: words.Summary, code: int) -> None:
         ("Measurement", "DistanceUnits", "QString", "meters"),
     ):
         add(add(properties, scope), key, value, type=kind)
-    add(add(root, "projectMetadata"), "title", wording.title(summary))
+    metadata = add(root, "projectMetadata")
+    add(metadata, "title", wording.title(summary))
+    add(metadata, "abstract", words.NOT_PUBLIC)

@@ -35,7 +35,14 @@ _LABELS = {
     "sites": ("site_id", {"placement": 0, "dist": 5, "priority": 8}),
     "streets": ("name", {"placement": 2, "placementFlags": 6, "dist": 1, "priority": 3}),
 }
-_HATCHES = {"privacy": "diagonal_x", "no mount": "b_diagonal", "ignored": "dense7", "watch": "no"}
+_CABLE_STYLES = {"radio": "dash", "duct": "dot"}
+_HATCHES = {
+    "privacy": "diagonal_x",
+    "mask": "f_diagonal",
+    "no mount": "b_diagonal",
+    "ignored": "dense7",
+    "watch": "no",
+}
 
 
 def _colour(colour: str, alpha: int = 255) -> str:
@@ -163,11 +170,13 @@ def _rules(layer: str, fields: Sequence[str], summary: Summary) -> list[_Rule]:
             (
                 kind.capitalize(),
                 f"\"kind\" = '{kind}'",
-                _line(colour, 0.5, "dash" if kind == "radio" else "solid"),
+                _line(colour, 0.5, _CABLE_STYLES.get(kind, "dash dot")),
             )
             for kind, colour in palette.CABLES.items()
         ],
         "flows": _flow_rules(),
+        "masks": [("To be masked", "", _fill(palette.MASK, 70, palette.MASK))],
+        "signs": [("Sign", "", _marker("triangle", palette.SIGN, 3, palette.INK))],
         "hubs": [("Hub", "", _marker("square", palette.CABLES["trench"], 3.5))],
         "changes": [
             (

@@ -4,21 +4,23 @@ from collections.abc import Mapping, Sequence
 from importlib import resources
 from pathlib import Path
 
-import jinja2
 from markupsafe import Markup
 from xstatic.pkg import leaflet
 
 from ocpgeo.core.registry import model_of
-from ocpgeo.core.words import MODE_WORDS
 from ocpgeo.export.drawing import palette
 from ocpgeo.export.drawing.route_keys import routes_by_key
-from ocpgeo.export.report import assumptions, facts, trade_off
+from ocpgeo.export.drawing.sketch import Backdrop, Pin, sketch
+from ocpgeo.export.report import assumptions, facts, opening, side_by_side, trade_off
 from ocpgeo.export.report.map_data import map_data, packed, too_large_to_draw
-from ocpgeo.export.report.opening import opening
 from ocpgeo.export.result.results import Result
-from ocpgeo.export.text import place_wording, system_wording, travel_wording, wording
+from ocpgeo.export.text import cost_wording, place_wording, travel_wording
+from ocpgeo.export.text.pages import rendered
 
-_SCRIPTS = ("unpack", "labels", "canvas", "map", "curve", "sites", "page")
+_SCRIPTS = (
+    *("words", "unpack", "labels", "canvas", "popups", "map", "finder", "curve", "choices"),
+    *("part", "sites", "page"),
+)
 
 
 def write_report(
@@ -27,39 +29,29 @@ def write_report(
     """Write the report, open on the `lead` plan. `notes` say why a plan is absent or old."""
     own = resources.files(__name__)
     library = next(Path(leaflet.BASE_DIR).rglob("leaflet.js")).parent
-    summaries = [plan.summary for plan in plans]
     layers, too_large = network.layers if network else {}, too_large_to_draw(network)
-    data = packed(map_data(plans, network) | {"lead": lead})
     script = (library / "leaflet.js").read_text("utf-8").partition("//# sourceMappingURL")[0]
-    page = jinja2.Environment(
-        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
-    )
-    text = page.from_string((own / "page.html").read_text("utf-8")).render(
-        summaries=summaries,
+    page = rendered(
+        __name__,
+        "page.html",
+        summaries=[plan.summary for plan in plans],
         lead=lead,
         drawn={name for name, layer in layers.items() if len(layer)} - too_large.keys(),
         too_large=list(too_large.values()),
         plans=plans,
         absent=[{"plan": name, "why": why} for name, why in notes.items()],
-        roles=set(layers["zones"].fields["role"]) if "zones" in layers else (),
         facts=facts,
         opening=opening,
+        side_by_side=side_by_side,
         trade_off=trade_off,
         travel=travel_wording,
         places=place_wording,
+        costs=cost_wording,
         routes_by_key=routes_by_key,
-        flow_modes={
-            mode: word
-            for mode, word in MODE_WORDS.items()
-            if "flows" in layers and mode in layers["flows"].fields["mode"]
-        },
         model_of=model_of,
-        model_notes=filter(None, dict.fromkeys(model_of(each).note for each in summaries)),
         assumed=assumptions,
-        wording=wording,
-        system=system_wording,
-        palette=palette,
-        data=data,
+        still_map=_still_map(plans[lead], network),
+        data=packed(map_data(plans, network)),
         styles=[
             Markup(file.read_text("utf-8")) for file in (library / "leaflet.css", own / "page.css")
         ],
@@ -68,4 +60,16 @@ def write_report(
             *(Markup((own / f"{name}.js").read_text("utf-8")) for name in _SCRIPTS),
         ],
     )
-    path.write_bytes(text.encode(errors="replace"))
+    path.write_bytes(page)
+
+
+def _still_map(plan: Result, network: Result | None) -> Markup:
+    """Draw the map that stands in while the script does not run."""
+    layers = (network.layers if network and plan.summary["network"] else {}) | plan.layers
+    sites = layers["sites"]
+    pins = [
+        Pin(place, palette.INSTALLED if is_built else palette.NEW)
+        for place, is_built in zip(sites.geometry, sites.fields["existing"], strict=True)
+    ]
+    views = [(layers["views"].geometry, palette.VIEW)]
+    return sketch(Backdrop.of(layers, plan.summary["bbox"]), pins, views, is_numbered=False)

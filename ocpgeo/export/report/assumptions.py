@@ -1,6 +1,5 @@
 """What a plan takes for granted, in sentences."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from ocpgeo.core import words
@@ -8,12 +7,7 @@ from ocpgeo.core.geometry.optics import PURPOSE_PX_PER_M, STEEPEST_READING_DEG, 
 from ocpgeo.core.registry import model_of
 from ocpgeo.core.runtime.notices import counted
 from ocpgeo.core.words import Summary, money, share
-from ocpgeo.export.report.facts import by_plans
-from ocpgeo.export.text import place_wording, system_wording, travel_wording, wording
-
-
-def of_all(summaries: Sequence[Summary]) -> list[tuple[str, str]]:
-    return by_plans(summaries, [assumptions(summary) for summary in summaries])
+from ocpgeo.export.text import cost_wording, place_wording, system_wording, travel_wording, wording
 
 
 def assumptions(summary: Summary) -> list[str]:
@@ -50,7 +44,7 @@ def assumptions(summary: Summary) -> list[str]:
     told += [_camera(name, settings["cameras"][name], summary) for name in types]
     told += model.assumptions(summary) + travel_wording.assumptions(summary)
     if plan.get("budget") is not None:
-        told.append(f"The budget is {money(plan['budget'], summary)}.")
+        told.append(f"The budget is {money(plan['budget'], summary)}{words.span(summary)}.")
     if plan.get("max_cameras"):
         told.append(f"The plan may have {counted(plan['max_cameras'], 'new camera')}.")
     if plan.get("coverage"):
@@ -97,4 +91,4 @@ def _of_the_system(summary: Summary) -> list[str]:
         headings = ("Bit rate", "Storage", "Power", "Ports")
         notes = system_wording.recording_notes(summary).values()
         told += [f"{heading}: {note}" for heading, note in zip(headings, notes, strict=True)]
-    return told
+    return told + cost_wording.assumptions(summary)

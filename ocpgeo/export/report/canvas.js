@@ -4,11 +4,18 @@ const HIT_PX = 5;
 const FEW_CAMERAS = 150; // so few are drawn large, or they would be lost on the map
 const WORLD_PX = 256; // at zoom 0
 
+function hatching(pen, colour) {
+  const tile = Object.assign(document.createElement("canvas"), { width: 6, height: 6 }).getContext("2d");
+  tile.fillStyle = colour;
+  for (let i = 0; i < 6; i++) tile.fillRect(i, 5 - i, 1, 1);
+  return pen.createPattern(tile.canvas, "repeat");
+}
+
 // Everything on the map, drawn straight onto one canvas. A Leaflet layer for each of a city's
 // cameras, views and blind stretches would take a minute to make.
 const Drawing = L.Layer.extend({
-  initialize() {
-    this.strokes = [];
+  initialize(tell) {
+    Object.assign(this, { tell, strokes: [] });
   },
 
   onAdd(map) {
@@ -16,7 +23,7 @@ const Drawing = L.Layer.extend({
     map.on("moveend resize", this.draw, this);
     map.on("click", (event) => {
       const facts = this.factsAt(event.containerPoint);
-      if (facts) map.openPopup(facts(), event.latlng);
+      if (facts) this.tell(facts(), event.latlng);
     });
     map.on("mousemove", (event) => {
       if (this.hits?.length < 20000) map.getContainer().style.cursor = this.factsAt(event.containerPoint) ? "pointer" : "";
@@ -42,7 +49,8 @@ const Drawing = L.Layer.extend({
     this.view = { scale: WORLD_PX * 2 ** map.getZoom(), corner, size, zoom: map.getZoom() };
     this.hits = [];
     for (const stroke of this.strokes) {
-      const { fill, line, width = 1, opacity = 1, dashes = [] } = stroke.look;
+      const { hatch, line, width = 1, opacity = 1, dashes = [] } = stroke.look;
+      const fill = hatch ? hatching(pen, hatch) : stroke.look.fill;
       Object.assign(pen, { fillStyle: fill, strokeStyle: line, lineWidth: width });
       pen.setLineDash(dashes);
       const paint = () => {
@@ -97,7 +105,7 @@ const Drawing = L.Layer.extend({
         if (isSpeck && isCrowded(at[0], at[1])) continue;
         pen.moveTo(at[0], at[1]);
         for (let i = at.length > 2 ? 2 : 0; i < at.length; i += 2) pen.lineTo(at[i] + 0.01, at[i + 1]);
-        if (look.fill || look.closed) pen.lineTo(at[0], at[1]);
+        if (look.fill || look.hatch || look.closed) pen.lineTo(at[0], at[1]);
         if (factsOf) this.hits.push({ at, reach: HIT_PX, facts: () => factsOf(item) });
         waiting++;
       }

@@ -32,9 +32,9 @@ class Curve {
       this.add("text", { x: left - 8, y: y(value) + 4, "text-anchor": "end" }, plan.widths ? `${value.toLocaleString("en")} m` : `${100 * value}%`);
     }
     for (const cost of ticks(this.most)) {
-      this.add("text", { x: x(cost), y: bottom + 18, "text-anchor": "middle" }, cost.toLocaleString("en"));
+      this.add("text", { x: x(cost), y: bottom + 18, "text-anchor": "middle" }, number(cost));
     }
-    const title = `Total cost, against ${plan.widths ? `the furthest that one may get ${plan.missed}` : `the share of ${plan.measure ?? "the street"} ${plan.journeysAre ?? "covered"}`}`;
+    const title = `Cost to build${plan.currency && ` in ${plan.currency}`}, against ${plan.widths ? `the furthest that one may get ${plan.missed}` : `the share of ${plan.measure ?? "the street"} ${plan.journeysAre ?? "covered"}`}`;
     this.add("text", { x: (left + right) / 2, y: bottom + 37, "text-anchor": "middle" }, title);
     this.svg.setAttribute("aria-label", title);
     const stride = Math.ceil(plan.steps.length / 2000);
@@ -49,7 +49,7 @@ class Curve {
       const beside = { x: x(one.cost) + (isAtTheEnd ? -8 : 8), y: y(valueOf(one)) - 10, "text-anchor": isAtTheEnd ? "end" : "start" };
       if (one.label) this.add("text", { ...beside, "pointer-events": "none" }, one.label);
     }
-    this.add("circle", { ...at(shown), r: 9, fill: "none", stroke: colours.ink, "stroke-width": 2, "pointer-events": "none" });
+    if (valueOf(shown) !== undefined) this.add("circle", { ...at(shown), r: 9, fill: "none", stroke: colours.ink, "stroke-width": 2, "pointer-events": "none" });
   }
 }
 

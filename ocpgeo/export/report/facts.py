@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from ocpgeo.core.model.roadway import GUESSED_WORDS
 from ocpgeo.core.registry import Table, model_of
 from ocpgeo.core.runtime.notices import listed
-from ocpgeo.core.words import Summary, amount, distance, share, total
+from ocpgeo.core.words import Summary, amount, currency, distance, money, share, total
 from ocpgeo.export.result.results import Result
-from ocpgeo.export.result.schedule import quantities
-from ocpgeo.export.text import place_wording, travel_wording, wording
+from ocpgeo.export.result.schedule import quantities, running
+from ocpgeo.export.text import cost_wording, place_wording, wording
 from ocpgeo.export.text.site_words import MOUNTS, PLACED_BY
 
 _KINDS = {
@@ -20,46 +20,12 @@ _KINDS = {
     "keep": "Kept cameras",
 }
 _MOST_CHANGES = 100
-_PRICED = ("camera", "site", "cable")
 _ZONE_RULES = {
     "watch": "all of it seen",
     "backup": "two sites",
     "privacy": "never seen",
     "no_mount": "no mount",
 }
-
-
-def comparison(summaries: Sequence[Summary]) -> Table:
-    """Each plan, and each different installed system that a plan knows of."""
-    rows, optional = [], (*travel_wording.worst_of({}), "incidents in view")
-    shown = {(s["cameras"], s["seen_m"]) for s in summaries if not model_of(s).chooses}
-    for summary in summaries:
-        street = distance(summary["street_m"]) + (" (survey)" if summary["caveats"] else "")
-        street = street if summary["street_m"] else ""
-        row = {"plan": "", "model": summary["model"], "street": street} | wording.table_row(summary)
-        del row["cost"]
-        in_view = share(summary["incidents"]["in_view"]) if summary.get("incidents") else ""
-        row |= {"incidents in view": in_view, "result": row.pop("result")}
-        if (title := wording.plan_title(summary)) != summary["plan"]:
-            row["plan"] += f": {title}"
-        if (
-            summary["installed_cameras"]
-            and (today := (summary["installed_cameras"], summary["installed_seen_m"])) not in shown
-        ):
-            shown.add(today)
-            installed = {
-                "plan": f"installed today (in {summary['plan']})",
-                "model": "audit",
-                "sites": f"{summary['existing_sites'] or ''}",
-                "cameras": f"{today[0]:,}",
-                "total cost": "0",
-                "seen": share(today[1] / summary["street_m"]) + " of street",
-            }
-            unknown = dict.fromkeys(("width seen", "sure", *optional), "")
-            rows.append(row | installed | unknown | {"result": "as installed"})
-        rows.append(row)
-    unused = {key for key in optional if not any(row[key] for row in rows)}
-    return [{key: text for key, text in row.items() if key not in unused} for row in rows]
 
 
 def model_tables(summary: Summary) -> tuple[list[Table], list[Table]]:
@@ -78,6 +44,7 @@ def phases(summary: Summary) -> Table:
             "sites": f"{row['sites']:,}",
             "cameras": f"{row['cameras']:,}",
             "total cost": total(row["cost"], summary),
+            **({"cost for life": total(row["life_cost"], summary)} if "life_cost" in row else {}),
             **({"street seen": share(row["seen_m"] / street_m)} if street_m else {}),
             **({f"of {measure}": share(row["share"])} if measure else {}),
         }
@@ -96,7 +63,8 @@ def zones(summary: Summary) -> Table:
     rows = []
     for name, zone, figures in wording.zones_of(summary):
         street_m = figures["street_m"]
-        asks = [words for key, words in _ZONE_RULES.items() if zone[key]]
+        asks = [words for key, words in _ZONE_RULES.items() if zone[key] is True]
+        asks += ["masking"] if zone["privacy"] == "mask" else []
         asks += [f"reading {zone['purpose']}"] if zone.get("purpose") else []
         asks += [place_wording.density(zone["quality"])] if zone["quality"] else []
         asks += [f"weight {zone['weight']:g}"] if zone["weight"] != 1 else []
@@ -144,18 +112,45 @@ def changes(plan: Result) -> Table:
 
 
 def bill(plan: Result) -> Table:
-    _, *items, summed = quantities(plan)
-    rows = [
-        {
-            "item": f"{item.capitalize()}: {MOUNTS.get(kind, kind) if item == 'site' else kind}",
-            "quantity": f"{amount(count)} {more[0] if more and more[0] != 'each' else ''}".strip(),
-            "each": f"{each:,.15g}" if item in _PRICED else "",
-            "cost": amount(cost) if item in _PRICED else "not priced",
-        }
-        for item, kind, count, each, cost, *more in items
-    ]
-    last = {"item": "Total", "quantity": "", "each": "", "cost": total(summed[4], plan.summary)}
+    summary, (_, *items, summed) = plan.summary, quantities(plan)
+    rows = []
+    for item, kind, count, each, cost, *more in items:
+        unit, note = more or ("each", "")
+        is_priced = item != "sign" and not note.startswith("Not priced")
+        named = MOUNTS.get(kind, kind) if item == "site" else kind
+        rows.append(
+            {
+                "item": f"{item.capitalize()}: {named}",
+                "quantity": f"{amount(count)} {'' if unit in ('each', 'link') else unit}".strip(),
+                "each": _price(each, summary) if is_priced else "",
+                "cost": money(cost, summary) if is_priced else _unpriced(item, kind, summary),
+            }
+        )
+    last = {"item": "Total to build", "quantity": "", "each": "", "cost": total(summed[4], summary)}
     return [*rows, last] if rows else []
+
+
+def _unpriced(item: str, kind: str, summary: Summary) -> str:
+    if item == "power" and cost_wording.is_metered(summary):
+        return "paid yearly"
+    return "" if kind == "bit rate" else "not priced"
+
+
+def _price(each: float, summary: Summary) -> str:
+    """Write a unit price, which may have more decimals than a sum has."""
+    return money(each, summary) if each == round(each, 2) else f"{each:,.15g} {currency(summary)}"
+
+
+def years(plan: Result) -> Table:
+    if not (plan.summary.get("running") or {}).get("life_cost"):
+        return []
+    header, *rows = running(plan)
+    used = [k for k, summed in enumerate(rows[-1]) if k and summed]
+    return [
+        {"year": str(row[0]).capitalize()}
+        | {header[k].removesuffix("_cost"): money(row[k], plan.summary) for k in used}
+        for row in rows
+    ]
 
 
 def hubs(summary: Summary) -> Table:
@@ -188,22 +183,6 @@ def placing(summary: Summary) -> Table:
     counts = summary.get("placed_by", {}) if wording.has_width(summary) else {}
     words = PLACED_BY | {word: f"{PLACED_BY[word]} (a guess)" for word in GUESSED_WORDS}
     return [{"what places the site": words.get(w, w), "sites": f"{n:,}"} for w, n in counts.items()]
-
-
-def by_plans(summaries: Sequence[Summary], lines: Sequence[Sequence[str]]) -> list[tuple[str, str]]:
-    """Each line once, with the plans that it concerns unless that is all of them."""
-    plans: dict[str, list[str]] = {}
-    for summary, own in zip(summaries, lines, strict=True):
-        for line in own:
-            plans.setdefault(line, []).append(summary["plan"])
-    return [
-        (line, "" if len(names) == len(summaries) else ", ".join(names))
-        for line, names in plans.items()
-    ]
-
-
-def all_warnings(summaries: Sequence[Summary]) -> list[tuple[str, str]]:
-    return by_plans(summaries, [summary["warnings"] for summary in summaries])
 
 
 def columns(summaries: Sequence[Summary]) -> Table:

@@ -3,7 +3,8 @@
 const SITE_IDS_FROM_ZOOM = 17.5;
 const MOST_LABELS = 400;
 const LETTER_PX = 6.4;
-const AROUND_A_SITE_PX = [[0, -26], [0, 26], [40, 0], [-40, 0], [32, -20], [-32, 20], [-32, -20], [32, 20]];
+const AROUND_A_SITE_PX = [[0, -20], [0, 20], [34, 0], [-34, 0], [26, -16], [-26, 16], [-26, -16], [26, 16], [0, -11], [0, 11]];
+const FURTHER_THAN_ITS_OWN = 1.3; // any other pole must be this much further from an id
 const SAME_NAME_APART_PX = 320;
 
 // Street names and site ids, as many as fit in the view without touching.
@@ -11,13 +12,13 @@ class Labels {
   constructor(map) {
     this.map = map;
     this.pane = map.createPane("labels");
-    Object.assign(this, { streets: [], sites: [] });
+    Object.assign(this, { streets: [], sites: [], cameras: [] });
     map.on("zoomstart", () => this.pane.replaceChildren());
     map.on("moveend resize", () => this.draw());
   }
 
-  show(streets, sites) {
-    Object.assign(this, { streets, sites });
+  show(streets, sites, cameras) {
+    Object.assign(this, { streets, sites, cameras });
     this.draw();
   }
 
@@ -34,9 +35,12 @@ class Labels {
     }
     const sites = this.sites.filter((site) => view.contains(site.shapes[0]));
     if (this.map.getZoom() >= SITE_IDS_FROM_ZOOM || sites.length <= 60) {
+      const wider = view.pad(0.2);
+      const poles = this.cameras.filter((one) => wider.contains(one.shapes[0])).map((one) => [one.site_id, this.map.latLngToLayerPoint(one.shapes[0])]);
       for (const site of sites) {
         const at = this.map.latLngToLayerPoint(site.shapes[0]);
-        AROUND_A_SITE_PX.some((offset) => this.place(site.site_id, at.add(offset), 0, "site-id"));
+        const isOwn = (place) => poles.every(([id, pole]) => id === site.site_id || pole.distanceTo(place) > FURTHER_THAN_ITS_OWN * at.distanceTo(place));
+        AROUND_A_SITE_PX.map((offset) => at.add(offset)).some((place) => isOwn(place) && this.place(site.site_id, place, 0, "site-id"));
       }
     }
   }

@@ -11,6 +11,7 @@ import shapely
 
 from ocpgeo.core import words
 from ocpgeo.core.geometry.projection import Frame
+from ocpgeo.core.model.tariff import Needs
 from ocpgeo.core.registry import model_of
 from ocpgeo.export.drawing import palette
 from ocpgeo.export.drawing.route_keys import routes_by_key
@@ -27,8 +28,9 @@ _COMPRESSION = 3  # more takes twice as long, and saves a twentieth
 _CAMERA_FIELDS = (
     *("camera_id", "site_id", "type", "existing", "bearing_deg", "tilt_deg", "hfov_deg"),
     *("range_m", "seen_m", "only_m", "adds_m", "adds_share", "phase", "order", "point", "kept"),
-    *("height_m", "focal_mm", "night_range_m"),
+    *("height_m", "focal_mm", "night_range_m", "cost", "reason", "mount", "site_cost", "label"),
 )
+_MOST_UNCOMPRESSED = 3_000_000  # bytes. The page reads these at once, and so can be printed at once
 _MOST_CORNERS = 300_000  # of one background layer, which then takes about 1 MB
 
 
@@ -81,8 +83,10 @@ def _shapes(layer: Layer, frame: Frame) -> dict[str, Any]:
 
 
 def packed(data: dict[str, Any]) -> str:
-    """Compress the data into text that no name in it can break out of."""
-    return base64.b64encode(zlib.compress(as_json(data), _COMPRESSION)).decode()
+    """Turn the data into text that no name in it can break out of."""
+    text = as_json(data)
+    level = _COMPRESSION if len(text) > _MOST_UNCOMPRESSED else 0
+    return base64.b64encode(zlib.compress(text, level)).decode()
 
 
 def _table(layer: Layer, frame: Frame, *fields: str) -> dict[str, Any]:
@@ -100,7 +104,12 @@ def _flows(layer: Layer, frame: Frame) -> list[dict[str, Any]]:
     classes = np.digitize(layer.fields["share"], [least for least, _ in palette.FLOW_CLASSES])
     modes = np.array(layer.fields["mode"], dtype=str)
     return [
-        {"shapes": _some_shapes(layer, numbers, frame), "colour": colour, "width": width}
+        {
+            "shapes": _some_shapes(layer, numbers, frame),
+            "mode": mode,
+            "colour": colour,
+            "width": width,
+        }
         for mode, colour in palette.FLOWS.items()
         for number, (_, width) in enumerate(palette.FLOW_CLASSES, 1)
         if (numbers := np.flatnonzero((modes == mode) & (classes == number)).tolist())
@@ -147,21 +156,63 @@ def _plan(plan: Result, frame: Frame) -> dict[str, Any]:
         "routes": _routes(plan, frame),
         **curve_data(summary),
         "currency": words.currency(summary),
-        "costNote": " That cost is partly unpriced." if summary.get("unitless_prices") else "",
-        "sites": _table(layers["sites"], frame, "site_id", "label", "mount", "cost"),
+        "name": summary["plan"],
+        "isUnpriced": bool(summary.get("unitless_prices")),
+        "years": (summary.get("running") or {}).get("years"),
+        "phaseTotals": summary["phases"],
+        "hasCable": bool(summary.get("cabling")),
+        "countsHomes": summary.get("homes_in_view") is not None,
+        "sites": _table(layers["sites"], frame, "site_id", "label", "mount", "cost", "reason"),
         "seenClass": [
             palette.seen_class(share) for share in layers["streets"].fields["seen_fraction"]
         ],
         "streets": None if summary["network"] else _shapes(layers["streets"], frame),
         "streetNames": None if summary["network"] else layers["streets"].fields["name"],
-        "phases": _table(layers["phases"], frame, "order"),
+        "phases": _table(layers["phases"], frame, "order", "name", "length_m"),
     }
     for name, layer in layers.items():
         if name.endswith(("cameras", "installed")):
             data[name] = _table(layer, frame, *_CAMERA_FIELDS)
-        elif name in ("cables", "hubs"):
+        elif name in ("cables", "hubs", "signs"):
             data[name] = _table(layer, frame)
+        elif name == "masks":
+            data |= _masks(layer, frame)
         elif name.endswith(("views", "blind", "changes", "reach")):
-            data[name] = _table(layer, frame, "point", "reason", "length_m", "change")
-    data["cameras"]["charge"] = [charge.total for charge in charges(plan)]
+            data[name] = _table(layer, frame, "point", "reason", "length_m", "change", "name")
+    data["cameras"] |= _charges(plan)
     return data
+
+
+def _charges(plan: Result) -> dict[str, Any]:
+    """List what building each camera adds: in parts, each year, and for the plan's life."""
+    charged, fields = charges(plan), plan.layers["cameras"].fields
+    added: dict[str, Any] = {"charge": [list(charge) for charge in charged]}
+    if running := plan.summary.get("running"):
+        types, years = plan.summary["settings"]["cameras"], running["years"]
+        renewals = {
+            name: Needs(life_years=each.get("life_years")).renewals(years)
+            for name, each in types.items()
+        }
+        added["yearly"] = fields["yearly_cost"]
+        added["life"] = [
+            charge.total + years * yearly + renewals.get(name, 0) * charge.camera
+            for charge, yearly, name in zip(charged, added["yearly"], fields["type"], strict=True)
+        ]
+    return added
+
+
+def _masks(layer: Layer, frame: Frame) -> dict[str, Any]:
+    """Draw each masked building once, and list those that each camera sees."""
+    names, first, number = np.unique(
+        np.array(layer.fields["building"], dtype=str), return_index=True, return_inverse=True
+    )
+    seen: dict[str, list[int]] = {}
+    for camera, own in zip(layer.fields["camera_id"], number.tolist(), strict=True):
+        seen.setdefault(camera, []).append(own)
+    kinds = [layer.fields["kind"][row] for row in first]
+    drawn = {
+        "shapes": _some_shapes(layer, first.tolist(), frame),
+        "name": names.tolist(),
+        "kind": kinds,
+    }
+    return {"masked": drawn, "masksOf": {"cameras": list(seen), "masked": list(seen.values())}}

@@ -4,13 +4,19 @@ from typing import Any
 
 from ocpgeo.core.words import Summary, pocket
 from ocpgeo.export.drawing.route_keys import missed
+from ocpgeo.export.text import travel_wording
+
+_POINT_FIELDS = (
+    *("point", "cost", "sites", "cameras", "recording_cost", "yearly_cost", "life_cost"),
+    "homes_in_view",
+)
 
 
 def has_widths(summary: Summary) -> bool:
     return any("max_unseen_m" in point for point in summary["frontier"])
 
 
-def _has_guarantee(summary: Summary) -> bool:
+def has_guarantee(summary: Summary) -> bool:
     asked = summary.get("guarantees", {})
     return bool(asked.get("cordon") or asked.get("max_unseen_m"))
 
@@ -19,7 +25,8 @@ def curve_data(summary: Summary) -> dict[str, Any]:
     """Give the frontier's points as the curve plots them, and the plan's own place among widths."""
     by_width = has_widths(summary)
     frontier = [
-        {key: point[key] for key in ("point", "cost", "sites", "cameras")}
+        {key: point.get(key) for key in _POINT_FIELDS}
+        | {"told": travel_wording.sentences(point), "streetShare": point["seen_fraction"]}
         | (
             _width(summary, point["max_unseen_m"], point["travel"])
             if by_width
@@ -29,9 +36,9 @@ def curve_data(summary: Summary) -> dict[str, Any]:
     ]
     own_m = summary["guarantees"]["max_unseen_m"] if by_width else None
     return {
-        "frontier": frontier,
+        "frontier": sorted(frontier, key=lambda point: point["cost"]),
         "ownWidth": _width(summary, own_m, summary["travel"]) if by_width else None,
-        "hasGuarantee": _has_guarantee(summary),
+        "hasGuarantee": has_guarantee(summary),
         "missed": missed(summary),
         "journeysAre": _journeys_are(summary),
     }

@@ -1,12 +1,30 @@
 "use strict";
 
-// Reads the page's data, which is compressed JSON, and gives each layer its shapes back.
-async function unpack(text) {
+// Reads the page's data, which is JSON in a zlib stream. A browser can only decompress that in the
+// background, so a district's is stored as it is, and `then` is called before the page can be printed.
+function unpack(text, then) {
   const bytes = atob(text);
   const packed = new Uint8Array(bytes.length);
   for (let i = 0; i < bytes.length; i++) packed[i] = bytes.charCodeAt(i);
+  const stored = storedText(packed);
+  if (stored) return then(withShapes(JSON.parse(stored)));
   const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
-  const data = await new Response(stream).json();
+  return new Response(stream).json().then(withShapes).then(then);
+}
+
+// Joins the blocks of a stream. Null if any is compressed.
+function storedText(packed) {
+  const decoder = new TextDecoder();
+  for (let [at, text] = [2, ""]; packed[at] <= 1; ) {
+    const end = at + 5 + packed[at + 1] + 256 * packed[at + 2];
+    text += decoder.decode(packed.subarray(at + 5, end), { stream: true });
+    if (packed[at]) return text;
+    at = end;
+  }
+  return null;
+}
+
+function withShapes(data) {
   const shapes = (layer) => shapesOf(layer, data.unitsPerDeg);
   for (const name in data.network) data.network[name] = shapes(data.network[name]);
   for (const flow of data.flows) flow.shapes = shapes(flow.shapes);

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _TEXT = (
     *("junction_id", "street_id", "site_id", "camera_id", "name", "u", "v", "class", "mount"),
     *("label", "type", "reason", "kind", "role", "placed_by", "width_from", "tree_id", "source"),
-    *("change", "hub_id", "mode", "zone"),
+    *("change", "hub_id", "mode", "zone", "building", "sign_id"),
 )
 _FLAGS = ("gate", "existing", "on_bridge", "reachable", "kept", "unread", "ptz")
 _COUNTS = ("cameras", "phase", "order", "point", "ports", "sites", "oneway")

@@ -20,6 +20,7 @@ from ocpgeo.core.registry import model_named
 from ocpgeo.export.result.layer import Layer
 
 _BESIDE_STREETS_M = 50
+_AUDIT_SHAPES = {"masks": "MultiPolygon", "signs": "Point"}
 _CAMERA_FIELDS = (
     *("site_id", "type", "bearing_deg", "tilt_deg", "hfov_deg", "vfov_deg", "range_m", "height_m"),
     *("existing", "px_per_m", "on_bridge", "cost"),
@@ -119,6 +120,8 @@ def _doors(zones: Sequence[Zone]) -> list[tuple[str, str, str, Any]]:
 def _role(zone: Zone) -> str:
     if zone.privacy or zone.no_mount:
         return "privacy" if zone.privacy else "no mount"
+    if zone.masked is not None and not zone.asks_to_be_seen:
+        return "mask"
     return "watch" if zone.weight else "ignored"
 
 
@@ -207,6 +210,8 @@ def plan_layers(
         layers.append(
             Layer.of(name, geometry_type, own.geometry, frame, own.fields, model.field_types)
         )
+    for name, own in audit.layers.items():
+        layers.append(Layer.of(name, _AUDIT_SHAPES[name], own.geometry, frame, own.fields))
     if audit.travel:
         unseen = audit.travel.unseen
         layers.append(Layer.of("unseen", "LineString", unseen.geometry, frame, unseen.fields))
@@ -272,8 +277,14 @@ def _frontier_layers(network: Network, layout: Layout, audit: Audit) -> list[Lay
         cameras, "existing"
     )
     blind = Stretches.joined([measured.blind for measured in audit.frontier])
+    sites = []
+    for one in layout.frontier:
+        site_of = {site.id: site for site in one.sites}
+        sites += [site_of[camera.site_id] for camera in one.cameras]
+    bought = _attributes(sites, "mount", "label") | {"site_cost": [site.cost for site in sites]}
+    reasons = {"reason": [REASON_WORDS[why] for why in blind.label]}
     return [
-        _camera_layer("frontier_cameras", network, cameras, point),
+        _camera_layer("frontier_cameras", network, cameras, point | bought),
         Layer.of("frontier_views", "MultiPolygon", views, network.frame, view_fields | point),
-        _stretch_layer("frontier_blind", network, blind, {"point": blind_point}),
+        _stretch_layer("frontier_blind", network, blind, {"point": blind_point} | reasons),
     ]

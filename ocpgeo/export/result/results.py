@@ -1,7 +1,7 @@
 """A plan or a network as its folder holds it."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,9 @@ class Result:
         cls, name: str, layers: Iterable[Layer], summary: dict[str, Any] | None = None
     ) -> "Result":
         return cls(name, {layer.name: layer for layer in layers}, summary or {})
+
+    def with_fields(self, layer: str, fields: Mapping[str, Any]) -> "Result":
+        return replace(self, layers=self.layers | {layer: self.layers[layer].with_fields(fields)})
 
     @property
     def schema(self) -> dict[str, Sequence[Any]]:

@@ -11,8 +11,7 @@ import shapely
 from ocpgeo.core.model.costs import Bill, Charge
 from ocpgeo.export.formats.workbook import workbook_of
 from ocpgeo.export.result.results import Result
-from ocpgeo.export.text import system_wording
-from ocpgeo.export.text.wording import price_notes
+from ocpgeo.export.text import cost_wording, system_wording
 
 Table = list[list[Any]]  # the first row is the header
 
@@ -22,7 +21,15 @@ _SCHEDULE_COLUMNS = (
     *("phase", "order"),
 )
 _LAYERS = ("sites", "cameras", "cables")
-_WHERE_GIVEN = ("focal_mm", "night_range_m", "cable_cost", "mbit_s", "watts")
+_WHERE_GIVEN = (
+    "focal_mm",
+    "night_range_m",
+    "cable_cost",
+    "mbit_s",
+    "watts",
+    "recording_cost",
+    "yearly_cost",
+)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
 
 
@@ -34,7 +41,7 @@ def charges(plan: Result) -> list[Charge]:
     for number, camera in sorted(enumerate(cameras), key=lambda pair: pair[1]["order"]):
         if not camera["existing"]:
             charged[number] = bill.add(camera["site_id"], camera["cost"])._replace(
-                cable=camera.get("cable_cost", 0.0)
+                cable=camera.get("cable_cost", 0.0), overhead=camera.get("recording_cost", 0.0)
             )
     return charged
 
@@ -76,9 +83,19 @@ def quantities(plan: Result) -> Table:
     if plan.summary.get("recording"):
         header += ["unit", "note"]
         rows = [*([*row, "each", ""] for row in rows), *_cable(plan), *_recording(plan)]
-    note = " ".join(price_notes(plan.summary)) if plan.summary.get("unitless_prices") else ""
+    if signs := plan.summary.get("signs"):
+        note = "Not priced. One stands wherever a way enters the watched area."
+        rows.append(["sign", "warning sign", signs, 0, 0, "each", note][: len(header)])
+    note = " ".join(cost_wording.beside_the_total(plan.summary))
     total = ["total", "", "", "", round(sum(row[4] for row in rows), 6), "", note]
     return [header, *rows, total[: len(header)]]
+
+
+def running(plan: Result) -> Table:
+    """Tabulate each year's costs, and their totals."""
+    years = plan.summary["running"]["by_year"]
+    totals = [round(sum(year[key] for year in years), 6) for key in list(years[0])[1:]]
+    return [list(years[0]), *(list(year.values()) for year in years), ["total", *totals]]
 
 
 def _cable(plan: Result) -> Table:
@@ -100,15 +117,24 @@ def _cable(plan: Result) -> Table:
 
 def _recording(plan: Result) -> Table:
     figures, notes = plan.summary["recording"], system_wording.recording_notes(plan.summary)
-    return [
-        [item, kind, figures[key], 0, 0, unit, f"Not priced. {notes[key]}"]
-        for item, kind, key, unit in (
-            ("recording", "bit rate", "mbit_s", "Mbit/s"),
-            ("recording", "storage", "storage_tb", "TB"),
-            ("power", "cameras", "watts", "W"),
-            ("network", "switch ports", "ports", "each"),
-        )
-    ]
+    rows = []
+    for item, kind, key, unit, price_key in (
+        ("recording", "bit rate", "mbit_s", "Mbit/s", ""),
+        ("recording", "storage", "storage_tb", "TB", "cost_per_tb"),
+        ("power", "cameras", "watts", "W", ""),
+        ("network", "switch ports", "ports", "each", "port_cost"),
+    ):
+        if (price := figures.get(price_key)) is None:
+            here = (
+                " here, but year by year"
+                if key == "watts" and cost_wording.is_metered(plan.summary)
+                else ""
+            )
+            rows.append([item, kind, figures[key], 0, 0, unit, f"Not priced{here}. {notes[key]}"])
+        else:
+            count = figures["bought"][key]
+            rows.append([item, kind, count, price, round(count * price, 6), unit, notes[key]])
+    return rows
 
 
 def scheduled_part(plan: Result) -> Result:
@@ -119,6 +145,7 @@ def scheduled_part(plan: Result) -> Result:
 def schedule_files(plan: Result) -> dict[str, bytes]:
     """Make the content of each file, by its name."""
     tables = {"schedule": schedule(plan), "quantities": quantities(plan)}
+    tables |= {"running": running(plan)} if plan.summary.get("running") else {}
     files = {f"{name}.csv": csv_of(table) for name, table in tables.items()}
     return files | {"schedule.xlsx": workbook_of(tables, plan.summary)}
 

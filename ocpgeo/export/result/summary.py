@@ -8,7 +8,7 @@ import numpy as np
 from ocpgeo.core.geometry.projection import wrap_deg
 from ocpgeo.core.model.audit import REASON_WORDS, Audit, Pruning, WidthAudit
 from ocpgeo.core.model.network import Network
-from ocpgeo.core.model.plans import Camera, Layout, Site, price_of
+from ocpgeo.core.model.plans import Camera, FrontierPoint, Layout, Site
 from ocpgeo.core.model.roadway import GUESSED_WORDS, MEASURED_WORDS
 from ocpgeo.core.registry import model_named
 
@@ -75,6 +75,7 @@ def summarise(network: Network, layout: Layout, audit: Audit) -> dict[str, Any]:
         "total_cost": layout.total_cost,
         "seen_weight_fraction": layout.seen_share and round(layout.seen_share, 6),
         **counts,
+        "camera_types": dict(Counter(c.type for c in layout.cameras if not c.existing)),
         "new_sites": sum(not site.existing for site in layout.sites),
         "existing_sites": sum(site.existing for site in layout.sites),
         "existing_cameras": sum(camera.existing for camera in layout.cameras),
@@ -107,6 +108,9 @@ def summarise(network: Network, layout: Layout, audit: Audit) -> dict[str, Any]:
             "beyond_views_m": round(audit.reach.beyond_views_m, 2),
         },
         "incidents": audit.incidents,
+        **dict.fromkeys(("homes_in_view", "unknown_in_view", "cameras_to_mask", "signs")),
+        **audit.privacy,
+        "compared": audit.compared,
         "night": _night(layout, audit, street_m),
         "phases": _phases(layout, audit),
         "frontier": [
@@ -122,6 +126,8 @@ def summarise(network: Network, layout: Layout, audit: Audit) -> dict[str, Any]:
                     6,
                 ),
                 **_width_shares(measured.width),
+                "recording_cost": _overheads(point),
+                "homes_in_view": measured.homes_in_view,
                 "proven": point.proven,
                 "travel": measured.travel.modes if measured.travel else {},
                 **point.figures,
@@ -132,6 +138,10 @@ def summarise(network: Network, layout: Layout, audit: Audit) -> dict[str, Any]:
         ],
         "alternatives": [],
     } | layout.figures
+
+
+def _overheads(point: FrontierPoint) -> float:
+    return round(sum(s.overhead for s in point.sites) + sum(c.overhead for c in point.cameras), 6)
 
 
 def _night(layout: Layout, audit: Audit, street_m: float) -> dict[str, Any] | None:
@@ -155,7 +165,9 @@ def _phases(layout: Layout, audit: Audit) -> list[dict[str, Any]]:
         used = {camera.site_id for camera in built}
         sites = [site for site in layout.sites if site.id in used]
         seen_m = audit.camera_adds_m[[camera.phase <= phase for camera in layout.cameras]].sum()
-        cost = price_of(sites, built) + sum(camera.cable_cost for camera in built)
+        cost = sum(site.cost for site in sites) + sum(
+            camera.cost + camera.cable_cost + camera.recording_cost for camera in built
+        )
         share = sum(camera.adds_share for camera in layout.cameras if camera.phase <= phase)
         row = {"phase": phase, "cost": round(cost, 6), "sites": len(sites), "cameras": len(built)}
         rows.append(row | {"seen_m": round(float(seen_m), 2), "share": round(share, 6)})

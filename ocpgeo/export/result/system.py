@@ -1,7 +1,6 @@
 """The rest of the system: cable, bit rates, storage and power, added to a plan's result."""
 
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,13 +11,10 @@ from ocpgeo.core.geometry.projection import Frame
 from ocpgeo.core.model.cables import Cables
 from ocpgeo.core.model.plans import Camera, Layout
 from ocpgeo.core.recipe import Recipe, RecordingSettings
-from ocpgeo.core.recipe.cameras import CameraType
 from ocpgeo.core.registry import model_named
 from ocpgeo.export.result.layer import Layer
 from ocpgeo.export.result.results import Result
-
-USUAL_WATTS = 12.0  # a fixed outdoor camera with its lamp on
-_STANDARD = CameraType()
+from ocpgeo.export.result.running import with_running
 
 
 def with_system(plan: Result, layout: Layout, recipe: Recipe, frame: Frame) -> Result:
@@ -26,58 +22,61 @@ def with_system(plan: Result, layout: Layout, recipe: Recipe, frame: Frame) -> R
     lenses, cameras = recipe.lenses, layout.cameras
     focal_mm = [lenses[c.type].focal_mm(c.hfov_deg) if c.type in lenses else None for c in cameras]
     optics = {"focal_mm": focal_mm, "night_range_m": [c.night_range_m for c in cameras]}
-    plan = _with_fields(plan, "cameras", {name: each for name, each in optics.items() if any(each)})
-    summary = plan.summary | {"cabling": None, "recording": None}
+    plan = plan.with_fields("cameras", {name: each for name, each in optics.items() if any(each)})
+    summary = plan.summary | {"cabling": None, "recording": None, "running": None}
     is_rated = any(each.watts is not None or each.mbit_s for each in recipe.cameras.values())
-    if not (recipe.recording or layout.cables or is_rated):
+    if not (recipe.recording or layout.cables or is_rated or recipe.life_years):
         return replace(plan, summary=summary)
 
     recording = recipe.recording or RecordingSettings()
-    mbit_s, watts = _loads(cameras, recipe, recording)
+    needs = list(map(recipe.tariff(over_life=False).needs, (camera.type for camera in cameras)))
+    mbit_s, watts = np.reshape([(each.mbit_s, each.watts) for each in needs], (-1, 2)).T
     # An audit is of all that there is. A plan is of what it adds.
     chooses = model_named(layout.model).chooses
     is_own = np.array([not (chooses and c.existing) for c in cameras], dtype=bool)
-    plan = _with_fields(plan, "cameras", {"mbit_s": mbit_s, "watts": watts})
+    plan = plan.with_fields("cameras", {"mbit_s": mbit_s, "watts": watts})
     site_mbit_s, site_watts, ports = (
         _by_site(cameras, each * is_own) for each in (mbit_s, watts, 1)
     )
-    links = _links_by_site(layout.cables) if layout.cables else {}
+    links = dict(_links_by_site(layout.cables)) if layout.cables else {}
+    if chooses:  # a site that carries a camera today has its link
+        links |= {site.id: 0 for site in layout.sites if site.existing}
     ports = {site: count + links.get(site, 1) if count else 0 for site, count in ports.items()}
     at_sites = {"mbit_s": site_mbit_s, "watts": site_watts, "ports": ports}
     fields = {
         name: [each.get(site.id, 0) for site in layout.sites] for name, each in at_sites.items()
     }
-    plan = _with_fields(plan, "sites", fields)
+    plan = plan.with_fields("sites", fields)
     summary["recording"] = {
         "cameras": int(is_own.sum()),
         "mbit_s": (total := round(float(mbit_s[is_own].sum()), 2)),
-        "storage_tb": recording.storage_tb(total),
+        "storage_tb": round(recording.storage_tb(total), 6 if recording.cost_per_tb else 3),
         "watts": round(float(watts[is_own].sum()), 2),
         "ports": int(sum(ports.values())),
         **recording.model_dump(),
+        "cost": round(sum(camera.recording_cost for camera in cameras), 6),
+        "bought": _bought(layout, [each.storage_tb for each in needs]),
     }
+    if recording.cost_per_tb is not None or recording.port_cost is not None:
+        added = {"recording_cost": [camera.recording_cost for camera in cameras]}
+        plan = plan.with_fields("cameras", added)
     if (cables := layout.cables) is not None:
-        plan = _with_fields(plan, "cameras", {"cable_cost": [c.cable_cost for c in cameras]})
+        plan = plan.with_fields("cameras", {"cable_cost": [c.cable_cost for c in cameras]})
         layers = _cable_layers(cables, cameras, site_mbit_s, frame)
         plan = replace(plan, layers=plan.layers | layers)
         summary["cabling"] = _figures(cables, layers["hubs"]) | {
             "planned_apart": layout.planned_apart
         }
-    return replace(plan, summary=summary)
+    plan = replace(plan, summary=summary)
+    return with_running(plan, layout, recipe.tariff(over_life=True)) if recipe.life_years else plan
 
 
-def _with_fields(plan: Result, name: str, fields: Mapping[str, Any]) -> Result:
-    return replace(plan, layers=plan.layers | {name: plan.layers[name].with_fields(fields)})
-
-
-def _loads(
-    cameras: list[Camera], recipe: Recipe, recording: RecordingSettings
-) -> tuple[np.ndarray, np.ndarray]:
-    """Give each camera's bit rate and power. One of no known type counts as the standard one."""
-    types = [recipe.cameras.get(camera.type) or _STANDARD for camera in cameras]
-    mbit_s = [t.mbit_s or recording.mbit_s(t.width_px * t.height_px * t.sensors) for t in types]
-    watts = [USUAL_WATTS if t.watts is None else t.watts for t in types]
-    return np.array(mbit_s, dtype=float), np.array(watts, dtype=float)
+def _bought(layout: Layout, storage_tb: list[float]) -> dict[str, float]:
+    """Count the storage and the ports for what is still to be built."""
+    new = [tb for tb, camera in zip(storage_tb, layout.cameras, strict=True) if not camera.existing]
+    relays = int(layout.cables.is_relayed.sum()) if layout.cables else 0
+    links = sum(not site.existing for site in layout.sites) + relays
+    return {"storage_tb": round(sum(new), 6), "ports": len(new) + links}
 
 
 def _by_site(cameras: list[Camera], values: np.ndarray) -> dict[str, float]:
@@ -137,9 +136,9 @@ def _figures(cables: Cables, hubs: Layer) -> dict[str, Any]:
         return round(float(cables.length_m[np.isin(cables.kind, kinds)].sum()), 2)
 
     return {
-        "cost": cables.total_cost,
+        "cost": cables.cable_cost,
         "length_m": length_m("trench", "duct", "radio"),
-        "bound": min(round(cables.bound, 6), cables.total_cost),
+        "bound": min(round(cables.bound, 6), cables.cable_cost),
         "trench_m": length_m("trench"),
         "duct_m": length_m("duct"),
         "radio_links": int((cables.kind == "radio").sum()),

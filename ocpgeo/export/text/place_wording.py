@@ -6,7 +6,7 @@ from ocpgeo.core.geometry.optics import QUALITY_PX_PER_M
 from ocpgeo.core.model.bounds import HALF_A_CENT
 from ocpgeo.core.registry import Table
 from ocpgeo.core.runtime.notices import counted, listed
-from ocpgeo.core.words import Summary, money, share, total
+from ocpgeo.core.words import Summary, money, share, span, total
 from ocpgeo.export.text.shortfalls import zones_of
 
 _MOST_CAMERAS = 4
@@ -78,7 +78,7 @@ def required(summary: Summary) -> list[str]:
     """Tell what the required places take, where they were met before the rest."""
     if not (own := summary.get("required")) or not own["cameras"]:
         return []
-    cost = total(own["cost"] + own["cable_cost"], summary)
+    cost = total(own["cost"] + own["cable_cost"], summary) + span(summary)
     told = f"The required places take {counted(own['cameras'], 'camera')}, for {cost}"
     if own["bound"] < own["cost"] - HALF_A_CENT:
         told += f" (none can cost under {money(own['bound'], summary)})"

@@ -90,7 +90,7 @@ def _of_the_street(summary: Summary) -> list[str]:
             told.append(f"It was asked to see {asked}, and sees only {share(reached)}. {why}")
     for name, rules, figures in zones_of(summary) if reached is not None else ():
         seen = zone_share(figures)
-        if rules["privacy"] or not rules["weight"] or rules.get("required"):
+        if rules["privacy"] is True or not rules["weight"] or rules.get("required"):
             continue
         if unread := [
             p for p in figures.get("places", ()) if "seen_fraction" not in p and p["cause"]

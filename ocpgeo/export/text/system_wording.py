@@ -2,9 +2,21 @@
 
 import math
 
+from ocpgeo.core.model.bounds import HALF_A_CENT
 from ocpgeo.core.registry import model_of
 from ocpgeo.core.runtime.notices import counted, listed
-from ocpgeo.core.words import Summary, amount, distance, money, plan_settings, share, total
+from ocpgeo.core.words import (
+    Summary,
+    amount,
+    budgeted,
+    distance,
+    money,
+    plan_settings,
+    share,
+    span,
+    total,
+)
+from ocpgeo.export.text import cost_wording
 
 NOTES = {
     "trench": "Along the middle of mapped streets and paths, and straight from there to each pole. "
@@ -83,8 +95,8 @@ def _saving(summary: Summary, apart: dict[str, float] | None) -> list[str]:
     if apart and apart["value"] and summary["value"] > 1.001 * apart["value"]:
         more = share(summary["value"] / apart["value"] - 1)
         return [f"The plan sees {more} more than one that is made first and cabled afterwards."]
-    if apart and apart["value"] is None and apart["total_cost"] > summary["total_cost"]:
-        saved = money(apart["total_cost"] - summary["total_cost"], summary)
+    if apart and apart["value"] is None and apart["total_cost"] > budgeted(summary) + HALF_A_CENT:
+        saved = money(apart["total_cost"] - budgeted(summary), summary) + span(summary)
         return [f"The plan costs {saved} less than one that is made first and cabled afterwards."]
     return []
 
@@ -100,4 +112,4 @@ def recording(summary: Summary) -> list[str]:
 
 
 def headlines(summary: Summary) -> list[str]:
-    return [*night(summary), *cable(summary), *recording(summary)]
+    return [*night(summary), *cable(summary), *recording(summary), *cost_wording.running(summary)]

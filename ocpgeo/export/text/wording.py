@@ -10,6 +10,7 @@ from ocpgeo.core.words import (
     amount,
     currency,
     distance,
+    money,
     plan_settings,
     share,
     total,
@@ -206,7 +207,9 @@ def changes(summary: Summary) -> list[str]:
         return [f"No camera has changed since {earlier}."]
     kinds.append(f"{since['unchanged']:,} unchanged")
     sites = [f"{n:,} {k}" for k in ("added", "moved", "removed") if (n := since[f"sites_{k}"])]
-    cost = f"from {amount(since['earlier_cost'])} to {total(summary['total_cost'], summary)}"
+    cost = (
+        f"from {money(since['earlier_cost'], summary)} to {total(summary['total_cost'], summary)}"
+    )
     return [
         f"Cameras since {earlier}: {', '.join(kinds)}. "
         f"Sites: {', '.join(sites) or 'no change'}. "
@@ -222,7 +225,7 @@ def caveats(summary: Summary) -> list[str]:
 def price_notes(summary: Summary) -> list[str]:
     """Say so if the costs are not all money."""
     if not currency(summary):
-        return ["Costs are relative and not money, since the recipe names no currency."]
+        return ["Costs are relative and not money, since no currency was given."]
     if not (keys := summary.get("unitless_prices")):
         return []
     remedy = "Set each price; site_cost under [defaults] prices the poles of every plan."

@@ -66,7 +66,7 @@ class Router:
     def __init__(self, district: District, poles: Poles) -> None:
         assert district.cable_map is not None
         self._map: CableMap = district.cable_map
-        self._poles = poles
+        self._poles, self._port_cost = poles, district.tariff.port_cost
         self._floor_m = district.scene.floor_m(poles.xy, poles.on_bridge)
         self._ways: Ways = ways_to(self._map, poles.xy, poles.on_bridge)
         self._links = Links(district.viewer, self._map.radio_range_m)
@@ -100,7 +100,7 @@ class Router:
         tree = steiner_tree(graph, np.append(ROOT, nodes), rounds)
         cables, order, run = self._runs(graph.only(tree.edges), kind[tree.edges], poles)
         # Lengths are rounded to the centimetre, so the bound goes with the cost.
-        bound = cables.total_cost * (tree.bound / tree.cost if tree.cost else 1.0)
+        bound = cables.cable_cost * (tree.bound / tree.cost if tree.cost else 1.0)
         unjoined = [str(pole) for pole in poles[np.isin(nodes, tree.unjoined)]]
         return Route(replace(cables, bound=bound, unjoined=unjoined), poles, tops_xyz, order, run)
 
@@ -138,6 +138,7 @@ class Router:
             site_id=np.array([site_at.get(path[-1], "") for path in paths], dtype=str),
             hubs=self._ways.hubs,
             bound=0.0,
+            port_cost=self._port_cost,
             unjoined=[],
         )
         return cables, order, np.array([run_to[node] for node in order.tolist()])

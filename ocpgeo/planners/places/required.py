@@ -135,7 +135,7 @@ def _check_budget(brief: Brief[Any], figures: dict[str, Any]) -> None:
         cable = " with their cable" * bool(figures["cable_cost"])
         kept = f", and the kept cameras leave {amount(left)}" * bool(brief.hardware.given.cost)
         raise InputError(
-            f"The required places cost {amount(cost)}{cable}, for "
+            f"The required places cost {amount(cost)}{brief.district.tariff.span}{cable}, for "
             f"{counted(figures['cameras'], 'camera')}, but the budget is "
             f"{amount(brief.plan.budget)}{kept}. Raise it, or require fewer places."
         )

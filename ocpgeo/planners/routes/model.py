@@ -26,11 +26,15 @@ from ocpgeo.planners.routes.journeys import JourneyRows
 from ocpgeo.planners.routes.offer import Offer
 from ocpgeo.planners.routes.prices import Prices
 from ocpgeo.planners.routes.spending import Spending
+from ocpgeo.planners.routes.substitutes import RouteSubstitutes
 from ocpgeo.planners.routes.together import Together
 from ocpgeo.planners.routes.unclosed import unclosed_ways
 from ocpgeo.planners.search.layout import cap_error, left_by_kept, program_of
 from ocpgeo.planners.search.placement import Solution
+from ocpgeo.planners.search.rows import Rows
+from ocpgeo.planners.search.substitutes import RowSubstitutes
 from ocpgeo.planners.search.wiring import Wiring
+from ocpgeo.planners.sparing import sparing_homes
 from ocpgeo.planners.travel.watch import Watch, enclosed_by_cordon
 from ocpgeo.travel.guarantees import INSIDE_M
 
@@ -73,6 +77,8 @@ class _RoutesPlanner:
         if sealed:
             poses = self._sealer.poses(sealed.choice)
             found = Solution(poses, sealed.bound, sealed.is_proven, is_revised=sealed.is_revised)
+        if sealed and not plan.wants_journeys:
+            found = replace(found, poses=self._spared(poses, len(poses), sealed, None))
         if plan.wants_journeys:
             planned = JourneyRows.of(self._offer, measured=False)
             spending = Spending(self._brief, planned, self._measured, self._budget, self._wiring)
@@ -141,7 +147,7 @@ class _RoutesPlanner:
             )
         if (cost := self._cost(sealed)) > most:
             kept_cost = self._hardware.given.cost
-            cable = " with their cable" if self._wiring else ""
+            cable = self._brief.district.tariff.span + (" with their cable" if self._wiring else "")
             least = f" (none can cost under {amount(sealed.bound + kept_cost)})"
             least = least if sealed.bound < cost - HALF_A_CENT else ""
             raise InputError(
@@ -160,7 +166,24 @@ class _RoutesPlanner:
             warn("No journey can be made on these ways, so none is planned for.")
             found = replace(found, bound=0.0) if self._budget is not None else found
         poses = spending.on_street(found.poses, self._still_to_place(found.poses))
-        return replace(found, poses=poses)
+        street = spending.street if len(poses) > len(found.poses) else None
+        return replace(found, poses=self._spared(poses, len(found.poses), sealed, street))
+
+    def _spared(self, poses: Poses, held: int, sealed: Sealed | None, street: Rows | None) -> Poses:
+        if self._start is not None:
+            return poses
+        plan, offer, hardware = self._plan, self._offer, self._hardware
+
+        def substitutes() -> RouteSubstitutes:
+            # A share must hold on the measured journeys too.
+            journeys = [JourneyRows.of(offer, measured=False)]
+            journeys += [self._measured] if plan.coverage else []
+            on_street = None if street is None else RowSubstitutes([street], hardware, poses)
+            return RouteSubstitutes(offer, sealed, journeys, hardware, held, on_street)
+
+        return sparing_homes(
+            poses, hardware, substitutes, plan.cameras_per_site, self._brief.allowance
+        )
 
     def _still_to_place(self, held: Poses) -> Poses | None:
         """List the earlier plan's cameras that are not among these."""

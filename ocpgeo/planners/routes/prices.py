@@ -29,7 +29,7 @@ class Prices:
         mounts, given = hardware.mounts, hardware.given
         carried = Counter(camera.site_id for camera in given.cameras)
         taken = np.array([*(carried[site.id] for site in given.sites), 0])[mounts.given_site]
-        cost = np.array([lens.cost for lens in hardware.rules.lenses])[poses.lens]
+        cost = hardware.lens_costs[poses.lens]
         room = np.maximum((cameras_per_site or INT32_MAX) - taken, 0)
         return cls(cost, mounts.pole[poses.site], mounts.cost, room)
 

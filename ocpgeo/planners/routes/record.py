@@ -10,11 +10,13 @@ from ocpgeo.core.words import (
     MAPPED_WAYS_ONLY,
     MODE_WORDS,
     Summary,
+    budgeted,
     journey_share,
     money,
     plan_settings,
     pocket,
     share,
+    span,
     total,
 )
 
@@ -124,9 +126,10 @@ class Routes(Model):
         if summary["cameras"] and (asked["cordon"] or asked["max_unseen_m"]):
             if summary.get("street_m2"):
                 told.append("Plans that share a narrow way between two cameras were not tried.")
-            if asked["cost"] < summary["total_cost"] - HALF_A_CENT:
+            if asked["cost"] < budgeted(summary) - HALF_A_CENT:
                 first = "with the required places" if summary.get("required") else "alone"
-                told.append(f"The guarantees {first} cost {total(asked['cost'], summary)}.")
+                cost = total(asked["cost"], summary) + span(summary)
+                told.append(f"The guarantees {first} cost {cost}.")
             if len(summary["phases"]) > 1:
                 told.append("A guarantee holds only once every phase is built.")
         return told
@@ -149,7 +152,7 @@ class Routes(Model):
                 "sites": f"{point['sites']:,}",
                 "cameras": f"{point['cameras']:,}",
                 "total cost": total(point["cost"], summary),
-                "none costs under": money(point["bound"], summary),
+                "none costs under": money(point["bound"], summary) + span(summary),
             }
             for point in summary["frontier"]
             if "max_unseen_m" in point

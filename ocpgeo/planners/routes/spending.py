@@ -1,6 +1,7 @@
 """What a routes plan buys beyond its guarantees: journeys, and then street."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -76,6 +77,19 @@ class Spending:
         is_paid_for = self.budget is None or self.cost(poses) <= self.budget + ROUNDING
         return is_paid_for and len(poses) <= self.brief.hardware.cameras_left
 
+    @cached_property
+    def street(self) -> StreetPoints:
+        brief, rules = self.brief, self.brief.hardware.rules
+        targets = brief.district.street_targets(rules.lenses, brief.plan.quality, brief.plan.night)
+        weight = at_junctions(targets.weight, targets, brief.district, _JUNCTION_WEIGHT)
+        points = StreetPoints.of(replace(targets, weight=weight)).only(weight > 0)
+        points = with_lanes(points, brief.district, required=False)
+        if isinstance(points, PointsAndLanes):  # a passage ranks with the junctions
+            points = replace(
+                points, weight=points.weight * np.where(points.lane < 0, 1, _JUNCTION_WEIGHT)
+            )
+        return points
+
     def on_street(self, held: Poses, start: Poses | None) -> Poses:
         """Spend what the journeys leave of a budget, at the junctions first."""
         brief, rules = self.brief, self.brief.hardware.rules
@@ -85,14 +99,7 @@ class Spending:
         if len(held) >= brief.hardware.cameras_left:
             return held
         progress("Spending the rest on the streets")
-        targets = brief.district.street_targets(rules.lenses, brief.plan.quality, brief.plan.night)
-        weight = at_junctions(targets.weight, targets, brief.district, _JUNCTION_WEIGHT)
-        points = StreetPoints.of(replace(targets, weight=weight)).only(weight > 0)
-        points = with_lanes(points, brief.district, required=False)
-        if isinstance(points, PointsAndLanes):  # a passage ranks with the junctions
-            points = replace(
-                points, weight=points.weight * np.where(points.lane < 0, 1, _JUNCTION_WEIGHT)
-            )
+        points = self.street
         if not len(points):
             return held
         sample = points.thinned(points.usual_sample_m(rules.range_m, is_full=False))

@@ -90,9 +90,7 @@ class City:
         if self.may_widen:
             tiling = tiling.widened(fine.nonzeros / step**2, TILES.least_bounded_tiles)
         bounds = self._of_each_tile(tiling, bound_tile, "Bounded")
-        costs = np.append(
-            whole.hardware.mounts.cost, [lens.cost for lens in whole.hardware.rules.lenses]
-        )
+        costs = np.append(whole.hardware.mounts.cost, whole.hardware.lens_costs)
         return round_up(math.fsum(bounds), common_unit(costs))
 
     @cached_property

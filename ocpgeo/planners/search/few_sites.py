@@ -57,7 +57,7 @@ def best_of_all_subsets(
             break
         is_open = np.isin(mounts.pole, used)
         cable = wiring.route_to(np.flatnonzero(is_open)).cables
-        proven &= cable.bound >= cable.total_cost - ROUNDING
+        proven &= cable.bound >= cable.cable_cost - ROUNDING
         least = mounts.cost[used].sum() + cheapest * len(used) + cable.total_cost
         if (bound[0], least) >= incumbent or len(cable.unjoined) > wiring.unjoined(best):
             continue

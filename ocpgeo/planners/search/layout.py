@@ -3,6 +3,8 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ocpgeo.core.arrays import Flags
@@ -22,6 +24,8 @@ from ocpgeo.planners.search.frontier import trace_frontier
 from ocpgeo.planners.search.placement import PlacementProblem, Solution
 from ocpgeo.planners.search.rows import Rows
 from ocpgeo.planners.search.solving import Goal, solve
+from ocpgeo.planners.search.substitutes import RowSubstitutes
+from ocpgeo.planners.sparing import sparing_homes
 
 _PROGRAM_ARRAYS = ("cost", "weight", "demand", "site", "site_cost", "site_cap", "forced")
 
@@ -50,12 +54,20 @@ def search_plan(
         points = trace_frontier(search, plan.frontier) if is_traced else []
     except NoCoverFound as error:
         raise cap_error(plan, isinstance(error, CapError), search.city is not None) from None
-    placement, (sites, cameras) = search.placement, hardware.build(found.poses)
+    placement, first = search.placement, found.poses
+    if not found.is_revised:
+        substitutes = partial(RowSubstitutes, [placement.rows, *audited], hardware, first)
+        found = replace(
+            found, poses=sparing_homes(first, hardware, substitutes, cap, brief.allowance)
+        )
+    sites, cameras = hardware.build(found.poses)
     rows, seen = placement.rows, placement.rows.seen_by(hardware, cameras)
     is_met = seen.site_count > rows.backup
     _warn_if_short(rows, is_met, goal, found, hardware)
     seen_weight = float(rows.weight[is_met].sum())
     is_budget, apart = goal.budget is not None, None
+    if is_budget and found.poses is not first:  # it may see more, and so beat an estimate
+        found = replace(found, bound=max(found.bound, seen_weight))
     if found.apart:
         value = round(placement.seen_weight(found.apart[0]), 6) if is_budget else None
         apart = {"total_cost": round(found.apart[1] + kept_cost, 6), "value": value}
@@ -98,9 +110,10 @@ def left_by_kept(hardware: Hardware, plan: SearchedPlan) -> float | None:
         return math.inf if plan.is_rationed else None
     if (kept_cost := hardware.given.cost) > plan.budget + HALF_A_CENT:
         raise InputError(
-            f"The kept cameras and their sites cost {amount(kept_cost)}, which is more than the "
-            f"budget of {amount(plan.budget)}. Raise it, keep fewer, or mark those that are built "
-            "with existing = true."
+            f"The kept cameras and their sites cost {amount(kept_cost)}"
+            f"{hardware.district.tariff.span}, which is more than the budget of "
+            f"{amount(plan.budget)}. Raise it, keep fewer, or mark those that are built with "
+            "existing = true."
         )
     return max(plan.budget - kept_cost, 0.0)
 

@@ -42,7 +42,6 @@ class CandidateMatrix:
         standing = np.array([number_of[camera.site_id] for camera in given.cameras], dtype=int)
         site_cost = np.append(mounts.cost, np.zeros(len(given.sites)))
         carried = np.bincount(standing, minlength=len(site_cost))
-        lens_cost = np.array([lens.cost for lens in hardware.rules.lenses])
         site, weight = np.append(mounts.pole[candidates.poses.site], standing), self.rows.weight
         if self.rows.backup.any():
             # The engine would settle for one site where there is no other.
@@ -53,7 +52,7 @@ class CandidateMatrix:
         cap = self.cameras_per_site
         return CoverProblem(
             matrix,
-            cost=np.append(lens_cost[candidates.poses.lens], np.zeros(len(standing))),
+            cost=np.append(hardware.lens_costs[candidates.poses.lens], np.zeros(len(standing))),
             weight=weight,
             demand=1 + self.rows.backup,
             site=site,

@@ -59,9 +59,8 @@ class Wiring:
         careful = cables_for(self.hardware.district, sites, cameras)
         if careful.total_cost <= route.cost:
             return careful
-        return replace(
-            route.named(ids), bound=min(max(careful.bound, route.cables.bound), route.cost)
-        )
+        bound = min(max(careful.bound, route.cables.bound), route.cables.cable_cost)
+        return replace(route.named(ids), bound=bound)
 
     def prices(self, poses: Poses, trunk_sites: int | None) -> tuple[Floats, float]:
         """Price each mount's cable beside this plan's, and what is then paid for already.

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ocpgeo.core.arrays import Floats, shapes
+from ocpgeo.core.arrays import Floats, Ints, shapes
+from ocpgeo.core.copies import changed
 from ocpgeo.core.model.audit import TravelAudit
 from ocpgeo.core.model.plans import Camera, Features
 from ocpgeo.core.model.travel import Journeys
 from ocpgeo.planners.district import District
+from ocpgeo.planners.travel.losses import breaches_without
 from ocpgeo.planners.travel.watch import InView, Watch
 from ocpgeo.sight.audit.measures import Sightings
 from ocpgeo.sight.poses.windows import PoseRules
@@ -32,6 +34,9 @@ class TravelAuditor:
             extents = extents_of_cells(mesh.cells)
             for watch in (Watch(district, mode, False), Watch(district, mode, True)):
                 self._mazes.append((watch, Maze(extents, watch.gates[0])))
+
+    def by_rules(self, rules: PoseRules) -> "TravelAuditor":
+        return changed(self, _rules=rules)
 
     def audit(self, cameras: Sequence[Camera], draws_unread: bool = False) -> TravelAudit:
         """Measure these cameras, and draw the routes on which one is not seen, or else not read."""
@@ -72,6 +77,19 @@ class TravelAuditor:
             "unread": [draws_unread] * len(drawn),
         }
         return TravelAudit(dict(modes), dict(named), Features(lines, fields))
+
+    def losses(self, cameras: Sequence[Camera], asked: dict[str, Any]) -> tuple[Ints, Floats]:
+        """Find the worst that each camera, and then each site, spares the `asked` guarantees."""
+        count = len(cameras) + len({camera.site_id for camera in cameras})
+        found: list[tuple[Ints, Floats]] = [(np.zeros(count, dtype=np.int64), np.zeros(count))]
+        viewer = self._district.viewer
+        for watch, maze in self._mazes:
+            if watch.mode in asked["modes"] and watch.is_read == asked["read"] and len(maze.gates):
+                seen = Sightings.as_planned(viewer, cameras, watch.checks.points, self._rules)
+                limits = bool(asked["cordon"]), asked["max_unseen_m"]
+                found.append(breaches_without(watch, maze, seen, *limits))
+        ways_in, pocket_m = zip(*found, strict=True)
+        return np.max(ways_in, axis=0), np.max(pocket_m, axis=0)
 
 
 def _share(met: Floats, weight: Floats) -> float | None:

@@ -73,10 +73,32 @@ class Sightings:
         return np.bincount(self.matrix.indices, minlength=self.matrix.shape[0])
 
     @cached_property
+    def site(self) -> Ints:
+        """The number of each camera's site, in order of their ids."""
+        return np.unique([camera.site_id for camera in self.cameras], return_inverse=True)[1]
+
+    def _by_site(self) -> sparse.csc_array:
+        return by_site(self.matrix, self.site, self.site.max(initial=-1) + 1)
+
+    @cached_property
     def site_count(self) -> Ints:
-        site = np.unique([camera.site_id for camera in self.cameras], return_inverse=True)[1]
-        seen = by_site(self.matrix, site, len(site))
-        return np.bincount(seen.indices, minlength=self.matrix.shape[0])
+        return np.bincount(self._by_site().indices, minlength=self.matrix.shape[0])
+
+    def needed(self, backup: Flags | bool = False) -> sparse.csc_array:
+        """Make the pattern of the points that depend on each camera, and then on each site.
+
+        A point with `backup` depends on them for its second site.
+        """
+        is_bare = self.site_count == 1 + np.asarray(backup)
+        parts = []
+        for seen, depends in (
+            (self.matrix, is_bare & (self.camera_count == self.site_count)),
+            (self._by_site(), is_bare),
+        ):
+            own = (depends[seen.indices], seen.indices.copy(), seen.indptr.copy())
+            parts.append(sparse.csc_array(own, shape=seen.shape))
+            parts[-1].eliminate_zeros()
+        return sparse.csc_array(sparse.hstack(parts, format="csc"))
 
     @property
     def seen(self) -> Flags:
@@ -191,10 +213,31 @@ def audit_frontier_plan(
     targets: Targets,
     zones: Sequence[Zone],
     width: WidthAudit | None,
+    whole: Audit,
 ) -> FrontierAudit:
-    seen = targets.in_every_direction(Sightings.of(viewer, cameras, targets).seen)
-    views = view_polygons(viewer, viewer.eyes(cameras), zones)
-    return FrontierAudit(views, _stretches(targets, np.where(seen, -1, 0)), width)
+    """Measure a plan of the frontier. What no camera can see is known from the `whole` one."""
+    eyes, seen = viewer.eyes(cameras), Sightings.of(viewer, cameras, targets).seen
+    reason = np.full(len(seen), -1, dtype=np.int8)
+    reason[~seen] = viewer.why_unseen(eyes, targets.only(~seen))
+    reason = np.where(seen, -1, np.maximum(reason, _out_of_reach(targets, whole.blind)))
+    blind = _stretches(targets, -targets.in_every_direction(-reason))
+    return FrontierAudit(view_polygons(viewer, eyes, zones), blind, width)
+
+
+def _out_of_reach(targets: Targets, blind: Stretches) -> Ints:
+    """Give each point the reason of the stretch that holds it, if no camera could see that."""
+    reason = np.zeros(len(targets.street), dtype=np.int8)
+    if len(blind := blind.only(blind.label >= Reason.NO_SITE)):
+        blind = blind.only(np.lexsort((blind.start_m, blind.street)))
+        span_m = max(targets.along_m.max(), blind.end_m.max()) + 1
+        starts_m, at_m = (
+            blind.street * span_m + blind.start_m,
+            targets.street * span_m + targets.along_m,
+        )
+        own = np.searchsorted(starts_m, at_m) - 1
+        is_in = (own >= 0) & (at_m < starts_m[own] + blind.length_m[own])
+        reason[is_in] = blind.label[own[is_in]]
+    return reason
 
 
 def _first_to_see(sightings: Sightings) -> Ints:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ocpgeo.core.arrays import Floats, Ints
+from ocpgeo.core.arrays import Flags, Floats, Ints
 from ocpgeo.sight.compiled import inner, kernel
 from ocpgeo.sight.rays.box_kernels import boxes_around
 from ocpgeo.sight.rays.ray_kernels import (
@@ -81,11 +81,12 @@ def _paint_ground(
 
 @kernel
 def panorama(
-    solids: Prisms, paving: Prisms, ground: Ground, eye: Floats, fan: Fan
+    solids: Prisms, is_private: Flags, paving: Prisms, ground: Ground, eye: Floats, fan: Fan
 ) -> tuple[NDArray[np.uint8], Floats]:
     """Find what is seen at each bearing and slope, and how far off it is on the level.
 
-    The `paving` lies on the ground, and its verdicts are its paints.
+    The `paving` lies on the ground, and its verdicts are its paints. The walls of the solids that
+    are marked `is_private` take that paint.
     """
     shape, slopes = (len(fan.east), len(fan.slopes)), fan.slopes
     paint, depth_m = np.zeros(shape, np.uint8), np.full(shape, np.inf)
@@ -122,6 +123,7 @@ def panorama(
                     )
                     side = FACADE + min(int(turn / math.pi * FACADE_SHADES), FACADE_SHADES - 1)
                     side = FENCE if verdict == WALL else LEAVES if verdict == FOLIAGE else side
+                    side = PRIVATE if is_private[k] else side
                     row = np.searchsorted(slopes, min(bottom_m / near_m, bottom_m / far_m))
                     while row < shape[1] and slopes[row] <= max(top_m / near_m, top_m / far_m):
                         level_m = min(max(slopes[row] * near_m, bottom_m), top_m)

@@ -1,18 +1,18 @@
 """What a camera should show, rendered from the scene."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
-from ocpgeo.core.arrays import Floats, Ints, shapes
+from ocpgeo.core.arrays import Flags, Floats, Ints, shapes
 from ocpgeo.core.geometry.optics import PANORAMIC_DEG
 from ocpgeo.core.model.roadway import Roadway
-from ocpgeo.core.model.scene import Zone
 from ocpgeo.sight.audit.picture_kernels import PAVEMENT, PRIVATE, ROAD, Fan, panorama
 from ocpgeo.sight.rays.prisms import packed
 from ocpgeo.sight.rays.viewer import Eye, Viewer
@@ -38,8 +38,19 @@ class _Lookup(NamedTuple):
 
 
 class Painter:
-    def __init__(self, viewer: Viewer, roadway: Roadway | None, zones: Sequence[Zone]) -> None:
-        layers = {PRIVATE: shapes(zone.shape for zone in zones if zone.privacy)}
+    """Paints a scene. The `private` ground, and the walls of any `private_solids`, stand out."""
+
+    def __init__(
+        self,
+        viewer: Viewer,
+        roadway: Roadway | None,
+        private: Iterable[shapely.Geometry],
+        private_solids: Flags | None = None,
+    ) -> None:
+        self._is_private = np.zeros(len(viewer.prisms.boxes), dtype=bool)
+        if private_solids is not None:
+            self._is_private[: len(private_solids)] = private_solids
+        layers = {PRIVATE: shapes(private)}
         if roadway is not None:
             layers |= {PAVEMENT: roadway.surface.geometry, ROAD: roadway.carriageways.geometry}
         paints = np.repeat(list(layers), [len(each) for each in layers.values()])
@@ -55,7 +66,7 @@ class Painter:
         far_m = max(_LEAST_FAR_M, _FAR_RANGES * camera.range_m)
         fan = Fan(bearings[0], pans[1] - pans[0], np.sin(bearings), np.cos(bearings), slopes, far_m)
         paint, depth_m = panorama(
-            self._viewer.prisms, self._paving, self._viewer.ground, eye.xyz, fan
+            self._viewer.prisms, self._is_private, self._paving, self._viewer.ground, eye.xyz, fan
         )
         is_far = depth_m > camera.range_m / np.hypot(1, slopes)
         paint += is_far.view(np.uint8) * np.uint8(OUT_OF_RANGE)

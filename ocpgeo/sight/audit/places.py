@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ocpgeo.core.arrays import Flags, Ints
-from ocpgeo.core.model.audit import IN_PIECES, REASON_WORDS, Readings, Reason
+from ocpgeo.core.model.audit import IN_PIECES, REASON_WORDS, LostPlace, Readings, Reason
 from ocpgeo.core.model.plans import Camera
 from ocpgeo.core.model.scene import Zone
 from ocpgeo.sight.audit.measures import Sightings
@@ -56,6 +56,17 @@ class PlaceAuditor:
             )
             night[zone.name] = _of_zone(zone, dark)
         return day, night
+
+    def losses(self, cameras: Sequence[Camera]) -> list[LostPlace]:
+        """Find the places that depend on each camera, and then on each site."""
+        look = _Look(self, [c.at_night() for c in cameras] if self.rules.night else cameras)
+        return [
+            LostPlace(without, str(zone.places.name[place]), zone.purpose)
+            for number, zone in enumerate(self.zones)
+            if zone.asks_to_be_seen
+            for place, points in enumerate(targets_by_place(number, zone, self.targets))
+            for without in look.needed_by(number, place, points).tolist()
+        ]
 
     def readings(self, cameras: Sequence[Camera]) -> Readings | None:
         """Find the middle one of the spans at which each camera reads each lane."""
@@ -140,6 +151,22 @@ class _Look:
         camera, count = np.unique(rows.indices, return_counts=True)
         most_first = camera[np.argsort(-count, kind="stable")]
         return figures | {"cameras": [self.cameras[k].id for k in most_first]}
+
+    @cached_property
+    def _needed(self) -> dict[bool, sparse.csr_array]:
+        """On which cameras and sites each point depends, or under True, each lane."""
+        needed = {False: self._points.needed(self.auditor.targets.backup).tocsr()}
+        if passages := self.auditor.passages:
+            needed[True] = self._lanes.needed(passages.lanes.backup).tocsr()
+        return needed
+
+    def needed_by(self, number: int, place: int, points: Ints) -> Ints:
+        """List the cameras and sites without which a lane, or more than a sliver, is missed."""
+        is_passed = bool(self.auditor.zones[number].places.is_passed[place])
+        if not len(rows := self._lanes_of(number, place)[0] if is_passed else points):
+            return rows
+        without, count = np.unique(self._needed[is_passed][rows].indices, return_counts=True)
+        return np.asarray(without[count > (0 if is_passed else (1 - NEARLY_ALL) * len(rows))])
 
     def cause(self, number: int, place: int, points: Ints) -> str:
         """Name the main reason for which a place is not met."""

@@ -87,7 +87,8 @@ def build_scene(
     solids = Solids.joined([standing, placed.only(~is_crown), clipped])
     solids = solids.only(solids.top_m > solids.bottom_m)
     crowns = _as_crowns(placed.only(is_crown & (placed.top_m > placed.bottom_m)))
-    return Scene(frame, ground, solids, deck, settings.target_height_m, crowns)
+    scene = Scene(frame, ground, solids, deck, settings.target_height_m, crowns)
+    return replace(scene, guessed_heights=_without_height(buildings))
 
 
 def with_traced(
@@ -120,8 +121,14 @@ def with_traced(
     solids = replace(solids.only(owner), geometry=parts)
     _warn_of_traced(new, settings)
     return replace(
-        scene, solids=Solids.joined([scene.solids, solids.only(solids.top_m > solids.bottom_m)])
+        scene,
+        solids=Solids.joined([scene.solids, solids.only(solids.top_m > solids.bottom_m)]),
+        guessed_heights=scene.guessed_heights + _without_height(new),
     )
+
+
+def _without_height(buildings: Structures) -> int:
+    return sum(not known.has_height for known in buildings.heights)
 
 
 def _warn_of_traced(new: Structures, settings: SceneSettings) -> None:
@@ -129,7 +136,7 @@ def _warn_of_traced(new: Structures, settings: SceneSettings) -> None:
         f"Added {counted(len(new.heights), 'building')} from Overture that the map lacks. Their "
         "outlines may be metres off, so they block views but place no kerb and carry no bracket."
     )
-    if unknown := sum(not known.has_height for known in new.heights):
+    if unknown := _without_height(new):
         told += (
             f" No height is known for {unknown:,}; each is taken as "
             f"{settings.building_height_m:g} m (scene.building_height_m)."
@@ -166,7 +173,7 @@ def _not_redrawn(mapped: Structures, own: Structures | None) -> Structures:
 
 
 def _warn_of_unknown_heights(buildings: Structures, settings: SceneSettings) -> None:
-    unknown = sum(not known.has_height for known in buildings.heights)
+    unknown = _without_height(buildings)
     if (
         not buildings.heights and settings.land_rule == "open"
     ):  # else the land is closed, and says so

@@ -11,7 +11,7 @@ from ocpgeo.sources.formats.records import Records
 from ocpgeo.sources.formats.spellings import as_stored, parse_flag
 from ocpgeo.sources.formats.status import are_in_service
 
-PRICES = ("camera_cost", "site_cost", "cable_cost", "cost")
+PRICES = ("camera_cost", "site_cost", "cable_cost", "recording_cost", "yearly_cost", "cost")
 # A register may have any of these, in a sense of its own. They are read from a plan alone.
 PURCHASE_COLUMNS = {
     "existing": Column(may_repeat=True, hint="built|exist"),
@@ -114,7 +114,8 @@ def _warn_of_unread_columns(records: Records, price: str) -> None:
 def _warn_of_other_totals(
     records: Records, costs: list[float | None], site_costs: list[float | None]
 ) -> None:
-    parts = zip(costs, site_costs, records.amounts("cable_cost"), strict=True)
+    others = (records.amounts(name) for name in ("cable_cost", "recording_cost"))
+    parts = zip(costs, site_costs, *others, strict=True)
     rows = [
         records.place(i)
         for i, (total, own) in enumerate(zip(records.amounts("cost"), parts, strict=True))

@@ -36,7 +36,7 @@ def interpret(elements: Elements, area: Area) -> MapData:
     lonlat = np.array([(node.lon, node.lat) for node in nodes]).reshape(-1, 2)
     placed = list(zip(nodes, map(tuple, area.frame.to_metres(lonlat).tolist()), strict=True))
     roads = _roads(elements, area, reader)
-    buildings, unwalled = buildings_of(elements, area, reader)
+    buildings, unwalled, premises = buildings_of(elements, area, reader)
     data = MapData(
         roads=roads,
         buildings=buildings,
@@ -52,6 +52,7 @@ def interpret(elements: Elements, area: Area) -> MapData:
         date=elements.date,
         keeps_left=keeps_left(elements),
         stops=stops_of(elements, area),
+        premises=premises,
     )
     if reader.unreadable:
         warn(

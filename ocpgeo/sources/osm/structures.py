@@ -8,9 +8,10 @@ import shapely
 
 from ocpgeo.core.arrays import Flags, Ints, Shapes, shapes
 from ocpgeo.core.geometry.area import Area
-from ocpgeo.core.model.mapdata import Structure, Structures
+from ocpgeo.core.model.mapdata import Premises, Structure, Structures
 from ocpgeo.core.runtime.notices import counted, warn
 from ocpgeo.sources.osm.elements import WALL_BARRIERS, Elements, Tags, Way, is_building
+from ocpgeo.sources.osm.homes import names_of, use_of
 from ocpgeo.sources.osm.tags import TagReader, blocks_sight
 
 _SMALLEST_FOOTPRINT_M2 = 0.5
@@ -18,47 +19,55 @@ _CITY_WALL_LEVELS = 2
 _PARTS_DESCRIBE_SHARE = 0.9  # of an outline, from which its parts are taken to describe all of it
 
 
-def buildings_of(elements: Elements, area: Area, reader: TagReader) -> tuple[Structures, Shapes]:
-    """Gather the buildings that block a view, and the outlines of those that do not."""
+def buildings_of(
+    elements: Elements, area: Area, reader: TagReader
+) -> tuple[Structures, Shapes, Premises]:
+    """Gather the buildings that block a view, the outlines of those that do not, and the uses."""
     drawn = list(_footprints(elements))
-    if broken := sum(footprint is None and blocks_sight(tags) for footprint, tags in drawn):
+    if broken := sum(footprint is None and blocks_sight(tags) for _, footprint, tags in drawn):
         warn(f"Left out {counted(broken, 'building')} whose outline is incomplete in the map.")
-    drawn = [(footprint, tags) for footprint, tags in drawn if footprint is not None]
+    drawn = [each for each in drawn if each[1] is not None]
     footprints = shapely.make_valid(
-        area.frame.project(shapes(footprint for footprint, _ in drawn)),
+        area.frame.project(shapes(footprint for _, footprint, _ in drawn)),
         method="structure",
         keep_collapsed=False,
     )
-    tags_of = [tags for _, tags in drawn]
+    tags_of = [tags for *_, tags in drawn]
     heights = [reader.structure(tags) for tags in tags_of]
     is_part = np.array([tags.get("building:part", "no") != "no" for tags in tags_of], dtype=bool)
     is_part &= np.array([tags.get("building", "no") == "no" for tags in tags_of], dtype=bool)
     solid = np.array([blocks_sight(tags) for tags in tags_of], dtype=bool)
     unwalled = shapes(shapely.get_parts(footprints[~solid]))
+    whole = np.flatnonzero(solid & ~is_part)
+    premises = Premises(
+        footprints[whole],
+        np.array(names_of({drawn[i][0]: tags_of[i] for i in whole}), dtype=str),
+        np.array([use_of(tags_of[i]) for i in whole], dtype=str),
+    )
     _replace_outlines_by_parts(footprints, heights, is_part, solid)
 
     parts, owner = shapely.get_parts(footprints[solid], return_index=True)
     large = shapely.area(parts) >= _SMALLEST_FOOTPRINT_M2
     own = [heights[i] for i in np.flatnonzero(solid)[owner[large]]]
-    return Structures(parts[large], own), unwalled
+    return Structures(parts[large], own), unwalled, premises
 
 
-def _footprints(elements: Elements) -> Iterator[tuple[shapely.Geometry | None, Tags]]:
-    """Each building's footprint in degrees, or None where it cannot be closed."""
+def _footprints(elements: Elements) -> Iterator[tuple[str, shapely.Geometry | None, Tags]]:
+    """Each building's id, and its footprint in degrees or None where it cannot be closed."""
     inner_point_of: dict[int, shapely.Geometry] = {}
-    for _, relation in sorted(elements.relations.items()):
+    for relation_id, relation in sorted(elements.relations.items()):
         members = [elements.ways.get(way_id) for way_id in dict.fromkeys(relation.way_ids)]
         if is_building(relation.tags) and relation.tags.get("type") != "building" and any(members):
             footprint = multipolygon_of(members)
             if footprint is not None and "building" in relation.tags:
                 inner_point_of |= dict.fromkeys(relation.way_ids, footprint.representative_point())
-            yield footprint, relation.tags
+            yield f"relation/{relation_id}", footprint, relation.tags
     for way_id, way in sorted(elements.ways.items()):
         if is_building(way.tags):
             footprint, point = polygon_of(way), inner_point_of.get(way_id)
             # Older maps tag a multipolygon's outer way as well, which would fill its courtyard.
             if point is None or (footprint is not None and not footprint.intersects(point)):
-                yield footprint, way.tags
+                yield f"way/{way_id}", footprint, way.tags
 
 
 def areas_of(

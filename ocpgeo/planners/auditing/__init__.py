@@ -1,0 +1,1 @@
+"""The audit that every plan gets, whatever its model."""
