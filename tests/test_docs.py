@@ -10,7 +10,13 @@ from pathlib import Path
 import matplotlib
 import pytest
 
-from ocpgeo.core.recipe import CablingSettings, Recipe, RecordingSettings, validate_recipe
+from ocpgeo.core.recipe import (
+    CablingSettings,
+    Recipe,
+    RecordingSettings,
+    RunningSettings,
+    validate_recipe,
+)
 from ocpgeo.core.recipe.cameras import CameraType
 from ocpgeo.core.recipe.fields import Section
 from ocpgeo.core.recipe.files import PathContext
@@ -79,6 +85,7 @@ def test_every_recipe_key_is_documented():
             ZoneSettings,
             CablingSettings,
             RecordingSettings,
+            RunningSettings,
             JourneySettings,
             Tracks,
         ]
@@ -123,6 +130,7 @@ def test_every_numbers_range_is_documented():
     rows = re.findall(r"^\| (.*?) \| (.*) \|$", table, re.M)
     told = {(key, limits) for limits, keys in rows for key in re.findall(r"`(\w+)`", keys)}
     kinds = [JourneySettings, CameraType, ZoneSettings, CablingSettings, RecordingSettings]
+    kinds += [RunningSettings]
     kinds += [
         type(f.default) for f in Recipe.model_fields.values() if isinstance(f.default, Section)
     ]

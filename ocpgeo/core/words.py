@@ -11,7 +11,8 @@ NOT_PUBLIC = "Not for the public: this shows where the cameras do not see."
 
 
 def amount(value: float) -> str:
-    return f"{value:,.2f}".removesuffix(".00")
+    """Write an amount to the cent. Half a cent goes up, as it does in the report's script."""
+    return f"{value + 1e-5:,.2f}".removesuffix(".00")
 
 
 def currency(summary: Summary) -> str:

@@ -76,3 +76,24 @@ def routes(tmp_path_factory):
         for name, goal in goals.items()
     }
     return ocpgeo.plan("town", only=list(goals), set=keys, **town.options(folder))
+
+
+@pytest.fixture(scope="session")
+def priced(tmp_path_factory):
+    """A plan with every price, cable, a frontier, homes and incidents."""
+    folder, town = tmp_path_factory.mktemp("priced"), Town(half_m=130).grid(buildings=False)
+    for x in (-80, -40, 20, 60):
+        for y in (-80, -30, 20, 70):
+            town.building(x, y, x + 16, y + 12, building="house", name=f"House {x} {y}")
+    (folder / "muggings.csv").write_text("lon,lat\n{},{}\n".format(*town.lonlat(0, 50)))
+    keys = {
+        "area.currency": "EUR",
+        "solver.effort": 0.05,
+        "cameras.std": {"cost": 400, "yearly_cost": 60.5, "life_years": 4, "night_range_m": 40},
+        "cabling": {"hubs": [town.lonlat(0, 0)], "trench_cost_per_m": 2.5},
+        "recording": {"cost_per_tb": 40, "port_cost": 25},
+        "running": {"years": 10, "site_yearly_cost": 120, "kwh_cost": 0.25},
+        "plans.whole": {"model": "sightlines", "site_cost": 1500, "frontier": 4},
+        "plans.whole.incidents": folder / "muggings.csv",
+    }
+    return ocpgeo.plan("town", only="whole", set=keys, **town.options(folder))["whole"]

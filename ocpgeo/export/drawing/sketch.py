@@ -111,7 +111,9 @@ class _Page:
     def path(self, geometry_m: Shapes, look: str, is_line: bool = False) -> str:
         if not is_line and len(geometry_m) > _MOST_SHAPES:
             return ""
-        parts = shapely.get_parts(shapely.simplify(self.drawn(geometry_m), 0.7, False))
+        parts = shapely.get_parts(
+            shapely.simplify(self.drawn(geometry_m), 0.7, preserve_topology=False)
+        )
         lines = parts if is_line else shapely.get_rings(shapely.orient_polygons(parts))
         numbers = list(
             map(str, np.rint(shapely.get_coordinates(lines)).astype(int).ravel().tolist())

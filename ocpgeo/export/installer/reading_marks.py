@@ -32,16 +32,16 @@ def reading_marks(
     viewer: Viewer, eye: Eye, camera: int, readings: Readings | None, zones: Sequence[Zone]
 ) -> Marks:
     """Outline the zones' doors in view, and a face or a plate in each lane that is read."""
-    outlines = [box for zone in zones for box in _doors(viewer, eye, zone)]
+    outlines, doors = [], [box for zone in zones for box in _doors(viewer, eye, zone)]
     if readings is None or not len(own := readings.only(readings.camera == camera)):
-        return Marks(_in_picture(outlines, eye), "")
+        return Marks(_in_picture(doors, eye), "")
     for xyz, purpose in zip(own.xyz, own.purpose, strict=True):
         east, north, _ = xyz - eye.xyz
         outlines.append(_box(xyz, math.atan2(east, north), purpose))
         if purpose == "faces":
             down_m = np.array([[_SIZES_M[purpose][1] / 2], [viewer.scene.target_height_m]])
             outlines.append(xyz - down_m * _UP)
-    marks, what = _in_picture(outlines, eye), " and ".join(sorted(set(own.purpose)))
+    marks, what = _in_picture(outlines + doors, eye), " and ".join(sorted(set(own.purpose)))
     where = listed([f"'{name}'" for name in dict.fromkeys(own.place)], 3)
     return Marks(marks, f"It must read {what} at {where}{', as outlined' if marks else ''}.")
 

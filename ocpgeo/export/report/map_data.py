@@ -157,7 +157,7 @@ def _plan(plan: Result, frame: Frame) -> dict[str, Any]:
         **curve_data(summary),
         "currency": words.currency(summary),
         "name": summary["plan"],
-        "isUnpriced": bool(summary.get("unitless_prices")),
+        "totalMark": words.total(0, summary).removeprefix(words.money(0, summary)),
         "years": (summary.get("running") or {}).get("years"),
         "phaseTotals": summary["phases"],
         "hasCable": bool(summary.get("cabling")),

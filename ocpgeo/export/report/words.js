@@ -2,9 +2,9 @@
 
 // Amounts as the rest of the report writes them. Names reach the page only as text, never as markup.
 const byId = (id) => document.getElementById(id);
-const number = (value) => value.toLocaleString("en", { minimumFractionDigits: 2, maximumFractionDigits: 2 }).replace(/\.00$/, "");
+const number = (value) => (value + 1e-5).toLocaleString("en", { minimumFractionDigits: 2, maximumFractionDigits: 2 }).replace(/\.00$/, "");
 const money = (value, plan) => `${number(value)} ${plan.currency}`.trim();
-const total = (value, plan) => money(value, plan) + (plan.isUnpriced ? " (partly unpriced)" : "");
+const total = (value, plan) => money(value, plan) + plan.totalMark;
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 const share = (fraction) => `${Math.floor(1000 * fraction + 0.01) / 10}%`;
 const sum = (rows, valueOf) => rows.reduce((soFar, row) => soFar + valueOf(row), 0);

@@ -9,6 +9,7 @@ import shapely
 
 from ocpgeo.core.arrays import ArrayTable, Flags, Floats, Ints, Shapes
 from ocpgeo.core.copies import changed
+from ocpgeo.core.geometry.optics import DORI_PX_PER_M
 from ocpgeo.core.model.plans import Camera, Features
 from ocpgeo.sight.rays.viewer import Points, distance_m
 from ocpgeo.sight.targets.dwellings import Dwellings
@@ -31,8 +32,7 @@ class Overlooked(ArrayTable):
 def at_furthest(camera: Camera) -> Camera:
     """Give a camera the range at which it can still detect a person, whatever its plan asks."""
     range_m = intruding_range_m(camera.range_m, camera.px_per_m)
-    detail = camera.px_per_m * camera.range_m / range_m
-    return changed(camera, range_m=range_m, px_per_m=detail)
+    return changed(camera, range_m=range_m, px_per_m=min(camera.px_per_m, DORI_PX_PER_M["detect"]))
 
 
 def within_reach(cameras: Sequence[Camera], margin_m: float = 0.0) -> shapely.Geometry:

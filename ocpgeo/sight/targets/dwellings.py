@@ -120,7 +120,9 @@ def _with_masked(
     is_held |= ~is_area[shape] | ~shapely.is_empty(shapely.buffer(shared, -_SLIVER_M / 2))
     names, uses = premises.name.tolist(), premises.use.tolist()
     for own, row in zip(shape[is_held], owner[solid[is_held]], strict=True):
-        uses[row], names[row] = "home", names[row] or masked.name[own] or zone
+        uses[row] = "home"
+        if not names[row] or names[row].startswith(("way/", "relation/")):
+            names[row] = masked.name[own] or names[row] or zone
     ground = []
     for own in np.flatnonzero(is_area):
         built = shapely.union_all(outlines[solid[shape == own]]).buffer(_SLIVER_M)

@@ -134,14 +134,15 @@ def _warn_of_built_with_cost(records: Records, costs: list[float | None]) -> Non
 
 
 def read_zone_shapes(name: str, settings: ZoneSettings, area: Area) -> NamedShapes:
-    """Read a zone's file. The names are read only if the zone asks to be seen."""
+    """Read a zone's file. The names are read only if it is to be seen or masked."""
     assert settings.file is not None
-    contents = _NAMED_SHAPES if settings.asks_to_be_seen else STANDING_SHAPES
+    is_named = settings.asks_to_be_seen or settings.privacy == "mask"
+    contents = _NAMED_SHAPES if is_named else STANDING_SHAPES
     features = read_features(settings.file, area, contents).single_parts("polygon", "line", "point")
     parts = features.geometry
     if not settings.watch:  # a watched ring is a fence; any other outlines an area
         parts = shapely.make_valid(shapes(map(ring_as_polygon, parts)), method="structure")
     if not len(parts) and not area.is_district and not settings.tags:
         raise InputError(f"{features.name} is empty. Draw the zone '{name}' in it.")
-    texts = features.records.texts("name") if settings.asks_to_be_seen else []
+    texts = features.records.texts("name") if is_named else []
     return NamedShapes.of(parts, [text or "" for text in texts] or "")

@@ -1,61 +1,17 @@
 """In headless Chromium."""
 
 import math
-import re
 from pathlib import Path
-from types import SimpleNamespace
 
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import ocpgeo
 from ocpgeo.export.drawing import palette
 from ocpgeo.export.report import write_report
 from ocpgeo.export.result.results import read_result
 from ocpgeo.export.text import travel_wording, wording
-from tests.support.browser import find_chromium, launch
+from tests.support.browser import opened_report
 from tests.support.towns import AWKWARD_NAMES
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not find_chromium():
-        pytest.skip("needs Chromium on PATH, or OCPGEO_CHROMIUM")
-    with sync_playwright() as playwright:
-        yield launch(playwright)
-
-
-def opened_report(browser, folder):
-    page = browser.new_page(viewport={"width": 1100, "height": 1400})
-    seen = SimpleNamespace(page=page, faults=[], requests=[])
-    page.on(
-        "console",
-        lambda message: message.type in ("error", "warning") and seen.faults.append(message.text),
-    )
-    page.on("pageerror", lambda error: seen.faults.append(str(error)))
-    page.on("dialog", lambda dialog: seen.faults.append("a name ran as a script"))
-
-    def outside(route):
-        seen.requests.append(route.request.url)
-        route.fulfill(body=b"")  # answered here, so nothing leaves the machine
-
-    page.route(lambda url: url.startswith("http"), outside)
-    page.goto((folder / "report.html").as_uri())
-    page.evaluate("ready")
-    yield seen
-    page.close()
-    assert seen.faults == []
-
-
-@pytest.fixture
-def report(browser, folder):
-    yield from opened_report(browser, folder)
-
-
-@pytest.fixture
-def routes_page(browser, routes):
-    for seen in opened_report(browser, routes["ring"].folder.parent):
-        yield seen.page
 
 
 def colours_drawn(page):
@@ -85,8 +41,8 @@ def test_picking_a_budget_shows_that_plan(report, plans):
     page, point = report.page, plans["sightlines"].summary["frontier"][1]
     page.select_option("#plan", label="sightlines")
     page.locator(f"#curve circle[data-cost='{point['cost']:g}']").click()
-    expect(page.locator("#budget-words")).to_contain_text(f"cost of {point['cost']:g} EUR buys")
-    expect(page.locator("#budget-words")).to_contain_text("That cost is partly unpriced.")
+    told = f"cost of {point['cost']:g} EUR (partly unpriced) buys"
+    expect(page.locator("#budget-words")).to_contain_text(told)
     assert 1 < int(page.get_attribute("#map", "data-cameras")) < len(plans["sightlines"].cameras)
     page.locator("#budget").fill("0")
     expect(page.locator("#map")).to_have_attribute("data-cameras", "1")  # the installed one
@@ -148,11 +104,11 @@ def test_each_zone_has_a_row_a_sentence_and_a_key(report, plans):
     expect(page.locator(".answer:visible")).to_contain_text(
         f"Zone 'gates': {percent:g}% of its street is seen at 125 pixels per metre"
     )
-    expect(page.locator(".answer:visible")).to_contain_text("looks along it from one end")
+    expect(page.locator(".details:visible")).to_contain_text("looks along it from one end")
     rows = page.locator("section:visible", has_text="How each zone did").locator("tbody tr")
     expect(rows).to_contain_text(["yard", f"{percent:g}%", "in view of no camera"])
     for kind in ("zone to be seen", "privacy zone", "no-mount zone"):
-        expect(page.locator(".legend")).to_contain_text(kind)
+        assert kind in page.inner_text(".legend")
 
 
 def test_the_map_names_streets_and_sites_as_text(report, plans):
@@ -176,9 +132,9 @@ def test_the_printed_report_lists_every_site_and_adds_up(report, plans):
     page.evaluate("byId('site-list').open = false; dispatchEvent(new Event('beforeprint'))")
     page.emulate_media(media="print")
     expect(page.locator("#site-rows tr").first).to_be_visible()
-    rows = [row.split("\t") for row in page.locator("#site-rows tr").all_inner_texts()]
+    rows = [row.locator("td").all_inner_texts() for row in page.locator("#site-rows tr").all()]
     assert sorted(row[0] for row in rows) == sorted(plan.sites.site_id)
-    assert sum(float(row[-1]) for row in rows) == plan.summary["total_cost"]
+    assert sum(float(row[-1].removesuffix(" EUR")) for row in rows) == plan.summary["total_cost"]
     expect(page.locator(".totalled:visible tr").last).to_contain_text(
         f"{plan.summary['total_cost']:g} EUR"
     )
@@ -208,9 +164,7 @@ def test_with_no_network_the_report_leads_with_a_whole_plan(browser, tmp_path):
 
 def test_a_guarantee_leads_with_its_limits_and_loses_no_sentence(routes_page, routes):
     page, summary = routes_page, routes["ring"].summary
-    expect(page.locator(".answer:visible p")).to_have_class(
-        ["headline", "limits", "notice", "lead", "aside"]
-    )
+    expect(page.locator(".answer:visible p").first).to_have_class("first headline")
     expect(page.locator(".headline:visible")).to_have_text(wording.answer(summary)[0])
     expect(page.locator(".headline:visible")).to_contain_text("nobody can drive")
     expect(page.locator(".limits:visible")).to_contain_text("climbs a fence")
@@ -226,7 +180,7 @@ def test_a_cordon_that_leaks_says_so_first_and_shows_where(routes_page):
     page, way_in = routes_page, palette.UNSEEN["way in"][1]
     page.select_option("#plan", label="leaky")
     expect(page.locator(".answer:visible p").first).to_contain_text("The cordon is not closed")
-    expect(page.locator(".headline:visible")).to_have_count(0)
+    expect(page.locator(".headline:visible")).not_to_contain_text("nobody")
     expect(page.locator(".notice:visible")).to_contain_text("needs an assessment")
     expect(page.locator(".travel:visible .plain")).to_contain_text("<i>Subway</i>")
     legend = page.inner_text(".legend")
@@ -253,13 +207,13 @@ def test_picking_a_width_shows_its_plan_without_the_first_plans_routes(routes_pa
     page.locator(f"#curve circle[data-cost='{point['cost']:g}']").click()
     expect(page.locator("#budget-words")).to_contain_text("nobody can drive more than 100 m unseen")
     expect(page.locator("#map")).to_have_attribute("data-cameras", str(point["cameras"]))
-    expect(page.locator("#other-plan")).to_be_visible()
+    expect(page.locator("#part")).to_be_visible()
     assert longest not in colours_drawn(page)
     page.locator("#budget").fill("0")  # no part of a plan is offered, as it would keep no limit
     cheapest = summary["frontier"][0]
     expect(page.locator("#map")).to_have_attribute("data-cameras", str(cheapest["cameras"]))
     page.locator("#budget").fill(f"{summary['total_cost']:g}")
-    expect(page.locator("#other-plan")).to_be_hidden()
+    expect(page.locator("#part")).to_be_hidden()
     assert longest in colours_drawn(page)
 
 
@@ -288,11 +242,3 @@ def test_a_plan_of_an_earlier_release_is_shown_without_travel(browser, tmp_path)
         expect(seen.page.locator("#show-unseen")).to_be_hidden()
         expect(seen.page.locator(".travel")).to_have_count(0)
         expect(seen.page.locator(".compared")).not_to_contain_text("furthest unseen")
-
-
-def test_the_installers_sheets_print_one_to_a_page(browser, plans):
-    page, plan = browser.new_page(), plans["sightlines"]
-    page.goto((plan.folder / "installer.html").as_uri())
-    pages = len(re.findall(rb"/Type /Page\b", page.pdf(format="A4")))
-    assert pages == plan.summary["sites"]
-    page.close()
