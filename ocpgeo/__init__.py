@@ -9,15 +9,27 @@ from ocpgeo.core.errors import DownloadError, InputError, OcpgeoError
 from ocpgeo.core.version import __version__
 
 if TYPE_CHECKING:
-    from ocpgeo.pipeline.api import Plan, Plans, plan
+    from ocpgeo.pipeline.api import Plan, Plans, Problem, audit, load, plan, problem
 
 
-__all__ = ["DownloadError", "InputError", "OcpgeoError", "Plan", "Plans", "__version__", "plan"]
+__all__ = [
+    "DownloadError",
+    "InputError",
+    "OcpgeoError",
+    "Plan",
+    "Plans",
+    "Problem",
+    "__version__",
+    "audit",
+    "load",
+    "plan",
+    "problem",
+]
 
 
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that the command starts quickly.
-    if name in ("Plan", "Plans", "plan"):
+    if name in __all__:
         from ocpgeo.pipeline import api
 
         return getattr(api, name)

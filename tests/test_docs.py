@@ -4,6 +4,8 @@ import json
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -146,3 +148,38 @@ def test_every_numbers_range_is_documented():
 def test_the_worked_example_is_the_built_in_recipe():
     built_in = tomllib.loads((ROOT / "pipelines/example-places.toml").read_text("utf-8"))
     assert built_in in [tomllib.loads(block) for _, block in blocks("toml")]
+
+
+def notebook_cells():
+    cells = json.loads((ROOT / "docs/research.ipynb").read_bytes())["cells"]
+    return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+
+
+def test_the_notebook(tmp_path, monkeypatch):
+    matplotlib.use("agg")
+    monkeypatch.chdir(tmp_path)
+    made = {}
+    for cell in notebook_cells():
+        exec(cell, made)
+    table, answer = made["cases"].to_frame(), made["answer"]
+    assert (table.sites.tolist(), table.cost.tolist()) == ([9, 10, 11, 7], [17, 17, 17, 12])
+    barred = set(made["junctions"].site_id[made["near"]])
+    assert barred & set(made["cases"]["case-1"].sites.junction_id)
+    assert not barred & set(answer.sites.junction_id) and not answer.summary["unwatched"]
+    assert answer.cost == made["pulp"].value(made["model"].objective) >= table.cost["case-1"]
+    sweep = made["sweep"].to_frame()
+    assert sweep.seen_fraction.diff().min() > 0 and (sweep.cost <= sweep.index.astype(int)).all()
+    assert not (tmp_path / "data/processed").exists()
+
+
+@pytest.mark.slow
+def test_a_type_checker_accepts_the_examples_and_refuses_a_wrong_use(tmp_path):
+    examples = [block for _, block in blocks("python")] + ["\n".join(notebook_cells())]
+    wrong = "import ocpgeo\nname: str = ocpgeo.problem('a', oms='b').solve(budget=1).cost\n"
+    for number, text in enumerate([wrong, *examples]):
+        (tmp_path / f"example_{number}.py").write_text(text)
+    flags = ["--strict", "--ignore-missing-imports", "--follow-imports=silent"]
+    command = [sys.executable, "-m", "mypy", *flags, "."]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    errors = [line for line in done.stdout.splitlines() if ": error:" in line]
+    assert [line.partition(":")[0] for line in errors] == ["example_0.py"] * 2, done.stdout

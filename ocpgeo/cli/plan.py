@@ -95,15 +95,15 @@ def audit(
 ) -> None:
     """Measure what installed or hand-edited cameras see."""
     from ocpgeo.pipeline.recipes import parse_settings
-    from ocpgeo.pipeline.request import run_request
+    from ocpgeo.pipeline.request import audit_keys, run_request
     from ocpgeo.pipeline.run import RunOptions
 
-    given = {"installed_from_osm": True} if cameras == "osm" else {"installed": cameras}
-    changes = {f"plans.audit.{key}": value for key, value in {"model": "audit", **given}.items()}
     options = RunOptions(data.expanduser(), ["audit"], offline, refresh)
     with showing_progress():
         where = _where(bbox, place, boundary, osm, dem)
-        outcome = run_request(area, where, changes | parse_settings(settings or ()), options)
+        outcome = run_request(
+            area, where, audit_keys(cameras) | parse_settings(settings or ()), options
+        )
     _print_outcome(outcome)
 
 

@@ -35,6 +35,7 @@ class Model:
 
     settings: ClassVar[Any]  # its subclass of PlanSettings
     solver: ClassVar[str]  # "module:function", which turns a `Brief` into a `Solved`
+    poser: ClassVar[str | None] = None  # likewise, into a `Posed`, if its problem can be laid open
     layers: ClassVar[Mapping[str, OwnLayer]] = {}  # whose features are in `Layout.layers`
     field_types: ClassVar[Mapping[str, type]] = {}  # of its own fields that are not decimals
     chooses = True  # or else it only measures the cameras that it is given

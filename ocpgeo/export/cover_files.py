@@ -17,7 +17,7 @@ def write_solution(cover: Cover, path: Path) -> None:
 
 def write_mps(
     problem: CoverProblem, path: Path, *, budget: float | None = None, share: float | None = None
-) -> None:
+) -> NamedFormulation:
     """Write the unreduced integer program in free MPS. Variable `x7` is column 7.
 
     It minimises the cost, or for a budget the coverable weight that is missed.
@@ -25,6 +25,7 @@ def write_mps(
     named = named_formulation(problem, budget=budget, share=share)
     with Path(path).open("w", encoding="ascii") as file:
         file.writelines(_mps_lines(named))
+    return named
 
 
 def _mps_lines(named: NamedFormulation) -> Iterator[str]:

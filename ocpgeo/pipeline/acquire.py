@@ -150,7 +150,7 @@ class Acquisition:
             with noting() as notes:
                 elements = self._all_elements()
                 mapped = interpreted(elements, area, "The graph")
-            sources = [*self.boundary.sources, _graph_source(elements)]
+            sources = [*self.boundary.sources, graph_source(elements)]
             return Stage.given(mapped, "map", self.boundary.key, sources, notes)
         if path is None:
             path, source = self._stored_map.path, self._stored_map.source
@@ -288,7 +288,7 @@ def interpreted(elements: Elements, area: Area, name: str) -> MapData:
     return interpret(elements, area)
 
 
-def _graph_source(elements: Elements) -> Source:
+def graph_source(elements: Elements) -> Source:
     digest = hashlib.sha256(repr(sorted(elements.nodes.items())).encode())
     for way in elements.ways.values():
         digest.update(way.node_ids.tobytes() + way.lonlat.tobytes() + repr(way.tags).encode())

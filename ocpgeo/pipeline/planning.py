@@ -17,7 +17,7 @@ from ocpgeo.core.model.plans import Layout
 from ocpgeo.core.recipe import PlanSettings, Recipe, SitedPlan, StreetPlan
 from ocpgeo.core.runtime.notices import warn
 from ocpgeo.core.runtime.parallel import meanwhile
-from ocpgeo.core.runtime.workers import Workers, in_turn
+from ocpgeo.core.runtime.workers import Store, Workers, in_turn
 from ocpgeo.export.result.folders import read_manifest
 from ocpgeo.pipeline import codec
 from ocpgeo.pipeline.base_layers import BaseLayers
@@ -52,18 +52,23 @@ class Execution:
     elsewhere: Elsewhere | None = None
 
 
+def storing_in(cache_folder: Path, base: BaseLayers) -> Store:
+    def stored(name: str, inputs: object, compute: Callable[[], T]) -> T:
+        settings = [[each.key for each in base.stages], codec.digest(inputs)]
+        return Stage(
+            name=name, folder=cache_folder / "sight", compute=compute, settings=settings
+        ).value
+
+    return stored
+
+
 def plan_stage(
     name: str, plan: PlanSettings, named: NamedRecipe, travel: TravelStages, execution: Execution
 ) -> Stage[Planned]:
     recipe, base = named.recipe, travel.base
 
-    def stored(name: str, inputs: object, compute: Callable[[], T]) -> T:
-        settings = [[each.key for each in base.stages], codec.digest(inputs)]
-        folder = execution.cache_folder / "sight"
-        return Stage(name=name, folder=folder, compute=compute, settings=settings).value
-
     def job_with(meshes: Callable[[], dict[str, Mesh]]) -> PlanJob:
-        return _job(name, named, travel, meshes, execution.results_folder / name)
+        return plan_job(name, named, travel, meshes, execution.results_folder / name)
 
     def compute() -> Planned:
         tiles = execution.cache_folder / "tiles" / name
@@ -79,7 +84,11 @@ def plan_stage(
                 # Most plans need the meshes only for their audit, and leave a core partly idle.
                 with meanwhile(partial(travel.meshes_for, name)) as meshes:
                     district, _, inputs = job_with(meshes)
-                    job = replace(district, stored=stored), plan, inputs
+                    job = (
+                        replace(district, stored=storing_in(execution.cache_folder, base)),
+                        plan,
+                        inputs,
+                    )
                     planned = _make(job, execution.pool.resuming_in(tiles / stage.key))
         except InputError as error:
             raise InputError(f"plan '{name}': {error}") from None
@@ -126,7 +135,7 @@ def _make(job: PlanJob, workers: Workers = in_turn) -> Planned:
     return make_plan(*job, workers)
 
 
-def _job(
+def plan_job(
     name: str,
     named: NamedRecipe,
     travel: TravelStages,

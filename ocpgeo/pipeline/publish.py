@@ -46,13 +46,7 @@ def publish(
         key = fingerprint([stage.key for stage in (*mapped.stages, *journeys)])
         if not is_intact(folder / "network", key):
             require_closed(folder / "network")
-            roadway = mapped.roadway.value if mapped.roadway else None
-            layers = network_layers(
-                mapped.network.value, mapped.whole_scene, mapped.zones.value, roadway
-            )
-            if demands := on_map.demands(on_map.used_modes):
-                layers.append(flow_layer(on_map.ways.value, demands, mapped.area.frame))
-            network = at_hand["network"] = Result.of("network", layers)
+            network = at_hand["network"] = network_result(on_map)
             notes = {"key": key, "schema": network.schema, "network": mapped.identity}
             with replacing_folder(folder / "network", notes) as staging:
                 write_result(network, staging)
@@ -66,6 +60,15 @@ def publish(
             for name, content in schedules[result.name]().items():
                 (staging / name).write_bytes(content)
         at_hand[result.name] = result
+
+
+def network_result(travel: TravelStages) -> Result:
+    base = travel.base
+    roadway = base.roadway.value if base.roadway else None
+    layers = network_layers(base.network.value, base.whole_scene, base.zones.value, roadway)
+    if demands := travel.demands(travel.used_modes):
+        layers.append(flow_layer(travel.ways.value, demands, base.area.frame))
+    return Result.of("network", layers)
 
 
 def result_of(name: str, folder: Path, at_hand: dict[str, Result]) -> Result:

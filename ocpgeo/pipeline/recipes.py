@@ -58,13 +58,18 @@ def find_recipe(area: str) -> tuple[str, Path | None]:
     return name, shipped if shipped.exists() else package.parent / own
 
 
-def load_recipe(area: str, changes: Mapping[str, Any], has_graph: bool = False) -> NamedRecipe:
+def load_recipe(
+    area: str,
+    changes: Mapping[str, Any],
+    has_graph: bool = False,
+    sections: dict[str, Any] | None = None,
+) -> NamedRecipe:
     """Find, change and validate an area's recipe.
 
-    `changes` maps dotted recipe keys to values.
+    `changes` maps dotted recipe keys to values. `sections` stand for a recipe's file.
     """
-    name, path = find_recipe(area)
-    given = _read_toml(path) if path else {}
+    name, path = find_recipe(area) if sections is None else (area, None)
+    given = _read_toml(path) if path else sections or {}
     given.setdefault("plans", {})
     if not given["plans"]:
         given["plans"] = {model: {"model": model} for model in DEFAULT_PLANS}
@@ -77,17 +82,22 @@ def load_recipe(area: str, changes: Mapping[str, Any], has_graph: bool = False) 
     for key, value in changes.items():
         _assign(given, key, value)
     folder = path.resolve().parent if path else Path.cwd()
-    origin = path.name if path else "the options"
+    origin = path.name if path else "the options" if sections is None else "the recipe"
     if path and changes:
         origin += ", with the options"
     recipe = validate_recipe(given, origin, PathContext(folder, frozenset(_texts(changes))))
     if own and own.get("bbox") != list(recipe.area.bbox or ()):
         warn(
-            f"{path} has a boundary of its own. "
+            f"{path or 'The recipe'} has a boundary of its own. "
             "This run uses the one given; the recipe is unchanged."
         )
     placed = has_graph or any(getattr(recipe.area, key) for key in (*BOUNDARY_KEYS, "osm"))
-    if path is None and not placed and all(plan.needs_map for plan in recipe.plans.values()):
+    if (
+        path is None
+        and sections is None
+        and not placed
+        and all(plan.needs_map for plan in recipe.plans.values())
+    ):
         known = [*BUILT_IN, *(file.stem for file in _RECIPES.glob("*.toml"))]
         raise InputError(
             f"There is no recipe '{name}'. {suggestion(name, dict.fromkeys(known))} "

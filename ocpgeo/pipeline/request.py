@@ -15,6 +15,21 @@ from ocpgeo.pipeline.workers import Pool
 Settings = Mapping[str, Any] | Sequence[str]
 
 
+def changes_of(area_options: Mapping[str, Any], settings: Settings) -> dict[str, Any]:
+    """Join the options into dotted recipe keys. One of [area] that is None is not given."""
+    changes = {f"area.{key}": value for key, value in area_options.items() if value is not None}
+    if isinstance(settings, str):
+        settings = [settings]
+    return changes | dict(settings if isinstance(settings, Mapping) else parse_settings(settings))
+
+
+def audit_keys(cameras: object) -> dict[str, Any]:
+    """Make the recipe keys of the plan that audits a file, or with "osm" the map's cameras."""
+    is_mapped = isinstance(cameras, str) and cameras == "osm"
+    given = {"installed_from_osm": True} if is_mapped else {"installed": cameras}
+    return {f"plans.audit.{key}": value for key, value in {"model": "audit", **given}.items()}
+
+
 def run_request(
     area: str | os.PathLike[str],
     area_options: Mapping[str, Any],
@@ -23,14 +38,8 @@ def run_request(
     save: bool = False,
     run: Callable[[NamedRecipe, RunOptions, Pool], Any] = run_recipe,
 ) -> Any:
-    """Load a recipe with the command's options, and run it.
-
-    `area_options` are keys of the recipe's [area]; those that are None are not given.
-    """
-    changes = {f"area.{key}": value for key, value in area_options.items() if value is not None}
-    if isinstance(settings, str):
-        settings = [settings]
-    changes |= settings if isinstance(settings, Mapping) else parse_settings(settings)
+    """Load a recipe with the command's options, and run it."""
+    changes = changes_of(area_options, settings)
     named = load_recipe(os.fspath(area), changes, has_graph=options.graph is not None)
     saved: Path | None = save_new_recipe(named) if save else None
     try:

@@ -1,6 +1,6 @@
 """A finished plan as the result that is written: its layers, figures and provenance."""
 
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 
 from ocpgeo.core.model.audit import Audit
@@ -28,7 +28,43 @@ from ocpgeo.pipeline.stages import Stage
 from ocpgeo.pipeline.travel import TravelStages
 
 
-def plan_result(named: NamedRecipe, stage: Stage[Planned], travel: TravelStages) -> Result:
+@dataclass(frozen=True)
+class Draft:
+    """A plan's result, with what is needed to make its slower files when it is written."""
+
+    result: Result
+    named: NamedRecipe
+    travel: TravelStages
+    layout: Layout
+    audit: Audit
+    key: str  # of its inputs, or empty if a later run must not take it as up to date
+
+    def with_files(self) -> Result:
+        result, layout, base = self.result, self.layout, self.travel.base
+        files = dict(result.files)
+        if isinstance(plan := self.named.recipe.plans[result.name], StreetPlan):
+            files |= _pages(result, layout, self.audit, base, plan)
+        if layout.program is not None:
+            from ocpgeo.export.formats.program import program_files
+
+            files |= program_files(layout.program, base.area.frame)
+        return replace(result, files=files)
+
+    def renamed(self, name: str) -> "Draft":
+        old, recipe, summary = self.result.name, self.named.recipe, self.result.summary
+        settings = summary["settings"] | {"plans": {name: summary["settings"]["plans"][old]}}
+        result = replace(
+            self.result, name=name, summary=summary | {"plan": name, "settings": settings}
+        )
+        named = replace(
+            self.named, recipe=recipe.model_copy(update={"plans": {name: recipe.plans[old]}})
+        )
+        return replace(self, result=result, named=named, key=self.key if name == old else "")
+
+
+def draft_of(
+    named: NamedRecipe, stage: Stage[Planned], travel: TravelStages, key: str = ""
+) -> Draft:
     recipe, base = named.recipe, travel.base
     layout, audit = stage.value
     network = base.network.value
@@ -74,17 +110,11 @@ def plan_result(named: NamedRecipe, stage: Stage[Planned], travel: TravelStages)
     of_cameras, of_sites = reasons(network, layout, audit, model_of(summary).measure(summary))
     result = result.with_fields("cameras", {"reason": of_cameras})
     result = result.with_fields("sites", {"reason": of_sites})
-    if isinstance(plan := recipe.plans[stage.name], StreetPlan):
-        result.files.update(_pages(result, layout, audit, base, plan))
-    if layout.program is not None:
-        from ocpgeo.export.formats.program import mps_of
+    if layout.density is not None:
+        from ocpgeo.export.result.density import with_density
 
-        result.files["model.mps"] = mps_of(layout.program)
-    if layout.density is None:
-        return result
-    from ocpgeo.export.result.density import with_density
-
-    return with_density(result, layout.density, network.frame)
+        result = with_density(result, layout.density, network.frame)
+    return Draft(result, named, travel, layout, audit, "" if layout.stopped else key)
 
 
 def _pages(

@@ -79,6 +79,11 @@ class Brief(Generic[P]):
         hardware = self.hardware.having_built(poses, any(zone.needs_near_mounts for zone in others))
         return changed(self, allowance=self.allowance, hardware=hardware, built_first=hardware)
 
+    def for_goal_of(self, other: "Brief[P]") -> "Brief[P]":
+        """Take the goal and the allowance of another brief, and keep this one's hardware."""
+        hardware = changed(self.hardware, max_cameras=getattr(other.plan, "max_cameras", None))
+        return changed(self, plan=other.plan, allowance=other.allowance, hardware=hardware)
+
     def hardware_with(self, lenses: list[Lens] | None) -> Hardware:
         """List the mounts of a `SitedPlan`, with these lenses or else its own."""
         district, plan, own, given = self.district, self.plan, self.inputs.sites, self.installed

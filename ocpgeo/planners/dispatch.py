@@ -1,7 +1,9 @@
 """Running a plan's model, then the cable, phases and audit that all models share."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pkgutil import resolve_name
+from typing import Any
 
 from ocpgeo.core.copies import changed
 from ocpgeo.core.model.audit import Audit
@@ -27,6 +29,14 @@ from ocpgeo.planners.phases import with_phases
 def make_plan(
     district: District, plan: PlanSettings, inputs: PlanInputs, workers: Workers = in_turn
 ) -> tuple[Layout, Audit]:
+    return finished(
+        brief_for(district, plan, inputs, workers), resolve_name(model_named(plan.model).solver)
+    )
+
+
+def brief_for(
+    district: District, plan: PlanSettings, inputs: PlanInputs, workers: Workers
+) -> Brief[Any]:
     installed = place_installed(inputs.installed, district, plan, homes_of(inputs.earlier))
     # A site with an id comes from a plan, which will have given it its cable.
     planned = {
@@ -34,8 +44,13 @@ def make_plan(
     }
     built = [site for site in installed.sites if site.id in planned]
     district = with_laid_cable(district, built, installed.cameras)
-    brief = Brief(district, plan, inputs, installed, workers)
-    solved: Solved = resolve_name(model_named(plan.model).solver)(brief)
+    return Brief(district, plan, inputs, installed, workers)
+
+
+def finished(brief: Brief[Any], solver: Callable[[Brief[Any]], Solved]) -> tuple[Layout, Audit]:
+    """Solve a brief, and add the cable, the phases and the audit."""
+    district, plan, inputs, installed = brief.district, brief.plan, brief.inputs, brief.installed
+    solved = solver(brief)
     layout = at_building_cost(wired(solved.layout, district), district.tariff)
     layout = with_phases(layout, *solved.worth, plan.phases, solved.first)
     ptz_types = {name for name, lens in district.lenses.items() if lens.is_ptz}

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from ocpgeo.core.arrays import Floats
+from ocpgeo.core.arrays import Floats, Shapes, shapes
 from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.area import Area
 from ocpgeo.core.geometry.optics import Lens
@@ -63,7 +63,19 @@ class District:
 
     @cached_property
     def dwellings(self) -> Dwellings:
-        return Dwellings.of(self.scene, self.premises, self.zones)
+        has_masks = any(zone.masked is not None for zone in self.zones)
+        watched = self._watched_ground() if has_masks else shapes([])
+        return Dwellings.of(self.scene, self.premises, self.zones, watched)
+
+    def _watched_ground(self) -> Shapes:
+        """Draw the streets, the other ways, and the places that are themselves to be seen."""
+        parts = [shapely.buffer(self.network.streets.lines, _ON_A_STREET_M)]
+        parts = [self.roadway.surface.geometry] if self.roadway else parts
+        if ways := self.travel.ways if self.travel else self.ways:
+            parts.append(shapely.buffer(ways.lines, ways.segments.edge_m.clip(1), quad_segs=2))
+        parts += [self.travel.squares] if self.travel else []
+        parts.append(shapes(zone.shape for zone in self.zones if len(zone.watched) or zone.purpose))
+        return np.concatenate(parts)
 
     @cached_property
     def _centre_lines(self) -> Targets:

@@ -37,7 +37,7 @@ class Hardware:
     max_cameras: int | None = None  # new ones, those that are given included
 
     @cached_property
-    def _site_ids(self) -> list[str]:
+    def site_ids(self) -> list[str]:
         return mount_ids(self.district, self.mounts, self.own, self.given)
 
     @cached_property
@@ -162,7 +162,7 @@ class Hardware:
 
     def _sites(self, used: Ints) -> list[Site]:
         network, mounts = self.district.network, self.mounts.only(used)
-        names, labels = [self._site_ids[i] for i in used], site_labels(network, mounts.xy)
+        names, labels = [self.site_ids[i] for i in used], site_labels(network, mounts.xy)
         for i in np.flatnonzero(mounts.kind == "user").tolist():
             labels[i] = self.own[mounts.source[i]].label or labels[i]
         sites = []

@@ -9,7 +9,7 @@ import shapely
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
-from ocpgeo.core.arrays import ArrayTable, Flags, Floats, Ints, Shapes, starts_of
+from ocpgeo.core.arrays import ArrayTable, Flags, Floats, Ints, Shapes, shapes, starts_of
 from ocpgeo.core.geometry.rays import heading
 from ocpgeo.travel.graphs import components
 from ocpgeo.travel.kernels import Extents, cheapest_routes, extents_of, furthest_m
@@ -144,6 +144,14 @@ class Maze:
         ends, noise = (may_start, is_goal, self.extents, limit_m), (self._patch, factors)
         starts = np.ascontiguousarray(starts, dtype=np.int64)
         return Routes(*cheapest_routes(self._listed_arcs, toll, noise, starts, ends, most_each))
+
+    def lines_of(self, routes: Routes, gate_xy: Floats | None = None) -> Shapes:
+        """Draw each route from its first cell to its last, through these points of its gates."""
+        xy, ends_xy = self.gates.xy if gate_xy is None else gate_xy, self.middle_xy[routes.ends]
+        return shapes(
+            shapely.linestrings(np.vstack([first, xy[routes.gates_of(route)], last]))
+            for route, (first, last) in enumerate(ends_xy)
+        )
 
     @cached_property
     def _listed_arcs(self) -> tuple[Ints, Ints, Ints]:

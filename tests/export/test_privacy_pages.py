@@ -78,3 +78,10 @@ def test_every_other_output_says_that_it_is_not_for_the_public(priced):
             "SELECT description FROM gpkg_contents WHERE table_name = 'whole_blind'"
         )
         assert told.fetchone() == (NOT_PUBLIC,)
+
+
+def test_a_survey_does_not_claim_that_no_home_is_in_view(tmp_path):
+    plan = ocpgeo.plan("uplb", only="case-4", data=tmp_path)["case-4"]
+    annex = (plan.folder / "privacy.html").read_text("utf-8")
+    assert "were not counted" in annex and "No known home" not in annex
+    assert "(installed, and more are proposed)" in (plan.folder / "public.html").read_text("utf-8")

@@ -162,3 +162,10 @@ def test_with_no_prices_of_running_nothing_is_added_and_that_is_said(run):
     assert "Not priced: cable, storage, switch ports, power" in report
     with pytest.raises(InputError, match=r"budget_covers.*\[running\]"):
         run(more, budget_covers="life")
+
+
+def test_running_that_has_no_price_is_not_said_to_be_free(run):
+    report = (run({"running": {}}).folder.parent / "report.html").read_text("utf-8")
+    assert "Running it costs 0" not in report and "running it for 5 years cost" not in report
+    with pytest.raises(InputError, match="needs the cost of running"):
+        run({"running": {}}, budget_covers="life")

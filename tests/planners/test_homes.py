@@ -158,6 +158,8 @@ def test_sparing_homes_changes_no_cost_and_loses_nothing(run, monkeypatch, goal)
     assert (spared["cost"], spared["cameras"]) == (plain["cost"], plain["cameras"])
     assert (spared["seen_weight_fraction"] or 0) >= (plain["seen_weight_fraction"] or 0)
     assert spared["objective"] == "cost" or spared["value"] >= plain["value"]
+    if "budget" in goal:
+        assert spared["sure_fraction"] >= plain["sure_fraction"] - 0.01
     for figures in spared["travel"].values() if "max_unseen_m" in goal else ():
         assert figures["longest_unseen_m"] <= goal["max_unseen_m"]
 
@@ -235,3 +237,12 @@ def test_plans_of_different_qualities_are_compared_by_one_rule(run, tmp_path):
     assert sharp["compared"] == usual["compared"]
     assert usual["compared"]["seen_fraction"] == pytest.approx(usual["seen_fraction"], abs=1e-5)
     assert usual["compared"]["incidents_in_view"] == 1
+
+
+def test_the_streets_and_paths_of_a_mask_zone_stay_clear(run):
+    town = street().road((30, 0), (30, 60), highway="footway")
+    zone = {"file": town.frame.unproject(shapely.box(-100, -60, 100, 60)), "privacy": "mask"}
+    plan = run(town, {"zones.estate": zone}, **looking(town, (-20, 0, 70)))
+    ground = town.frame.project(plan.masks.geometry.item())
+    assert not shapely.intersects_xy(ground, [0, 0, 30], [0, 3, 30]).any()
+    assert shapely.intersects_xy(ground, 50, 30)

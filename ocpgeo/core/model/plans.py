@@ -102,7 +102,7 @@ class Features:
     """Shapes in metres, with one value of each field for each."""
 
     geometry: Shapes
-    fields: dict[str, list[Any]]
+    fields: dict[str, Any]  # lists or arrays
 
 
 @dataclass(frozen=True)

@@ -63,10 +63,17 @@ class Recipe(Section):
         return {name: camera.lens(name) for name, camera in catalogue.items()}
 
     @property
+    def prices_running(self) -> bool:
+        running = self.running or RunningSettings()
+        prices = [running.site_yearly_cost, running.kwh_cost]
+        prices += [price for c in self.cameras.values() for price in (c.yearly_cost, c.life_years)]
+        return any(price is not None for price in prices)
+
+    @property
     def life_years(self) -> int:
         """The years over which running is priced. 0 if the recipe says nothing of running."""
-        is_given = any(c.yearly_cost is not None or c.life_years for c in self.cameras.values())
-        return (self.running or RunningSettings()).years if self.running or is_given else 0
+        is_asked = self.running or self.prices_running
+        return (self.running or RunningSettings()).years if is_asked else 0
 
     def tariff(self, over_life: bool) -> Tariff:
         recording = self.recording or RecordingSettings()
@@ -111,10 +118,10 @@ def validate_recipe(given: dict[str, Any], origin: str, context: PathContext) ->
                 f"{origin}: plans.{name}.quality: at {plan.quality:g} pixels per metre a camera "
                 f"would see beyond {_FARTHEST_M / 1000:,.0f} km. Raise it."
             )
-        if getattr(plan, "budget_covers", None) == "life" and not recipe.life_years:
+        if getattr(plan, "budget_covers", None) == "life" and not recipe.prices_running:
             raise InputError(
-                f'{origin}: plans.{name}.budget_covers: "life" needs the cost of running. Add a '
-                "[running] section, or give a camera its yearly_cost or life_years."
+                f'{origin}: plans.{name}.budget_covers: "life" needs the cost of running. Give a '
+                "price under [running], or give a camera its yearly_cost or life_years."
             )
         for camera in plan.camera_types or ():
             if camera not in recipe.lenses:

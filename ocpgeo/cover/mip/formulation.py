@@ -39,6 +39,8 @@ class Formulation:
     cost: Floats
     sizes: dict[str, int]
     families: dict[str, int]
+    # The row, column or site of the subproblem that each constraint of a family is about.
+    subjects: dict[str, Ints]
 
     @property
     def integers(self) -> int:
@@ -80,7 +82,10 @@ def formulate(subproblem: Subproblem, goal: Goal) -> Formulation:
     member = _ones(subproblem.site, np.arange(columns), (len(subproblem.site_cost), columns))
     blocks: dict[str, tuple[sparse.csr_array, Floats]] = {}
 
-    def add(family: str, lower: Floats, **parts: sparse.sparray) -> None:
+    subjects: dict[str, Ints] = {}
+
+    def add(family: str, about: Ints, lower: Floats, **parts: sparse.sparray) -> None:
+        subjects[family] = about
         filled = [
             sparse.csr_array(parts.get(name, (len(lower), size)), dtype=np.float64)
             for name, size in sizes.items()
@@ -88,23 +93,30 @@ def formulate(subproblem: Subproblem, goal: Goal) -> Formulation:
         blocks[family] = sparse.hstack(filled, format="csr"), lower
 
     views = np.arange(len(view_row))
-    add("cover", demand, x=direct, z=missed, w=_ones(view_row, views, (rows, len(views))))
+    add(
+        "cover",
+        np.arange(rows),
+        demand,
+        x=direct,
+        z=missed,
+        w=_ones(view_row, views, (rows, len(views))),
+    )
     if len(views):
-        add("view", np.zeros(len(views)), x=view_columns, w=-sparse.eye_array(len(views)))
+        add("view", view_row, np.zeros(len(views)), x=view_columns, w=-sparse.eye_array(len(views)))
     if len(paid):
         at_paid = subproblem.site_cost[subproblem.site] > 0
         linked = np.flatnonzero(at_paid)
         choice = _ones(np.arange(len(linked)), linked, (len(linked), columns))
-        add("open", np.zeros(len(linked)), x=-choice, y=opened[subproblem.site[linked]])
+        add("open", linked, np.zeros(len(linked)), x=-choice, y=opened[subproblem.site[linked]])
         site_sees = by_site(subproblem.matrix, subproblem.site, len(subproblem.site_cost)).tocsr()
         paid_sees = site_sees[:, paid]
         free_sees = subproblem.by_row @ sparse.diags_array((~at_paid).astype(np.float64))
         reach = np.flatnonzero(np.diff(paid_sees.indptr))
-        add("reach", demand[reach], x=free_sees[reach], y=paid_sees[reach], z=missed[reach])
+        add("reach", reach, demand[reach], x=free_sees[reach], y=paid_sees[reach], z=missed[reach])
     if (capped := np.flatnonzero(subproblem.capped)).size:
         cap = subproblem.site_cap[capped].astype(np.float64)
         lower = np.where(subproblem.site_cost[capped] > 0, 0.0, -cap)
-        add("cap", lower, x=-member[capped], y=sparse.diags_array(cap) @ opened[capped])
+        add("cap", capped, lower, x=-member[capped], y=sparse.diags_array(cap) @ opened[capped])
 
     cost = np.concatenate(
         [subproblem.cost, subproblem.site_cost[paid], np.zeros(sizes["z"] + sizes["w"])]
@@ -120,6 +132,7 @@ def formulate(subproblem: Subproblem, goal: Goal) -> Formulation:
         cost=cost,
         sizes=sizes,
         families={family: len(lower) for family, (_, lower) in blocks.items()},
+        subjects=subjects,
     )
     if goal.full:
         return formulation

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ocpgeo.core.arrays import Flags, Floats
+from ocpgeo.core.arrays import Flags, Floats, Ints
 from ocpgeo.core.errors import InputError
 from ocpgeo.cover.base.subproblem import Goal
 from ocpgeo.cover.mip.formulation import formulate
@@ -24,6 +24,8 @@ class NamedFormulation:
     objective: Floats
     fixed: Flags
     integers: int
+    # For each family of constraints, the caller's row, column or site that each one is about.
+    subjects: dict[str, Ints]
 
 
 def named_formulation(
@@ -55,6 +57,11 @@ def named_formulation(
         for family, count in formulation.families.items()
         for number in (subproblem.rows if family == "cover" else range(count))
     ]
+    of = {"open": subproblem.columns, "cap": site}
+    subjects = {
+        family: of.get(family, subproblem.rows)[about]
+        for family, about in formulation.subjects.items()
+    }
     unused = sparse.csc_array((len(constraints), len(fixed)))
     return NamedFormulation(
         variables=variables,
@@ -66,4 +73,5 @@ def named_formulation(
         ),
         fixed=np.arange(len(variables)) < len(fixed),
         integers=len(fixed) + formulation.integers,
+        subjects=subjects,
     )

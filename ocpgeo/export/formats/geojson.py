@@ -1,6 +1,7 @@
 """GeoJSON as RFC 7946 has it, one feature to a line."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -61,14 +62,14 @@ def _geometries(geometry: Shapes, geometry_type: str) -> list[dict[str, Any]]:
     return [{"type": geometry_type, "coordinates": own} for own in nested]
 
 
-def read_geojson(path: Path, geometry_type: str, fields: list[str]) -> Layer:
+def read_geojson(path: Path, geometry_type: str = "", fields: Sequence[str] = ()) -> Layer:
     """A layer that `write_geojson` wrote. An empty file does not tell its type and fields."""
     content = path.read_bytes()
     rows = [feature["properties"] for feature in orjson.loads(content)["features"]]
     geometry = shapes(shapely.get_parts(shapely.from_geojson(content))) if rows else shapes([])
     return Layer(
         path.stem,
-        geometry_type,
+        geometry_type or (geometry[0].geom_type if rows else "Point"),
         geometry,
-        {name: [row.get(name) for row in rows] for name in fields},
+        {name: [row.get(name) for row in rows] for name in fields or (rows[0] if rows else ())},
     )

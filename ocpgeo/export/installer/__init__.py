@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ocpgeo.core.arrays import shapes
+from ocpgeo.core.geometry.optics import PANORAMIC_DEG
 from ocpgeo.core.model.audit import Audit
 from ocpgeo.core.model.mapdata import Premises
 from ocpgeo.core.model.network import Network
@@ -53,13 +55,14 @@ def installer_files(
     viewer = Viewer(around.scene)
     painter = Painter(viewer, around.roadway, (z.shape for z in around.zones if z.privacy))
     masking = Masking(
-        Dwellings.of(around.scene, around.premises, around.zones), plan.layers["masks"]
+        Dwellings.of(around.scene, around.premises, around.zones, shapes([])), plan.layers["masks"]
     )
 
     def aiming(number: int, eye: Eye) -> dict[str, Any]:
         outlines, reads = reading_marks(viewer, eye, number, audit.readings, around.zones)
         return shown(painter.picture(eye), masking.pixels(eye, outlines)) | {
             "marks": [" ".join(f"{x:.1f},{y:.1f}" for x, y in each) for each in outlines],
+            "is_panorama": eye.camera.hfov_deg >= PANORAMIC_DEG,
             "reads": reads,
             "masks": masking.words(eye.camera.id),
             "number": number,

@@ -21,9 +21,9 @@ _MOST_NAMES = 4
 
 class Masking:
     def __init__(self, dwellings: Dwellings, masks: Layer) -> None:
-        premises = dwellings.premises
         is_home = np.append(dwellings.needs_mask, False)[dwellings.owner]
-        ground = premises.geometry[premises.use == "ground"]
+        rows = {row["building"]: k for k, row in enumerate(masks.rows()) if row["kind"] == "ground"}
+        ground = dwellings.scene.frame.project(masks.geometry[list(rows.values())])
         self._painter = Painter(dwellings.viewer, None, ground, is_home)
         self._names: dict[str, list[str]] = defaultdict(list)
         for camera, name in zip(masks.fields["camera_id"], masks.fields["building"], strict=True):

@@ -19,11 +19,23 @@ def public_page(plan: Result, backdrop: Backdrop) -> bytes:
     # By name, since the plan's own order tells which sites matter most.
     ids = zip(layer.fields["label"], layer.fields["site_id"], strict=True)
     labels = [label.removesuffix(f" ({site_id})") for label, site_id in ids]
+    cameras = plan.layers["cameras"]
+    gaining = {camera["site_id"] for camera in cameras.rows() if not camera["existing"]}
+    states = [
+        "proposed"
+        if not site["existing"]
+        else "more"
+        if site["site_id"] in gaining
+        else "installed"
+        for site in layer.rows()
+    ]
     sites = sorted(
-        zip(labels, layer.fields["existing"], layer.geometry, strict=True),
-        key=lambda site: site[0].casefold(),
+        zip(labels, states, layer.geometry, strict=True), key=lambda site: site[0].casefold()
     )
-    pins = [Pin(at, palette.INSTALLED if is_built else palette.NEW) for _, is_built, at in sites]
+    pins = [
+        Pin(at, palette.INSTALLED if state == "installed" else palette.NEW)
+        for _, state, at in sites
+    ]
     reads = {zone.get("purpose") for zone in summary["settings"]["zones"].values()}
     if (asked := summary.get("guarantees")) and asked["read"]:
         reads |= {{"drive": "plates", "walk": "faces"}[mode] for mode in asked["modes"]}
@@ -33,7 +45,7 @@ def public_page(plan: Result, backdrop: Backdrop) -> bytes:
         "public.html",
         title=wording.title(summary),
         date=summary["date"],
-        proposed=plan.layers["cameras"].fields["existing"].count(False),
+        proposed=cameras.fields["existing"].count(False),
         installed=summary["existing_cameras"],
         reads=[{"plates": "number plates"}.get(each, each) for each in sorted(reads - {None})],
         can_turn=bool(summary["ptz"]),
@@ -42,6 +54,6 @@ def public_page(plan: Result, backdrop: Backdrop) -> bytes:
         overview=sketch(backdrop, pins),
         has_numbers=len(pins) <= MOST_NUMBERS,
         places=len(sites),
-        sites=[(label, is_built) for label, is_built, _ in sites if len(sites) <= _MOST_LISTED],
+        sites=[(label, state) for label, state, _ in sites if len(sites) <= _MOST_LISTED],
         credits=wording.credits({"sources": drawn_from}),
     )

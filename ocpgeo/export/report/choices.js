@@ -46,8 +46,8 @@ function widthsOf(frontier, whole) {
 function choicesOf(plan) {
   const whole = plan.steps.at(-1);
   const named = (name, one, count) => `${name}: ${counted(count, "camera")} for ${money(one.cost, plan)}`;
-  const phases = plan.phaseTotals.slice(0, -1).map((row) => ({ key: `phase-${row.phase}`, name: named(phaseName(row.phase, plan), row, row.cameras) }));
-  const points = (plan.widths ?? plan.frontier).filter((one) => one.point);
+  const phases = plan.phaseTotals.slice(0, -1).map((row) => ({ key: `phase-${row.phase}`, name: named(phaseName(row.phase), row, row.cameras) }));
+  const points = (plan.widths ?? plan.frontier).filter((one) => one.point && one.cameras);
   return [
     { key: "", name: named("The whole plan", whole, whole.count) },
     ...phases,
@@ -55,8 +55,8 @@ function choicesOf(plan) {
   ];
 }
 
-function phaseName(phase, plan) {
-  return phase === plan.phaseTotals[0].phase ? `Phase ${phase} only` : `Up to phase ${phase}`;
+function phaseName(phase) {
+  return phase === 1 ? "Phase 1 only" : `Up to phase ${phase}`;
 }
 
 // The key of the best that a budget buys. A first part keeps no limit, so among widths none is offered.
@@ -83,7 +83,7 @@ function chosen(plan, key) {
     ...(step === whole && plan.ownWidth),
     key: step === whole ? "" : key,
     whole: step === whole,
-    title: step === whole ? "the whole plan" : kind === "phase" ? phaseName(step.phase, plan).toLowerCase() : `its first ${counted(step.count, "camera")}`,
+    title: step === whole ? "the whole plan" : kind === "phase" ? phaseName(step.phase).toLowerCase() : `its first ${counted(step.count, "camera")}`,
     cameras,
     compared: rowsOf(plan.installed),
     siteOf: plan.sites,
@@ -106,7 +106,7 @@ function ofFrontier(plan, point) {
     if (!camera.existing) paid.add(site_id);
     siteOf.set(site_id, { site_id, shapes, label, mount, cost });
   }
-  const title = point.label ? `another plan, made for a limit of ${point.label}` : "another plan, made for this budget alone";
+  const title = point.label ? `another plan, made for a limit of ${point.label}` : "another plan, made for this cost alone";
   const blind = rowsOf(plan.frontier_blind).filter(own);
   return { ...point, key: `point-${point.point}`, title, count: point.cameras, cameras, compared: [], siteOf, masked: [], blind, unbuilt: [] };
 }

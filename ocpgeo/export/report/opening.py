@@ -52,7 +52,8 @@ def opening(summary: Summary) -> Opening:
         if not has_guarantee(summary) and (modes := summary.get("travel")):
             furthest = travel_wording.worst_of(modes)["furthest unseen"]
             limits = [
-                f"It was not made to close any route: one can go {furthest} unseen.",
+                f"It was not made to close any route: one can go {furthest} unseen, "
+                "counting paths and pavements.",
                 *limits,
             ]
     achieved = [
@@ -71,6 +72,8 @@ def _costs(summary: Summary) -> list[str]:
     told = [f"It costs {words.total(summary['total_cost'], summary)} to build."]
     if not (model_of(summary).chooses or summary["total_cost"]):
         told = ["Nothing is bought."]
+    if (budget := words.plan_settings(summary).get("budget")) and model_of(summary).is_on_streets:
+        told.append(f"The budget is {words.money(budget, summary)}{words.span(summary)}.")
     return [*told, *cost_wording.running(summary), *left_out_of_costs(summary)]
 
 
@@ -93,7 +96,9 @@ def guesses(summary: Summary, is_whole: bool = True) -> list[str]:
     if count := summary.get("guessed_heights"):
         usual = f"{scene['building_height_m']:g} m"
         told.append(f"The height of {counted(count, 'building')}, taken as {usual}.")
-    if summary["network"] is not None:
+    if summary["network"] is None:
+        told.append("The ground is taken as flat and open, with no building or tree.")
+    else:
         if not wording.has_width(summary):
             told.append("Streets are taken as lines, with no width and no trees.")
         elif kinds.isdisjoint(_TREE_SOURCES):

@@ -8,8 +8,8 @@ function describePart(plan, shown, mounts) {
   byId("part-title").textContent = `Plan ${plan.name}: ${shown.title}`;
   say(
     "part-bought",
-    `Install ${counted(shown.count, "camera")} at ${counted(shown.sites, "site")}.`,
-    today && `They join the ${counted(today, "camera")} installed today.`,
+    shown.count ? `Install ${counted(shown.count, "camera")} at ${counted(shown.sites, "site")}.` : "No new camera is bought.",
+    today && shown.count && `They join the ${counted(today, "camera")} installed today.`,
     homes === 0 ? "No known home is in view." : homes && `The walls of ${counted(homes, "home")} are in view.`,
   );
   const outcome = outcomeOf(plan, shown);
@@ -20,11 +20,12 @@ function describePart(plan, shown, mounts) {
     shown.point && shown.outcome && byId("part").dataset.limits,
     ...(shown.told ?? []),
   );
-  const isRun = plan.years && shown.life_cost !== null;
+  const isRun = plan.years && shown.life_cost > shown.cost + 0.005;
   say(
     "part-costs",
     `It costs ${total(shown.cost, plan)} to build.`,
-    isRun && `Running it costs ${money(shown.yearly_cost, plan)} a year. Building it and running it for ${counted(plan.years, "year")} cost ${total(shown.life_cost, plan)}.`,
+    isRun && shown.yearly_cost && `Running it costs ${money(shown.yearly_cost, plan)} a year.`,
+    isRun && `Building it and running it for ${counted(plan.years, "year")} cost ${total(shown.life_cost, plan)}.`,
   );
   fillRows(byId("part-bill"), billOf(plan, shown, mounts));
   fillRows(byId("part-blind"), blindOf(shown));

@@ -12,14 +12,20 @@ from ocpgeo.export.text import travel_wording, wording
 _ALWAYS = ("plan", "note", "sites", "cameras", "cost to build", "seen")
 
 
-def comparison(summaries: Sequence[Summary]) -> Table:
+def comparison(summaries: Sequence[Summary], outdated: Sequence[str] = ()) -> Table:
     """Give a row to each plan, and to each different installed system that a plan knows of."""
-    rows = []
+    rows, spans = [], _spans(summaries)
     shown = {
         s["cameras"] for s in summaries if not model_of(s).chooses and not s.get("kept_cameras")
     }
     for summary in summaries:
         row, today = _row(summary), summary["installed_cameras"]
+        if running := summary.get("running"):
+            row["note"] += (
+                f"; life of {counted(running['years'], 'year')}" if len(spans) > 1 else ""
+            )
+        if summary["plan"] in outdated:
+            row["note"] += "; made earlier, and may be out of date"
         if today and today not in shown:
             shown.add(today)
             own = summary["installed_seen_m"] / summary["street_m"]
@@ -35,6 +41,10 @@ def comparison(summaries: Sequence[Summary]) -> Table:
         rows.append(row)
     used = [key for key in rows[0] if key in _ALWAYS or any(row[key] for row in rows)]
     return [{key: row[key] for key in used} for row in rows]
+
+
+def _spans(summaries: Sequence[Summary]) -> list[int]:
+    return sorted({each["running"]["years"] for each in summaries if each.get("running")})
 
 
 def _measures(summary: Summary) -> dict[str, Any]:
@@ -62,7 +72,8 @@ def _row(summary: Summary) -> dict[str, str]:
     ]
     met = [place["met"] for place in places if place["met"] is not None]
     homes = summary.get("homes_in_view")
-    is_run = running and (running["life_cost"] or model_of(summary).chooses)
+    unknown = f" ({count:,} unknown)" if (count := summary.get("unknown_in_view")) else ""
+    is_run = running and running["life_cost"] > summary["total_cost"]
     return {
         "plan": summary["plan"] + (f": {title}" if title != summary["plan"] else ""),
         "note": "; ".join(_notes(summary)),
@@ -76,7 +87,7 @@ def _row(summary: Summary) -> dict[str, str]:
         **travel_wording.worst_of(measures["travel"]),
         "places met": f"{sum(met):,} of {len(met):,}" if met else "",
         "incidents in view": shared("incidents_in_view"),
-        "homes in view": "" if homes is None else f"{homes:,}",
+        "homes in view": "" if homes is None else f"{homes:,}{unknown}",
     }
 
 
@@ -105,9 +116,14 @@ def footnotes(summaries: Sequence[Summary]) -> list[str]:
             "The furthest that one gets unseen, the open ways in and the estimated share of "
             "journeys seen are each given for driving or for walking, whichever is worse."
         )
-    if spans := sorted({s["running"]["years"] for s in summaries if s.get("running")}):
+    if spans := _spans(summaries):
         years = " or ".join(counted(span, "year") for span in spans)
         told.append(f"The cost for life is of building what is new, and running it for {years}.")
+    if any(summary.get("unknown_in_view") for summary in summaries):
+        told.append("Unknown are the other buildings in view, for which the map gives no use.")
+    told.append(
+        "The note under each plan says how near it is known to be to the best for its goal."
+    )
     if len({s["incidents"]["records"] for s in summaries if s.get("incidents")}) > 1:
         told.append("The plans name different incidents, so each is measured on its own.")
     return told + list(filter(None, dict.fromkeys(model_of(each).note for each in summaries)))

@@ -1,7 +1,8 @@
-"""The table that compares a batch's districts."""
+"""Plans' figures side by side: a batch's districts, or any set of plans in Python."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from ocpgeo.core.model.travel import MODES
 from ocpgeo.core.words import Summary
@@ -16,6 +17,19 @@ _TRAVEL = {
     for mode in MODES
     for figure in ("longest_unseen_m", "unseen_entries", "journeys_seen")
 }
+
+_MORE = ("objective", "value", "width_seen_fraction", "sure_fraction", "homes_in_view")
+
+
+def figures_of(summary: Summary) -> dict[str, Any]:
+    """Gather a plan's main figures. Those that it lacks are None."""
+    modes = summary.get("travel", {})
+    return (
+        {figure: summary.get(figure) for figure in (*_FIGURES[1:], *_MORE)}
+        | {"life_cost": (summary.get("running") or {}).get("life_cost")}
+        | {"incidents_in_view": (summary.get("incidents") or {}).get("in_view")}
+        | {name: modes.get(mode, {}).get(figure) for name, (mode, figure) in _TRAVEL.items()}
+    )
 
 
 def write_comparison(

@@ -66,8 +66,11 @@ def read_summary(folder: Path) -> dict[str, Any]:
 
 
 def read_result(folder: Path) -> Result:
-    """Read a plan or a network from a folder that is intact."""
-    schema = read_manifest(folder)["schema"]
+    """Read a plan or a network. With no manifest, its layers are those that have a style."""
+    styled = (
+        path.stem for path in sorted(folder.glob("*.qml")) if path.with_suffix(".geojson").exists()
+    )
+    schema = read_manifest(folder).get("schema") or dict.fromkeys(styled, ())
     summary = read_summary(folder)
     layers = [read_geojson(folder / f"{name}.geojson", *shape) for name, shape in schema.items()]
     layers = [replace(layer, own_types=model_of(summary).field_types) for layer in layers]

@@ -10,17 +10,17 @@ def running(summary: Summary) -> list[str]:
     if not (own := summary.get("running")):
         return []
     told, years = [], counted(own["years"], "year")
-    if own["life_cost"]:
+    if own["life_cost"] > summary["total_cost"]:
         renewed = sum(year["replacement_cost"] for year in own["by_year"])
         renewing = f", with {money(renewed, summary)} for replacing cameras" if renewed else ""
-        told.append(
-            f"Running it costs {money(own['yearly_cost'], summary)} a year. Building it and "
-            f"running it for {years} cost {total(own['life_cost'], summary)}{renewing}."
-        )
-    if chooses_by_life(summary):
-        told.append("The plan was chosen by that whole cost.")
+        if own["yearly_cost"]:
+            told.append(f"Running it costs {money(own['yearly_cost'], summary)} a year.")
+        life = total(own["life_cost"], summary)
+        told.append(f"Building it and running it for {years} cost {life}{renewing}.")
+        if chooses_by_life(summary):
+            told.append("The plan was chosen by that whole cost.")
     if today := own["installed_yearly_cost"]:
-        apart = ", which is not in that figure" if own["life_cost"] else ""
+        apart = ", which is not in that figure" if told else ""
         told.append(f"The installed cameras cost {money(today, summary)} a year to run{apart}.")
     return told
 

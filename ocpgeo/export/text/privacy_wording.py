@@ -7,7 +7,10 @@ from ocpgeo.core.words import Summary
 
 def homes(summary: Summary) -> list[str]:
     if (count := summary.get("homes_in_view")) is None:
-        return []
+        is_audited = summary.get("signs") is not None
+        return (
+            ["No building is known here, so homes in view were not counted."] if is_audited else []
+        )
     told = "No known home is in view."
     if count:
         told = f"The walls of {counted(count, 'home')} are in view."

@@ -30,6 +30,8 @@ def quality(summary: Summary) -> str:
     model, is_kept = model_of(summary), summary.get("kept_cameras")
     if not model.chooses:
         return "as drawn" if is_kept else "as installed"
+    if summary.get("selected"):
+        return "as selected"
     if sees_nothing(summary):
         return "sees nothing"
     told = model.quality(summary)
@@ -134,6 +136,8 @@ def answer(summary: Summary) -> list[str]:
             told.append(f"Building the {kept:,} that are not there yet costs {cost}.")
         return told + _width(summary) + travel_wording.sentences(summary) + _reach(summary)
     told, subject = [f"Install {cameras} at {sites}, for a total cost of {cost}."], "They"
+    if summary.get("running"):  # which has a larger total
+        told = [f"Install {cameras} at {sites}, at a cost of {cost} to build."]
     if not summary["cameras"]:
         told, subject = ["No new camera is proposed."], "The installed cameras"
     elif built := summary["existing_cameras"]:
@@ -153,7 +157,9 @@ def answer(summary: Summary) -> list[str]:
             "forbids that."
         )
     told += place_wording.required(summary)
-    if summary.get("seen_weight_fraction") != 0:  # nothing at no cost is no finding
+    if summary.get("selected"):
+        told.append("These cameras were selected outside ocpgeo, so no bound on them is known.")
+    elif summary.get("seen_weight_fraction") != 0:  # nothing at no cost is no finding
         told.append(model.how_good(summary))
     first = [*shortfalls(summary), *filter(None, [model.headline(summary)]), *model.limits(summary)]
     return [*first, *told, *model.remarks(summary), *model.notices(summary), *_kerbs(summary)]

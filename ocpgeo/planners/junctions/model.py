@@ -1,7 +1,7 @@
 """The two stages together, with installed cameras kept or compared."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,20 @@ from ocpgeo.core.model.plans import Camera, Layout, Site
 from ocpgeo.core.recipe import JunctionPlan
 from ocpgeo.core.runtime.notices import counted, listed, warn
 from ocpgeo.core.unique import numbered
+from ocpgeo.cover import Cover, CoverProblem
 from ocpgeo.planners.brief import Brief, Solved
 from ocpgeo.planners.district import District
 from ocpgeo.planners.given.installed import GivenCameras
 from ocpgeo.planners.junctions.corners import Corners
 from ocpgeo.planners.junctions.orienting import Assignment, assign_streets
 from ocpgeo.planners.junctions.privacy import Intrusions, find_intrusions, near_privacy
-from ocpgeo.planners.junctions.siting import Rules, choose_sites, find_junction, read_rules
+from ocpgeo.planners.junctions.siting import (
+    Rules,
+    choose_sites,
+    find_junction,
+    read_rules,
+    vertex_cover,
+)
 from ocpgeo.planners.junctions.watching import Watch, Watching, compare, find_watching
 from ocpgeo.planners.junctions.zooming import with_lenses_set
 from ocpgeo.planners.mounts.kerbside import FARTHEST_CORNER_M
@@ -27,7 +34,42 @@ from ocpgeo.planners.mounts.table import Mounts, in_no_mount_zone
 from ocpgeo.planners.naming import camera_ids, site_ids, site_labels
 
 
+@dataclass(frozen=True)
+class Siting:
+    """All that is settled before the junctions are chosen."""
+
+    brief: Brief[JunctionPlan]
+    watching: Watching
+    kept: GivenCameras
+    mount_at: dict[int, Site]  # the kept cameras' sites, by junction
+    mounts: Mounts  # in the middle of each junction
+    usable: Flags
+    corners: Corners | None
+    standing: Mounts  # as far as their places are known
+    is_placed: Flags
+    intrusions: Intrusions
+    rules: Rules
+    streets: Ints  # to be watched
+    unwatched: Ints
+
+    @property
+    def problem(self) -> CoverProblem:
+        return vertex_cover(self.brief.district.network, self.rules, self.streets)
+
+
 def plan_junctions(brief: Brief[JunctionPlan]) -> Solved:
+    return best_sites(siting_for(brief))
+
+
+def best_sites(siting: Siting) -> Solved:
+    brief = siting.brief
+    wanted = brief.plan.alternatives_wanted
+    return with_cameras(
+        siting, *choose_sites(brief.district.network, siting.problem, wanted, brief.allowance)
+    )
+
+
+def siting_for(brief: Brief[JunctionPlan]) -> Siting:
     district, plan, installed = brief.district, brief.plan, brief.installed
     network = district.network
     watching = find_watching(installed, network, at_corners=district.roadway is not None)
@@ -38,7 +80,7 @@ def plan_junctions(brief: Brief[JunctionPlan]) -> Solved:
     has_mount = np.isin(np.arange(len(network.junctions.ids)), list(mount_at))
     mounts, usable = _mounts(district, plan)
     lenses, roadway = [district.lens(plan.camera)], district.roadway
-    corners = roadway and Corners(district, roadway, plan)
+    corners = Corners(district, roadway, plan) if roadway else None
     sites_xy = mounts.xy.copy()
     for junction, site in mount_at.items():
         sites_xy[junction] = site.xy
@@ -58,16 +100,37 @@ def plan_junctions(brief: Brief[JunctionPlan]) -> Solved:
     streets = np.array([s for s in range(len(network.streets.ids)) if s not in watched], dtype=int)
     streets, unwatched = _split_off_unwatchable(streets, rules, network)
     rules = _avoiding(rules, indoors, district)
-    cover, figures = choose_sites(
-        district, rules, streets, plan.alternatives_wanted, brief.allowance
+    return Siting(
+        *(brief, watching, kept, mount_at, mounts, usable, corners, standing, is_placed),
+        *(intrusions, rules, streets, unwatched),
     )
-    is_site = np.isin(np.arange(len(sites_xy)), cover.selected)
+
+
+def with_cameras(siting: Siting, cover: Cover, figures: dict[str, Any]) -> Solved:
+    """Stand a pole at each chosen junction, and give each street its camera."""
+    brief, watching, kept, corners = siting.brief, siting.watching, siting.kept, siting.corners
+    district, plan, installed, network = (
+        brief.district,
+        brief.plan,
+        brief.installed,
+        brief.district.network,
+    )
+    standing, rules, intrusions, streets = (
+        siting.standing,
+        siting.rules,
+        siting.intrusions,
+        siting.streets,
+    )
+    lenses, mount_at, unwatched = [district.lens(plan.camera)], siting.mount_at, siting.unwatched
+    is_site, has_mount = (
+        np.isin(np.arange(len(standing)), each) for each in (cover.selected, list(mount_at))
+    )
     if corners:
         standing = corners.at_best(
-            standing, is_site & ~is_placed, _worth(network, is_site, streets)
+            standing, is_site & ~siting.is_placed, _worth(network, is_site, streets)
         )
         _warn_of_no_corner(network, is_site & ~has_mount & (standing.placed_by == "centre line"))
-        indoors = district.viewer.in_solid(standing.eyes_xyz(district))
+    indoors = district.viewer.in_solid(standing.eyes_xyz(district))
     assigned = assign_streets(
         district, plan, rules, watching, standing, is_site, streets, intrusions.turned
     )
@@ -89,7 +152,7 @@ def plan_junctions(brief: Brief[JunctionPlan]) -> Solved:
     cameras = with_lenses_set(
         cameras, lenses[0], standing.only([]).pose_rules(district, lenses, plan), district
     )
-    fields = _street_fields(district, assigned, cameras, watched)
+    fields = _street_fields(district, assigned, cameras, watching.of_street if kept.cameras else {})
     if installed.cameras:
         watched_from = {street: given.junction for street, given in assigned.items()}
         fields["today"], figures["installed"] = compare(watching, watched_from, network)
@@ -106,6 +169,7 @@ def plan_junctions(brief: Brief[JunctionPlan]) -> Solved:
         street_fields=fields,
         figures=figures,
     )
+    mounts, usable = siting.mounts, siting.usable
     offered = (
         corners.offered.only(usable[corners.offered.junction]) if corners else mounts.only(usable)
     )

@@ -12,6 +12,7 @@ _MOST = 0.95  # of the street. Below it, the plan is explained
 class Junctions(Model):
     settings = JunctionPlan
     solver = "ocpgeo.planners.junctions.model:plan_junctions"
+    poser = "ocpgeo.planners.junctions.posing:PosedJunctions"
     field_types: ClassVar = {
         "watched_from": str,
         "decided_by": str,

@@ -19,7 +19,6 @@ from ocpgeo.core.recipe import JunctionPlan, Place
 from ocpgeo.core.runtime.notices import counted, listed, warn
 from ocpgeo.cover import Cover, CoverProblem, cheapest_cover, equal_covers, fewest_columns
 from ocpgeo.planners.allowance import Allowance
-from ocpgeo.planners.district import District
 
 PLACE_SNAP_M = 30.0
 
@@ -93,11 +92,8 @@ def _street(network: Network, name: str) -> int:
     return network.streets.index[name]
 
 
-def choose_sites(
-    district: District, rules: Rules, streets: Ints, alternatives: int, allowance: Allowance
-) -> tuple[Cover, dict[str, Any]]:
-    """The cheapest cover of `streets` with the fewest sites, and the list of its equals."""
-    network = district.network
+def vertex_cover(network: Network, rules: Rules, streets: Ints) -> CoverProblem:
+    """Pose the cover of these streets by junctions."""
     ends = network.streets.ends[streets]
     if len(stranded := streets[rules.forbidden[ends].all(axis=1)]):
         raise InputError(
@@ -108,9 +104,13 @@ def choose_sites(
     row, end = np.nonzero(~rules.barred[streets])
     touches = (np.ones(len(row), dtype=bool), (row, ends[row, end]))
     matrix = sparse.csc_array(touches, shape=(len(streets), len(rules.cost)))
-    problem = CoverProblem(
-        matrix, cost=rules.cost, forced=rules.required, forbidden=rules.forbidden
-    )
+    return CoverProblem(matrix, cost=rules.cost, forced=rules.required, forbidden=rules.forbidden)
+
+
+def choose_sites(
+    network: Network, problem: CoverProblem, alternatives: int, allowance: Allowance
+) -> tuple[Cover, dict[str, Any]]:
+    """The cheapest cover with the fewest sites, and the list of its equals."""
     cover = cheapest_cover(problem, allowance.options(time_share=0.6))
     if not allowance.is_interrupted:
         cover = fewest_columns(problem, cover, allowance.options(time_share=0.5))

@@ -46,21 +46,31 @@ def required_first(
 
     If its own goal `is_implied` to meet them, a few only come first in the order of building.
     """
+    rest, finish = meet_required(brief, most_cameras, is_implied)
+    return finish(solver(rest))
+
+
+def meet_required(
+    brief: Brief[Any], most_cameras: int | None, is_implied: bool = False
+) -> tuple[Brief[Any], Callable[[Solved], Solved]]:
+    """Give the brief with those cameras built, and what then completes an answer to it."""
     if not any(zone.required for zone in brief.district.zones):
-        return solver(brief)
+        return brief, lambda solved: solved
     hardware = brief.hardware
     require_mounts(brief.district, hardware.mounts, brief.plan)
     rows = _required_rows(brief)
+
+    def ordered(solved: Solved) -> Solved:
+        return replace(solved, first=_needed(rows, hardware, solved.layout.cameras))
+
     if (is_implied and hardware.mounts.for_reading.sum() <= _FEW_MOUNTS) or not len(rows):
-        solved = solver(brief)
-    else:
-        progress("Meeting the required places")
-        found = _cheapest(brief, rows, most_cameras)
-        figures = _figures(hardware, found)
-        _check_budget(brief, figures)
-        solved = solver(brief.having_built(found.poses))
-        solved = _given_those(solved, figures, found, hardware)
-    return replace(solved, first=_needed(rows, hardware, solved.layout.cameras))
+        return brief, ordered
+    progress("Meeting the required places")
+    found = _cheapest(brief, rows, most_cameras)
+    figures = _figures(hardware, found)
+    _check_budget(brief, figures)
+    rest = brief.having_built(found.poses)
+    return rest, lambda solved: ordered(_given_those(solved, figures, found, hardware))
 
 
 def _required_rows(brief: Brief[Any]) -> StreetPoints:

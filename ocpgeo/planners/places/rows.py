@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ocpgeo.core.arrays import Flags, Ints
-from ocpgeo.core.model.plans import Camera
+from ocpgeo.core.model.plans import Camera, Features
 from ocpgeo.planners.district import District
 from ocpgeo.planners.hardware import Hardware
 from ocpgeo.planners.sightlines.points import StreetPoints
@@ -99,6 +99,11 @@ class PointsAndLanes(StreetPoints):
 
     def nonzeros(self, hardware: Hardware) -> float:
         return expected_nonzeros(hardware.district.viewer, hardware.rules, self.looked_at(hardware))
+
+    def described(self, hardware: Hardware) -> Features:
+        drawn = super().described(hardware)
+        kind = np.where(self.lane >= 0, "lane", drawn.fields["kind"])
+        return Features(drawn.geometry, drawn.fields | {"kind": kind})
 
     def thinned(self, spacing_m: int) -> Self:
         return self.joined([self.plain(self._points.thinned(spacing_m)), self.only(self.lane >= 0)])

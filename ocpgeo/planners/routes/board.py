@@ -28,6 +28,7 @@ class Board:
     maze: Maze
     shutting: PoseSets  # for each gate
     guarantees: Sequence[Guarantee]
+    draws_routes: bool = False
 
     @classmethod
     def of(cls, offer: Offer, hardware: Hardware) -> "Board":
@@ -71,9 +72,8 @@ class Board:
         is_kept = np.isin(pocket, pocket[breaches])
         gates = ~is_shut & is_kept[cells[:, 0]]
         maze = self.maze.only(is_kept, gates)
-        return Board(
-            maze, self.shutting.only(gates), [g.on(maze, is_kept) for g in self.guarantees]
-        )
+        asked = [one.on(maze, is_kept) for one in self.guarantees]
+        return Board(maze, self.shutting.only(gates), asked, self.draws_routes)
 
     @cached_property
     def toll(self) -> Floats:
@@ -91,7 +91,9 @@ class Board:
             patch = self.maze.middle_xy[starts] // _STARTS_APART_M @ (1, 1e6)
             is_first = np.isin(np.arange(len(starts)), np.unique(patch, return_index=True)[1])
             starts = np.append(starts[is_first], starts[~is_first][: is_first.sum()])[:most]
-            found.append(self.shutting.union(one.routes(toll, starts, rng).matrix(len(toll))))
+            routes = one.routes(toll, starts, rng)
+            lines = self.maze.lines_of(routes) if self.draws_routes else None
+            found.append(replace(self.shutting.union(routes.matrix(len(toll))), lines=lines))
         return PoseSets.joined(found)
 
 

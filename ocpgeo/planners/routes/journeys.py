@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ocpgeo.core.arrays import Flags, Floats, Selection, ranks_within, starts_of
-from ocpgeo.core.model.plans import Camera
+from ocpgeo.core.model.plans import Camera, Features
 from ocpgeo.planners.hardware import Hardware
 from ocpgeo.planners.routes.offer import Offer
 from ocpgeo.planners.routes.pose_sets import PoseSets
@@ -89,6 +89,10 @@ class JourneyRows(Rows):
         met = sparse.csc_array(self.passed @ seen)
         met.sort_indices()
         return Sightings(cameras, met)
+
+    def described(self, hardware: Hardware) -> Features:
+        drawn = super().described(hardware)
+        return Features(drawn.geometry, drawn.fields | {"kind": np.full(len(self), "journey")})
 
     def reachable(self, hardware: Hardware) -> Flags:
         return self.meeting.blocks > 0

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ocpgeo.core.arrays import Flags, Ints, ranks_within, starts_of
+from ocpgeo.core.arrays import Flags, Ints, Shapes, ranks_within, starts_of
 from ocpgeo.sight.compiled import inner, kernel
 from ocpgeo.sight.poses.set_kernels import ones
 
@@ -27,6 +27,7 @@ class PoseSets:
     block: Ints
     word: Words
     first_pose: Ints  # of each block, with the number of poses last
+    lines: Shapes | None = None  # of routes, where they are to be shown
 
     def __len__(self) -> int:
         return len(self.starts) - 1
@@ -44,7 +45,10 @@ class PoseSets:
         counts = self.blocks[keep]
         own, rank = ranks_within(counts)
         entry = self.starts[:-1][keep][own] + rank
-        return PoseSets(starts_of(counts), self.block[entry], self.word[entry], self.first_pose)
+        own_sets = starts_of(counts), self.block[entry], self.word[entry]
+        return PoseSets(
+            *own_sets, self.first_pose, None if self.lines is None else self.lines[keep]
+        )
 
     @classmethod
     def joined(cls, parts: Sequence["PoseSets"]) -> "PoseSets":
@@ -52,7 +56,9 @@ class PoseSets:
             np.concatenate([getattr(part, name) for part in parts])
             for name in ("blocks", "block", "word")
         )
-        return cls(starts_of(blocks), block, word, parts[0].first_pose)
+        drawn = [part.lines for part in parts if part.lines is not None]
+        lines = np.concatenate(drawn) if drawn and sum(map(len, drawn)) == len(blocks) else None
+        return cls(starts_of(blocks), block, word, parts[0].first_pose, lines)
 
     def common(self, spans: Ints) -> "PoseSets":
         """Intersect each run of sets, from its first to its last. A run from -1 gives nothing."""

@@ -43,6 +43,7 @@ _REMEDIES = {
 class Routes(Model):
     settings = RoutesPlan
     solver = "ocpgeo.planners.routes.model:plan_routes"
+    poser = "ocpgeo.planners.routes.posing:PosedRoutes"
     layers: ClassVar = {
         "unclosed": OwnLayer(
             "Ways that no camera can close", "MultiLineString", dict.fromkeys(_REMEDIES, "unseen")
@@ -126,7 +127,7 @@ class Routes(Model):
         if summary["cameras"] and (asked["cordon"] or asked["max_unseen_m"]):
             if summary.get("street_m2"):
                 told.append("Plans that share a narrow way between two cameras were not tried.")
-            if asked["cost"] < budgeted(summary) - HALF_A_CENT:
+            if asked["cost"] is not None and asked["cost"] < budgeted(summary) - HALF_A_CENT:
                 first = "with the required places" if summary.get("required") else "alone"
                 cost = total(asked["cost"], summary) + span(summary)
                 told.append(f"The guarantees {first} cost {cost}.")

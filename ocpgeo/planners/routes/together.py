@@ -35,7 +35,7 @@ class Together:
     prices: Prices
 
     @cached_property
-    def _open(self) -> JourneyRows:
+    def unmet(self) -> JourneyRows:
         """The journeys that no given camera meets, and that another could."""
         rows, hardware = self.spending.planned, self.spending.brief.hardware
         is_met = rows.seen_by(hardware, hardware.given.cameras).seen
@@ -46,19 +46,19 @@ class Together:
         return self.spending.share(self.spending.planned, NO_POSES)
 
     def problem(self, routes: list[PoseSets], start: Ints = NONE) -> tuple[Ints, CoverProblem]:
-        poses, problem = self.prices.problem(PoseSets.joined([*routes, self._open.meeting]), start)
-        weight = np.append(np.full(sum(map(len, routes)), _ROUTE_WEIGHT), self._open.weight)
+        poses, problem = self.prices.problem(PoseSets.joined([*routes, self.unmet.meeting]), start)
+        weight = np.append(np.full(sum(map(len, routes)), _ROUTE_WEIGHT), self.unmet.weight)
         return poses, problem.changed(weight=weight)
 
     def share_for(self, problem: CoverProblem, journeys: float) -> float:
         """Find the share of a problem's weight that is all routes and this share of journeys."""
-        spare = max(self._given_share + self._open.weight.sum() - journeys, 0)
+        spare = max(self._given_share + self.unmet.weight.sum() - journeys, 0)
         return float(max(1 - spare / (problem.weight.sum() or 1), 0))
 
     def improved(self, sealed: Sealed, found: Solution) -> Solution:
         """Choose again from a plan that holds. An answer is taken only if it holds too."""
         spending, search, offer = self.spending, sealed.search, self.spending.planned.offer
-        most = self._given_share + float(self._open.weight.sum())
+        most = self._given_share + float(self.unmet.weight.sum())
         best, bound = found.poses, sealed.bound if spending.budget is None else most
         cameras_left = spending.brief.hardware.cameras_left
         progress("Choosing for the guarantees and the journeys together")

@@ -10,7 +10,8 @@ from typing import Any
 from ocpgeo.core.arrays import Flags
 from ocpgeo.core.errors import InputError, OcpgeoError
 from ocpgeo.core.model.bounds import HALF_A_CENT
-from ocpgeo.core.model.plans import Layout, price_of
+from ocpgeo.core.model.plans import Features, Layout, price_of
+from ocpgeo.core.model.poses import Poses
 from ocpgeo.core.recipe import SearchedPlan
 from ocpgeo.core.runtime.notices import listed, warn
 from ocpgeo.core.words import amount
@@ -19,6 +20,7 @@ from ocpgeo.planners.brief import Brief, Solved
 from ocpgeo.planners.hardware import Hardware
 from ocpgeo.planners.mounts.listing import require_mounts
 from ocpgeo.planners.phases import Worth
+from ocpgeo.planners.posing import candidates_of, sites_of
 from ocpgeo.planners.search.fresh import FreshSearch
 from ocpgeo.planners.search.frontier import trace_frontier
 from ocpgeo.planners.search.placement import PlacementProblem, Solution
@@ -41,12 +43,21 @@ def search_plan(
 
     `sample` and `spacings_m` are those of `PlacementProblem`, and `audited` that of `Goal`.
     """
+    return searched(brief, placed(brief, rows, sample, spacings_m), audited)
+
+
+def placed(
+    brief: Brief[Any], rows: Rows, sample: Rows | None, spacings_m: tuple[int, int]
+) -> PlacementProblem:
+    require_mounts(brief.district, brief.hardware.mounts, brief.plan)
+    sample, cap = rows if sample is None else sample, brief.plan.cameras_per_site
+    return PlacementProblem(brief.hardware, rows, sample, brief.allowance, spacings_m, cap)
+
+
+def searched(brief: Brief[Any], placement: PlacementProblem, audited: Sequence[Rows]) -> Solved:
     plan, hardware, kept_cost = brief.plan, brief.hardware, brief.hardware.given.cost
-    require_mounts(brief.district, hardware.mounts, plan)
     share = None if plan.is_full or plan.is_rationed else plan.coverage
-    goal = Goal(left_by_kept(hardware, plan), share, audited)
-    sample, cap = rows if sample is None else sample, plan.cameras_per_site
-    placement = PlacementProblem(hardware, rows, sample, brief.allowance, spacings_m, cap)
+    goal, cap = Goal(left_by_kept(hardware, plan), share, audited), plan.cameras_per_site
     search = FreshSearch(placement, plan.tile_m, brief.workers)
     try:
         found, search = solve(search, goal, brief.start(hardware))
@@ -159,7 +170,17 @@ def _program(placement: PlacementProblem, goal: Goal, found: Solution) -> dict[s
     wanted = (goal.share or math.inf) * placement.rows.weight.sum()
     coverable = matrix.coverable_weight
     share = wanted / coverable if rows is None and wanted < coverable else None
-    return program_of(matrix.problem, goal.budget, share, placement.hardware.cameras_left)
+    hardware = placement.hardware
+    about = described(hardware, matrix.candidates.poses, matrix.rows.described(hardware), True)
+    return program_of(matrix.problem, goal.budget, share, hardware.cameras_left) | {"about": about}
+
+
+def described(
+    hardware: Hardware, poses: Poses, targets: Features, with_given: bool = False
+) -> dict[str, Features]:
+    """Say what a program's sites, columns and rows stand for."""
+    candidates = candidates_of(hardware, poses, with_given)
+    return {"sites": sites_of(hardware), "candidates": candidates, "targets": targets}
 
 
 def program_of(

@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
+import shapely
 
-from ocpgeo.core.arrays import ArrayTable, Flags, Floats
-from ocpgeo.core.model.plans import Camera
+from ocpgeo.core.arrays import ArrayTable, Flags, Floats, shapes
+from ocpgeo.core.model.plans import Camera, Features
 from ocpgeo.planners.hardware import Hardware
 from ocpgeo.sight.audit.measures import Sightings
 from ocpgeo.sight.poses.candidates import Candidates
@@ -52,6 +53,11 @@ class Rows(ArrayTable, ABC):
     def nonzeros(self, hardware: Hardware) -> float:
         """Work out the size of the matrix, or an estimate of it."""
         return float(self.candidates(hardware, None).matrix.nnz)
+
+    def described(self, hardware: Hardware) -> Features:
+        """Draw the rows, and say what each is."""
+        fields: dict[str, Any] = {"kind": np.full(len(self), "target"), "weight": self.weight}
+        return Features(shapes(shapely.points(self.xy)), fields)
 
     def thinned(self, spacing_m: int) -> Self:
         """Keep a sample that has all the weight, and every required row."""

@@ -4,18 +4,19 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from ocpgeo.core.arrays import Flags, Floats
-from ocpgeo.core.model.plans import Camera
+from ocpgeo.core.model.plans import Camera, Features
 from ocpgeo.planners.hardware import Hardware
 from ocpgeo.planners.search.rows import Rows, within
 from ocpgeo.sight.audit.measures import Sightings
 from ocpgeo.sight.poses.candidates import Candidates, expected_nonzeros, list_candidates
 from ocpgeo.sight.poses.reasons import why_unreachable
 from ocpgeo.sight.targets.points import Targets, thinned
+from ocpgeo.sight.targets.readings import streets_of
 from ocpgeo.sight.targets.width import CITY_STREET_M, SPACING_M, coarseness
 
 _LINE_FINEST_M = 2
@@ -48,6 +49,15 @@ class StreetPoints(Targets, Rows):
 
     def nonzeros(self, hardware: Hardware) -> float:
         return expected_nonzeros(hardware.district.viewer, hardware.rules, self)
+
+    def described(self, hardware: Hardware) -> Features:
+        district, drawn = hardware.district, Rows.described(self, hardware)
+        fields: dict[str, Any] = {
+            "kind": np.where(self.zone >= 0, "zone", "street"),
+            "street_id": np.array([*district.network.streets.ids, ""])[streets_of(self)],
+            "zone": np.array([*(zone.name for zone in district.zones), ""])[self.zone],
+        }
+        return Features(drawn.geometry, drawn.fields | fields)
 
     def thinned(self, spacing_m: int) -> Self:
         return self.of(thinned(self, spacing_m))

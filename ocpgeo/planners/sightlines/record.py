@@ -9,6 +9,7 @@ from ocpgeo.core.words import Summary
 class Sightlines(Model):
     settings = SightlinePlan
     solver = "ocpgeo.planners.sightlines.model:plan_sightlines"
+    poser = "ocpgeo.planners.sightlines.posing:PosedSightlines"
     proves_cable = True
     meets_required = True
     lead_rank = 0

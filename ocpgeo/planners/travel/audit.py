@@ -18,7 +18,7 @@ from ocpgeo.planners.travel.watch import InView, Watch
 from ocpgeo.sight.audit.measures import Sightings
 from ocpgeo.sight.poses.windows import PoseRules
 from ocpgeo.travel.guarantees import Cordon
-from ocpgeo.travel.maze import Maze, Routes, extents_of_cells
+from ocpgeo.travel.maze import Maze, extents_of_cells
 
 _DRAWN_WITHIN_M = 0.3
 
@@ -147,13 +147,9 @@ class _Evasion:
         for cordon, breaches in self._cordons:
             cells = np.flatnonzero(breaches & ~np.isin(entry, done))
             routes = cordon.routes(self._toll, cells[np.unique(entry[cells], return_index=True)[1]])
-            lines += [self._line(routes, route) for route in range(len(routes))]
+            lines += list(self._maze.lines_of(routes, self._gate_xy))
             done = entry[cells]
         return lines
-
-    def _line(self, routes: Routes, route: int) -> shapely.Geometry:
-        first, last = self._maze.middle_xy[routes.ends[route]]
-        return shapely.LineString([first, *self._gate_xy[routes.gates_of(route)], last])
 
 
 def _longest_unseen_m(watch: Watch, journeys: Journeys, in_view: InView) -> float:

@@ -32,7 +32,10 @@ class Dwellings:
     owner: Ints  # for each of the scene's solids, its row of the premises or -1
 
     @classmethod
-    def of(cls, scene: Scene, mapped: Premises, zones: Sequence[Zone]) -> "Dwellings":
+    def of(
+        cls, scene: Scene, mapped: Premises, zones: Sequence[Zone], watched: Shapes
+    ) -> "Dwellings":
+        """No `watched` ground is masked, since the plan counts on seeing those who cross it."""
         solids = scene.solids.only(scene.solids.kind != SolidKind.HEDGE)
         bare = replace(scene, solids=solids, crowns=Crowns.none(), closed_land=shapes([]))
         is_building = np.isin(solids.kind, [SolidKind.BUILDING, SolidKind.TRACED])
@@ -41,7 +44,7 @@ class Dwellings:
         premises, own = _with_unmapped(mapped, outlines)
         for zone in zones:
             if zone.masked is not None:
-                premises = _with_masked(premises, own, outlines, zone.masked, zone.name)
+                premises = _with_masked(premises, own, outlines, zone.masked, zone.name, watched)
         owner = np.full(len(solids), -1)
         owner[blocks] = own
         names = np.array(numbered(premises.name.tolist()), dtype=str)
@@ -110,7 +113,12 @@ def _with_unmapped(mapped: Premises, outlines: Shapes) -> tuple[Premises, Ints]:
 
 
 def _with_masked(
-    premises: Premises, owner: Ints, outlines: Shapes, masked: NamedShapes, zone: str
+    premises: Premises,
+    owner: Ints,
+    outlines: Shapes,
+    masked: NamedShapes,
+    zone: str,
+    watched: Shapes,
 ) -> Premises:
     """Make a home of each building in a zone's shapes, and add the ground that is left of them."""
     index, is_area = shapely.STRtree(outlines), shapely.area(masked.geometry) > 0
@@ -123,10 +131,13 @@ def _with_masked(
         uses[row] = "home"
         if not names[row] or names[row].startswith(("way/", "relation/")):
             names[row] = masked.name[own] or names[row] or zone
-    ground = []
+    ground, kept_clear = [], shapely.STRtree(watched)
     for own in np.flatnonzero(is_area):
         built = shapely.union_all(outlines[solid[shape == own]]).buffer(_SLIVER_M)
-        if not (left := masked.geometry[own] - built).buffer(-_SLIVER_M / 2).is_empty:
+        clear = shapely.union_all(
+            [built, *watched[kept_clear.query(masked.geometry[own], "intersects")]]
+        )
+        if not (left := masked.geometry[own] - clear).buffer(-_SLIVER_M / 2).is_empty:
             ground.append(left)
             names.append(f"the ground of {masked.name[own] or zone}")
     uses += ["ground"] * len(ground)
