@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import cities, claims, districts, places, rounds, routes, streets, systems
+from benchmarks import cities, claims, districts, places, problems, rounds, routes, streets, systems
 from benchmarks.first_release import first_release
 from benchmarks.flows import flows
 from benchmarks.footprints import footprints
@@ -30,6 +30,8 @@ TABLES = {
             rounds.rounds,
             districts.bearings,
             districts.against_highs,
+            problems.solve,
+            problems.spopt,
             viewshed,
             steiner,
             systems.zoom,

@@ -161,3 +161,18 @@ def test_plans_that_were_stored_with_elevation_keep_their_map(tmp_path, dem):
     made = ocpgeo.plan(folder / f"{dem}.toml", data=folder / "data", offline=True)["junctions"]
     assert made.summary["network"] == json.loads((folder / "networks.json").read_bytes())[dem]
     assert "taken as flat" not in str(made.summary["warnings"])
+
+
+def test_a_stored_plan_with_running_costs_and_masks_is_loaded_and_gone_on_from(tmp_path):
+    folder = shutil.copytree(STORED / "format-1-life", tmp_path / "copy")
+    old = ocpgeo.load(folder / "data/processed/town")["first"]
+    assert is_intact(old.folder)
+    assert old.cost == old.summary["running"]["life_cost"] > old.total_cost
+    assert {"West Hall", "East Hall"} <= set(old.masks["building"]) and len(old.signs)
+    again = {"plans.again": {"model": "sightlines", "start_from": "first"}}
+    options = {"data": folder / "data", "offline": True}
+    new = ocpgeo.plan(folder / "town.toml", only="again", set=again, **options)["again"]
+    assert new.summary["changes"]["unchanged"] == len(old.cameras)
+    assert new.summary["running"]["by_year"] == old.summary["running"]["by_year"]
+    for layer in ("masks", "signs", "cameras", "sites"):
+        assert set(old.layers[layer]) <= set(new.layers[layer])

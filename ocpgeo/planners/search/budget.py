@@ -48,7 +48,10 @@ class Budget:
         search, placement, city = self.search, self.search.placement, self.search.city
         hardware, allowance = placement.hardware, placement.allowance
         matrix = search.matrix_for(self.amount)
-        cover = self.spent_on(matrix.problem, allowance.options(effort, wants_bound=not city))
+        options = allowance.options(effort, wants_bound=not city)
+        if not (city or search.is_exact):  # an exact search may end in a proof, which takes longer
+            options = replace(options, work=EFFORT.work_of_budget(matrix.problem.matrix.nnz))
+        cover = self.spent_on(matrix.problem, options)
         if city:
             bound = city.curves.envelope.most_weight(self.amount)
             may_see_all = bound >= city.curves.envelope.all_weight - ROUNDING

@@ -21,6 +21,9 @@ class SearchEffort:
     shifted: float = 0.35  # the solve on every target, when only the prices have changed
     bound_work: float = 1e9  # enough for a small plan's bound to converge
     repair: float = 0.15  # dropping idle cameras from a plan, or adding a few to it
+    # A budget's search gets this work. Six times as much sees at most 0.2% more on a campus.
+    budget_work: float = 3e8
+    budget_work_per_nonzero: float = 650
     cost_of_budget: float = 0.25  # bounding the cost of a plan that leaves budget unspent
     after_interrupt: float = 0.01  # times the usual, so that Ctrl-C ends with a whole plan
     neighbour_sites: int = 2  # offered beside each site in use, so that a pole can shift
@@ -45,6 +48,9 @@ class SearchEffort:
     def work(self, points: int, nonzeros: int) -> float:
         wanted = self.work_per_point * points + self.work_per_nonzero * nonzeros
         return max(wanted, self.least_work)
+
+    def work_of_budget(self, nonzeros: int) -> float:
+        return self.budget_work + self.budget_work_per_nonzero * nonzeros
 
 
 @dataclass(frozen=True)
