@@ -101,12 +101,13 @@ def draft_of(
         "version": __version__,
         "date": datetime.now(UTC).date().isoformat(),
     }
+    result = with_system(Result.of(stage.name, layers, summary), layout, recipe, network.frame)
+    summary = result.summary
     found = [*shortfalls(summary), *(price_notes(summary) if summary["unitless_prices"] else ())]
     leading = [f"Plan '{stage.name}': {told}" for told in found]
     summary["warnings"] = leading + summary["warnings"]
     for told in leading:
         warn(told)
-    result = with_system(Result.of(stage.name, layers, summary), layout, recipe, network.frame)
     of_cameras, of_sites = reasons(network, layout, audit, model_of(summary).measure(summary))
     result = result.with_fields("cameras", {"reason": of_cameras})
     result = result.with_fields("sites", {"reason": of_sites})

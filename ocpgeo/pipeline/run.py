@@ -61,9 +61,7 @@ def check_options(named: NamedRecipe, options: RunOptions) -> None:
     recipe = named.recipe
     for name in options.only:
         if name not in recipe.plans:
-            raise InputError(
-                f"--only: the recipe has no plan '{name}'. {suggestion(name, recipe.plans)}"
-            )
+            raise InputError(f"The recipe has no plan '{name}'. {suggestion(name, recipe.plans)}")
     if options.offline and options.refresh:
         raise InputError("--refresh downloads again, and --offline forbids it. Give one of them.")
 

@@ -9,12 +9,8 @@ import numpy as np
 import shapely
 
 from ocpgeo.core.arrays import Flags, Ints, shapes
-from ocpgeo.core.model.bounds import HALF_A_CENT
 from ocpgeo.core.model.plans import Features, Layout
 from ocpgeo.core.model.poses import Poses
-from ocpgeo.core.recipe import SearchedPlan
-from ocpgeo.core.runtime.notices import warn
-from ocpgeo.core.words import amount
 from ocpgeo.cover import CoverProblem
 from ocpgeo.planners.brief import Brief, Solved
 from ocpgeo.planners.hardware import Hardware
@@ -93,16 +89,8 @@ def candidates_of(hardware: Hardware, poses: Poses, with_given: bool = False) ->
     return Features(geometry, fields)
 
 
-def as_selected(layout: Layout, plan: Any, most: float | None = None) -> Layout:
+def as_selected(layout: Layout, most: float | None = None) -> Layout:
     """Mark a plan as the user's own choice, of which no bound is known but the `most` there is."""
-    if (
-        isinstance(plan, SearchedPlan)
-        and plan.budget is not None
-        and layout.cost > plan.budget + HALF_A_CENT
-    ):
-        warn(
-            f"The selection costs {amount(layout.cost)}, over the budget of {amount(plan.budget)}."
-        )
     bound = 0.0 if layout.value is None else max(most or 0.0, layout.value)
     figures = layout.figures | {"selected": True}
     return replace(layout, status="feasible", bound=bound, cost_bound=None, figures=figures)

@@ -157,12 +157,12 @@ def test_required_places_kept_cameras_cable_and_running_are_all_in_the_answer(po
 def test_a_selection_is_saved_with_every_output_beside_the_recipes_own_plan(posed):
     own = posed(CORNER, call=ocpgeo.plan)["p"]
     plan = posed(CORNER).audit([0, 5])
-    assert plan.save() == plan.folder == own.folder.with_name("p-selected")
+    assert plan.save() == plan.folder == own.folder.with_name(plan.name)
     assert {path.name for path in plan.folder.iterdir()} == {
         path.name for path in own.folder.iterdir()
     }
     stored = ocpgeo.load(own.folder.parent)
-    assert set(stored) == {"p", "p-selected"} and stored["p-selected"].summary == plan.summary
+    assert set(stored) == {"p", plan.name} and stored[plan.name].summary == plan.summary
     assert "selected outside ocpgeo" in (own.folder.parent / "report.html").read_text("utf-8")
 
 
@@ -215,3 +215,52 @@ def test_the_table_beside_model_mps_says_what_each_name_is(posed, goal):
             assert np.hypot(east, north) < 89 and (
                 np.cos(np.radians(off_deg)) > 0.7 or np.hypot(east, north) < 15
             )
+
+
+def test_two_selections_are_saved_apart(posed):
+    problem = posed(CORNER, LINES, budget=12)
+    one, two = problem.audit([0]), problem.audit([1, 2])
+    assert one.save() != two.save() and problem.audit([2, 1]).name == two.name
+    assert len(ocpgeo.load(one.folder)[one.name].cameras) == 1
+
+
+@pytest.mark.parametrize(
+    ("keys", "more", "told"),
+    [
+        ({"budget": 4}, {}, "over the budget of 4."),
+        ({"budget": 8}, {}, None),
+        (
+            {"budget": 8},
+            {"cabling": {"hubs": [CORNER.lonlat(0, 70)], "trench_cost_per_m": 1}},
+            "over the budget of 8.",
+        ),
+        (
+            {"budget": 8, "budget_covers": "life"},
+            {"running": {"years": 5, "site_yearly_cost": 1}},
+            "over the budget of 8.",
+        ),
+        ({"max_cameras": 1}, {}, "has 2 cameras, over the limit of 1."),
+        ({"coverage": 0.95}, {}, "These cameras were selected"),
+        ({"model": "junctions"}, {}, "No selected junction watches"),
+    ],
+)
+def test_a_selection_is_told_what_it_misses(posed, keys, more, told):
+    problem = posed(BLOCK if "model" in keys else CORNER, LINES | more, **keys)
+    warnings = problem.audit([0, len(problem.candidates) - 1]).summary["warnings"]
+    own = [each for each in warnings if "select" in each]
+    assert [told in each for each in own] == ([True] if told else [])
+
+
+def test_a_limit_on_cameras_leaves_the_budget_in_force(posed):
+    assert posed(CORNER, LINES, budget=4).solve(max_cameras=20).cost <= 4
+
+
+@pytest.mark.parametrize("selected", [5, None, {5: 1, 6: 0}])
+def test_a_selection_must_be_a_list(posed, selected):
+    with pytest.raises(InputError, match="candidates' numbers"):
+        posed(CORNER, LINES).audit(selected)
+
+
+def test_metres_with_no_coordinate_system_are_refused(posed):
+    with pytest.raises(InputError, match=r"'installed' are not in longitude.*set_crs"):
+        posed(CORNER, LINES, installed=shapely.Point(500_000, 5_500_000))

@@ -6,6 +6,7 @@ from typing import Any
 
 from ocpgeo.core.geometry.optics import Lens
 from ocpgeo.core.model.audit import REASON_WORDS, Reason
+from ocpgeo.core.model.bounds import HALF_A_CENT
 from ocpgeo.core.registry import model_of
 from ocpgeo.core.runtime.notices import counted, listed
 from ocpgeo.core.words import Summary, money, plan_settings, share
@@ -41,7 +42,24 @@ def shortfalls(summary: Summary) -> list[str]:
     if not model_of(summary).chooses:
         return []
     own = model_of(summary).shortfalls(summary)
-    return _of_required(summary) + (_of_the_street(summary) if own is None else own)
+    limits = _of_the_limits(summary) if summary.get("selected") else []
+    return limits + _of_required(summary) + (_of_the_street(summary) if own is None else own)
+
+
+def _of_the_limits(summary: Summary) -> list[str]:
+    """Name the limits that a selection breaks. The planner's own plans keep them."""
+    told, plan = [], plan_settings(summary)
+    is_for_life = plan.get("budget_covers") == "life"
+    cost = summary["running"]["life_cost"] if is_for_life else summary["total_cost"]
+    if (budget := plan.get("budget")) is not None and cost > budget + HALF_A_CENT:
+        told.append(
+            f"The selection costs {money(cost, summary)}, over the budget of "
+            f"{money(budget, summary)}."
+        )
+    if (most := plan.get("max_cameras")) is not None and summary["cameras"] > most:
+        cameras = counted(summary["cameras"], "camera")
+        told.append(f"The selection has {cameras}, over the limit of {most:,}.")
+    return told
 
 
 def _of_required(summary: Summary) -> list[str]:
@@ -124,6 +142,8 @@ def _out_of_reach(summary: Summary) -> dict[str, float]:
 def _why(summary: Summary, unseen: Mapping[str, float]) -> str:
     """Name the main cause of what is unseen, and its remedy."""
     plan = plan_settings(summary)
+    if summary.get("selected"):
+        return "These cameras were selected; `solve()` shows how much others can see."
     if not model_of(summary).is_on_streets:
         return "Allow more `mounts`, or a longer `range_m`."
     lenses = (

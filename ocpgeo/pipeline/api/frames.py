@@ -9,6 +9,7 @@ from typing import Any
 
 import shapely
 
+from ocpgeo.core.errors import InputError
 from ocpgeo.core.runtime.atomic import replacing
 
 
@@ -18,9 +19,11 @@ def is_frame(value: object) -> bool:
     return is_table or isinstance(value, shapely.Geometry)
 
 
-def as_files(value: Any, folder: Path, key: str = "") -> Any:
+def as_files(value: Any, folder: Path, key: str = "", has_crs_key: bool = False) -> Any:
     """Copy a recipe's values, with a file in `folder` in place of each table or shape."""
     if is_frame(value):
+        if not has_crs_key:
+            _require_a_crs(value, key)
         content, suffix = _content(value)
         # Filed by content, so that the cache and the stored plans know it again.
         path = folder / hashlib.sha256(content).hexdigest()[:16] / f"{key or 'table'}{suffix}"
@@ -29,7 +32,11 @@ def as_files(value: Any, folder: Path, key: str = "") -> Any:
                 scratch.write_bytes(content)
         return path.resolve()
     if isinstance(value, Mapping):
-        return {name: as_files(each, folder, _file_name(name, key)) for name, each in value.items()}
+        has_crs_key = any(str(name).split(".")[-1] == "crs" for name in value)
+        return {
+            name: as_files(each, folder, _file_name(name, key), has_crs_key)
+            for name, each in value.items()
+        }
     if isinstance(value, list | tuple):
         return (
             type(value)(as_files(each, folder, key) for each in value)
@@ -37,6 +44,17 @@ def as_files(value: Any, folder: Path, key: str = "") -> Any:
             else value
         )
     return value
+
+
+def _require_a_crs(frame: Any, key: str) -> None:
+    geometry = frame if isinstance(frame, shapely.Geometry) else getattr(frame, "geometry", None)
+    if not hasattr(geometry, "bounds") or getattr(geometry, "crs", None):
+        return
+    if (abs(shapely.get_coordinates(geometry)) > (360, 90)).any():
+        raise InputError(
+            f"The shapes for '{key}' are not in longitude and latitude, and have no coordinate "
+            "system. Give a GeoDataFrame, and call set_crs on it first."
+        )
 
 
 def _file_name(key: object, outer: str) -> str:

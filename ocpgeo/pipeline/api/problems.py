@@ -1,7 +1,7 @@
 """A plan's problem in memory: its candidates, its matrix, its PuLP model, and any answer to it."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from pkgutil import resolve_name
@@ -26,7 +26,7 @@ from ocpgeo.pipeline.planning import plan_job, plan_stage, storing_in
 from ocpgeo.pipeline.recipes import NamedRecipe
 from ocpgeo.pipeline.results import draft_of
 from ocpgeo.pipeline.run import RunOptions, execution_of, stages_of
-from ocpgeo.pipeline.stages import Stage
+from ocpgeo.pipeline.stages import Stage, fingerprint
 from ocpgeo.pipeline.warm_up import finish_compiling
 from ocpgeo.pipeline.workers import Pool
 
@@ -131,7 +131,11 @@ class Problem:
     def audit(self, selected: Iterable[int]) -> Plan:
         """Make a plan, in memory, of the candidates with these numbers and the given cameras."""
         columns = _numbers(selected, len(self._posed.statement.column_names))
-        return self._plan("selected", {}, lambda _: self._posed.selected(columns))
+        return self._plan(
+            f"selected-{fingerprint(columns.tolist())[:6]}",
+            {"title": None},
+            lambda _: self._posed.selected(columns),
+        )
 
     def solve(
         self,
@@ -150,7 +154,9 @@ class Problem:
                 "none, or add the limit to the model from to_pulp()."
             )
         checked = validate_section(SearchedPlan, {"model": "", **given}, "solve")
-        keys = self._posed.settled_keys() | {"budget": None, "coverage": None, "frontier": 0}
+        keys = self._posed.settled_keys() | {"title": None, "frontier": 0}
+        if given.keys() & {"budget", "coverage"}:  # either takes the place of both
+            keys |= {"budget": None, "coverage": None}
         keys |= {key: getattr(checked, key) for key in given}
         name = "-".join(f"{key}-{keys[key]:.12g}" for key in given).replace(".", "_")
         return self._plan(name, keys, self._posed.solved)
@@ -162,8 +168,6 @@ class Problem:
         from ocpgeo.planners.dispatch import finished
 
         plan, recipe = self._brief.plan.model_copy(update=keys), self._named.recipe
-        if keys or suffix == "selected":  # its title speaks of its own goal
-            plan = plan.model_copy(update={"title": None})
         brief = changed(self._brief, plan=plan, allowance=Allowance.starting_now(recipe.solver))
         named = replace(self._named, recipe=recipe.model_copy(update={"plans": {self._name: plan}}))
         stage = Stage(
@@ -192,7 +196,10 @@ def _plain(names: Iterable[str]) -> list[str]:
 
 def _numbers(selected: Any, count: int) -> Ints:
     """Read a selection: candidates' numbers, a flag for each candidate, or rows of their frame."""
-    given = np.array(list(selected.index if hasattr(selected, "columns") else selected))
+    is_listed = isinstance(selected, Iterable) and not isinstance(selected, Mapping)
+    given = np.array(
+        list(selected.index if hasattr(selected, "columns") else selected) if is_listed else [None]
+    )
     if given.dtype == bool and given.shape == (count,):
         return np.flatnonzero(given)
     is_known = (

@@ -63,4 +63,4 @@ class PosedJunctions(Posed):
         solved = with_cameras(replace(siting, streets=siting.streets[is_watched]), cover, {})
         figures = solved.layout.figures
         figures["unwatched"] += [network.streets.ids[street] for street in left]
-        return replace(solved, layout=as_selected(solved.layout, siting.brief.plan))
+        return replace(solved, layout=as_selected(solved.layout))

@@ -98,4 +98,4 @@ class PosedRoutes(Posed):
         found = Solution(planner.offer.poses.only(choice), 0.0, False)
         solved = self._finish(planner.laid_out(found, None, self._spending, []))
         layout = replace(solved.layout, program=None)
-        return replace(solved, layout=as_selected(layout, self._brief.plan, 1.0))
+        return replace(solved, layout=as_selected(layout, 1.0))

@@ -14,6 +14,9 @@ class SearchEffort:
     least_work: float = 1e8
     first_round: float = 0.1  # the effort that pays for all of it
     second_round: float = 1.0  # and each doubling of the effort pays for one more
+    # The second round closes about a fifth of the gap, and takes as long as the first. So where
+    # the effort only just pays for it, a large plan with a gap below this does without.
+    least_gap: float = 0.05
     narrow: float = 0.3  # of a round's work, for each solve among its sites alone
     most_narrow_solves: int = 5
     gaps_per_camera: float = 0.1  # with no more, those solves are not needed
@@ -44,6 +47,9 @@ class SearchEffort:
         """List each round's multiple of the work. More effort only adds to the list."""
         later = max(math.floor(math.log2(effort / self.second_round)) + 1, 0)
         return [min(effort / self.first_round, 1.0), *(2.0**k for k in range(1, later + 1))]
+
+    def is_worth_a_round(self, effort: float, gap: float) -> bool:
+        return effort > self.second_round or gap >= self.least_gap
 
     def work(self, points: int, nonzeros: int) -> float:
         wanted = self.work_per_point * points + self.work_per_nonzero * nonzeros

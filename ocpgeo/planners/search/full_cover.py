@@ -48,7 +48,7 @@ def full_cover(
             progress(f"The first plan costs {amount(cost(best))}. Ctrl-C keeps the best so far")
             rounds.prove()
         for multiple in later:
-            if cost(best) - rounds.bound < ROUNDING or allowance.is_spent():
+            if not rounds.may_improve_on(best) or allowance.is_spent():
                 break
             least = amount(rounds.bound)
             progress(f"Improving on {amount(cost(best))}; none can cost under {least}")
@@ -103,6 +103,14 @@ class _Rounds:
         """Bound the cost on all the rows so far, with no search."""
         bound, _ = least_cost(self._on_all_rows().problem, bound_options(self._placement))
         self.bound = max(self.bound, bound)
+
+    def may_improve_on(self, poses: Poses) -> bool:
+        """Test whether another round is likely to pay. A small plan's may end in a proof."""
+        cost, settings = self._placement.hardware.cost(poses), self._placement.allowance.settings
+        if cost - self.bound < ROUNDING:
+            return False
+        is_small = self._nonzeros <= SAMPLES.few_nonzeros
+        return is_small or EFFORT.is_worth_a_round(settings.effort, 1 - self.bound / cost)
 
     def plan(self, start: Poses | None, multiple: float) -> Poses:
         """Do one round, with this multiple of the work."""

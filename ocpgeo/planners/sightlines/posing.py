@@ -80,4 +80,4 @@ class PosedSightlines(Posed):
         if plan.is_rationed:
             layout = replace(layout, objective="seen", value=weight)
         solved = self._finish(Solved(layout, hardware.rules, Worth.of(seen, rows.weight)))
-        return replace(solved, layout=as_selected(solved.layout, plan, total))
+        return replace(solved, layout=as_selected(solved.layout, total))

@@ -457,6 +457,24 @@ def test_more_effort_gives_no_dearer_plan_and_no_weaker_bound(monkeypatch):
         assert less.bound <= more.bound <= more.cost <= less.cost
 
 
+@pytest.mark.parametrize(
+    ("effort", "gap", "is_small", "rounds"),
+    [(1, 0.03, False, 1), (1, 0.08, False, 2), (1.01, 0.03, False, 2), (1, 0.03, True, 2)],
+)
+def test_only_the_usual_effort_does_without_a_round_that_would_gain_little(
+    monkeypatch, effort, gap, is_small, rounds
+):
+    placement = placement_of(replace(straight().district(), solver=SolverSettings(effort=effort)))
+    poses, made = full_cover.full_cover(placement).poses, []
+    bound = (1 - gap) * placement.hardware.cost(poses)
+    monkeypatch.setattr(full_cover._Rounds, "plan", lambda *given: made.append(given) or poses)
+    monkeypatch.setattr(full_cover._Rounds, "prove", lambda self: setattr(self, "bound", bound))
+    if not is_small:
+        monkeypatch.setattr(full_cover, "SAMPLES", replace(full_cover.SAMPLES, few_nonzeros=0))
+    full_cover.full_cover(placement)
+    assert len(made) == rounds
+
+
 def test_a_citys_bound_is_given_the_targets_that_its_tiles_samples_missed(monkeypatch):
     bounded, bound_tile = [], city.bound_tile
 
