@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import cities, claims, districts, places, problems, rounds, routes, streets, systems
-from benchmarks.first_release import first_release
+from benchmarks.earlier_release import earlier_release
 from benchmarks.flows import flows
 from benchmarks.footprints import footprints
 from benchmarks.routes_flood import flood
@@ -54,7 +54,7 @@ TABLES = {
             cities.seams,
             cities.city,
             cities.budgets,
-            first_release,
+            earlier_release,
         ),
     )
 }

@@ -33,6 +33,7 @@ AREAS = {
     ),
     "west-end": ("-123.142,49.280,-123.126,49.290", "osm/vancouver.osm.pbf", None),
     "downtown": ("-123.142,49.272,-123.098,49.292", "osm/vancouver.osm.pbf", None),
+    "central": ("-123.141,49.265,-123.100,49.292", "osm/vancouver.osm.pbf", None),
     "downtown-core": ("-123.127,49.278,-123.114,49.286", "osm/vancouver.osm.pbf", None),
     "kitsilano": ("-123.185,49.257,-123.145,49.273", "osm/vancouver.osm.pbf", None),
     "mount-pleasant": ("-123.125,49.255,-123.085,49.270", "osm/vancouver.osm.pbf", None),

@@ -105,8 +105,15 @@ def draw_plan(
     if specks is not None:
         corner_xy = canvas.to_xy(np.nan_to_num(shapely.bounds(specks.geometry)[:, :2]))
         axes.plot(*corner_xy.T, ",", color=palette.FOLIAGE, alpha=0.35, zorder=1)
-    fill("zones", facecolors="none", edgecolors=palette.ZONE, linewidths=1, linestyles="dashed")
     more_keys: list[Artist] = []
+    if "zones" in drawn:
+        roles = [palette.ZONE_ROLES[role] for role in layers["zones"].fields["role"]]
+        edges = [colour for _, colour in roles]
+        fill("zones", facecolors="none", edgecolors=edges, linewidths=1, linestyles="dashed")
+        more_keys += [
+            Patch(label=label.lower(), fill=False, color=colour, ls="--")
+            for label, colour in dict.fromkeys(roles)
+        ]
     if "reach" in drawn:
         fill("reach", facecolors="none", edgecolors=palette.REACH, linewidths=0.7, linestyles=":")
         more_keys.append(Patch(label="reach of a PTZ", fill=False, color=palette.REACH, ls=":"))

@@ -1,6 +1,6 @@
 """The most weight for a budget, afresh or from an earlier plan."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ocpgeo.core.arrays import Ints
 from ocpgeo.core.model.bounds import ROUNDING, checked_lower_bound, checked_upper_bound
@@ -22,6 +22,8 @@ class Budget:
 
     search: FreshSearch
     amount: float
+    # If not, this is one step of a longer search, whose share of the effort is already small.
+    is_whole_search: bool = field(default=False, kw_only=True)
 
     def cost(self, poses: Poses) -> float:
         return self.search.placement.hardware.cost(poses)
@@ -49,7 +51,8 @@ class Budget:
         hardware, allowance = placement.hardware, placement.allowance
         matrix = search.matrix_for(self.amount)
         options = allowance.options(effort, wants_bound=not city)
-        if not (city or search.is_exact):  # an exact search may end in a proof, which takes longer
+        # An exact search may end in a proof, which takes longer.
+        if self.is_whole_search and not (city or search.is_exact):
             options = replace(options, work=EFFORT.work_of_budget(matrix.problem.matrix.nnz))
         cover = self.spent_on(matrix.problem, options)
         if city:
@@ -143,4 +146,4 @@ class Budget:
 
     def _rival(self, seen: float) -> Solution:
         """Make the fresh plan against which a revision that sees this much is measured."""
-        return replace(self, search=self.search.rival).fresh()
+        return replace(self, search=self.search.rival, is_whole_search=False).fresh()

@@ -24,7 +24,7 @@ class SearchEffort:
     shifted: float = 0.35  # the solve on every target, when only the prices have changed
     bound_work: float = 1e9  # enough for a small plan's bound to converge
     repair: float = 0.15  # dropping idle cameras from a plan, or adding a few to it
-    # A budget's search gets this work. Six times as much sees at most 0.2% more on a campus.
+    # A budget's search gets this work. Six times as much sees about 0.1% more on a campus.
     budget_work: float = 3e8
     budget_work_per_nonzero: float = 650
     cost_of_budget: float = 0.25  # bounding the cost of a plan that leaves budget unspent

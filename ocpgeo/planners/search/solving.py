@@ -101,7 +101,8 @@ def _meet(
 ) -> Solution:
     budget, found = None, None
     if goal.budget is not None:
-        budget = Budget(search, min(goal.budget, search.placement.hardware.most_cost))
+        amount = min(goal.budget, search.placement.hardware.most_cost)
+        budget = Budget(search, amount, is_whole_search=True)
         if wiring and math.isfinite(goal.budget):
             budget = CabledBudget(search, goal.budget, wiring)
     if start is not None and len(start):

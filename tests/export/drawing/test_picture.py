@@ -18,6 +18,7 @@ def test_a_routes_plan_is_captioned_by_its_headline(routes):
     text, keys = words_of(routes["ring"])
     assert wording.answer(routes["ring"].summary)[0] in text
     assert "climbs a fence" in text and "of street" not in text
+    assert "zone to be seen" in keys and "privacy zone" not in keys
     assert "furthest unseen, driving" in keys and "way in unseen, driving" not in keys
 
 
