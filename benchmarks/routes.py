@@ -37,7 +37,6 @@ def guarantees(scratch: Path, quick: bool) -> Iterator[Row]:
     cases = [
         ("uplb", "cordon", ("cordon=true",), ()),
         ("uplb", "pockets of 400 m", (), ()),
-        ("uplb", "every metre (sightlines)", ('model="sightlines"',), ()),
         ("helsinki", "cordon", ("cordon=true",), ()),
         ("helsinki", "pockets of 400 m", (), ()),
         ("monaco", "pockets of 400 m", (), ()),
@@ -50,10 +49,10 @@ def guarantees(scratch: Path, quick: bool) -> Iterator[Row]:
         ("vancouver", "pockets of 1 km, driving", ("max_unseen_m=1000", _DRIVING), ()),
     ]
     _fresh(scratch, "porto-block", "warm", _ROUTES, "max_unseen_m=100")  # compiles
-    for area, asked, settings, recipe in cases[: 3 if quick else None]:
+    for area, asked, settings, recipe in cases[: 2 if quick else None]:
         run = _fresh(scratch, area, "asked", _ROUTES, *settings, recipe=recipe)
         own = run.summary
-        unclosed = len(own["guarantees"]["unclosed"]) if "guarantees" in own else ""
+        unclosed = len(own["guarantees"]["unclosed"])
         figures = (f"{own[field]:,.0f}" for field in ("cameras", "cost", "bound"))
         yield (
             area,

@@ -14,9 +14,9 @@ class SearchEffort:
     least_work: float = 1e8
     first_round: float = 0.1  # the effort that pays for all of it
     second_round: float = 1.0  # and each doubling of the effort pays for one more
-    # The second round closes about a fifth of the gap, and takes as long as the first. So where
+    # The second round closes under half of the gap, and takes as long as the first. So where
     # the effort only just pays for it, a large plan with a gap below this does without.
-    least_gap: float = 0.05
+    least_gap: float = 0.035
     narrow: float = 0.3  # of a round's work, for each solve among its sites alone
     most_narrow_solves: int = 5
     gaps_per_camera: float = 0.1  # with no more, those solves are not needed
