@@ -51,8 +51,9 @@ class Budget:
         hardware, allowance = placement.hardware, placement.allowance
         matrix = search.matrix_for(self.amount)
         options = allowance.options(effort, wants_bound=not city)
-        # An exact search may end in a proof, which takes longer.
-        if self.is_whole_search and not (city or search.is_exact):
+        # An exact search may end in a proof, which takes longer. The idealised scene's figures are
+        # compared with published ones, and stay as they are from release to release.
+        if self.is_whole_search and not (city or search.is_exact or hardware.district.idealised):
             options = replace(options, work=EFFORT.work_of_budget(matrix.problem.matrix.nnz))
         cover = self.spent_on(matrix.problem, options)
         if city:
