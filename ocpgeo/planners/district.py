@@ -69,8 +69,10 @@ class District:
 
     def _watched_ground(self) -> Shapes:
         """Draw the streets, the other ways, and the places that are themselves to be seen."""
-        parts = [shapely.buffer(self.network.streets.lines, _ON_A_STREET_M)]
-        parts = [self.roadway.surface.geometry] if self.roadway else parts
+        if self.roadway:
+            parts = [self.roadway.surface.geometry]
+        else:
+            parts = [shapely.buffer(self.network.streets.lines, _ON_A_STREET_M)]
         if ways := self.travel.ways if self.travel else self.ways:
             parts.append(shapely.buffer(ways.lines, ways.segments.edge_m.clip(1), quad_segs=2))
         parts += [self.travel.squares] if self.travel else []

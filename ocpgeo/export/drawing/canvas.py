@@ -44,3 +44,9 @@ class Canvas:
 
     def project(self, geometry: Shapes) -> Shapes:
         return np.asarray(shapely.transform(geometry, self.to_xy))
+
+
+def scale_bar_m(width_m: float) -> float:
+    """Choose the longest round length that is within a fifth of a map's width."""
+    power = 10.0 ** math.floor(math.log10(width_m / 5))
+    return max(step * power for step in (1, 2, 5) if step * power <= width_m / 5)

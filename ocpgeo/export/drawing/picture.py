@@ -25,7 +25,7 @@ from ocpgeo.core.registry import model_of
 from ocpgeo.core.runtime.notices import counted
 from ocpgeo.core.words import NOT_PUBLIC, Summary, total
 from ocpgeo.export.drawing import palette
-from ocpgeo.export.drawing.canvas import Canvas
+from ocpgeo.export.drawing.canvas import Canvas, scale_bar_m
 from ocpgeo.export.drawing.fonts import fonts_for
 from ocpgeo.export.drawing.route_keys import RouteKey, routes_by_key
 from ocpgeo.export.result.layer import Layer, grouped
@@ -236,8 +236,7 @@ def _draw_cameras(axes: Axes, layer: Layer, xy: np.ndarray, scale: float, canvas
 
 def _draw_scale(axes: Axes, canvas: Canvas) -> None:
     width_m, per_m = canvas.size_m[0], canvas.units_per_m
-    power = 10 ** np.floor(np.log10(width_m / 5))
-    bar_m = max(step * power for step in (1, 2, 5) if step * power <= width_m / 5)
+    bar_m = scale_bar_m(width_m)
     x, y = canvas.bounds[:2] + 0.02 * width_m * per_m * np.array([1, 1 / canvas.aspect])
     axes.plot(
         [x, x + bar_m * per_m],

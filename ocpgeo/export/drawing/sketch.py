@@ -15,6 +15,7 @@ from ocpgeo.core.geometry.area import Bounds
 from ocpgeo.core.geometry.lines import edges_of
 from ocpgeo.core.geometry.projection import Frame
 from ocpgeo.export.drawing import palette
+from ocpgeo.export.drawing.canvas import scale_bar_m
 from ocpgeo.export.result.layer import Layer
 
 MOST_NUMBERS = 150  # more would hide the map
@@ -47,6 +48,14 @@ class Pin(NamedTuple):
     place: shapely.Point  # in degrees
     colour: str
     link: str = ""
+
+
+def site_pins(sites: Layer) -> list[Pin]:
+    """Pin each site, in the colour of a new one or of one that stands today."""
+    return [
+        Pin(place, palette.INSTALLED if is_built else palette.NEW)
+        for place, is_built in zip(sites.geometry, sites.fields["existing"], strict=True)
+    ]
 
 
 def sketch(
@@ -124,9 +133,7 @@ class _Page:
         return f'<path d="{d}" {look} fill="none"/>' if is_line else f'<path d="{d}" {look}/>'
 
     def scale_bar(self) -> str:
-        most_m = self.width / 5 / self._per_m
-        power = 10 ** math.floor(math.log10(most_m))
-        bar_m = power * max(step for step in (1, 2, 5) if step * power <= most_m)
+        bar_m = scale_bar_m(self.width / self._per_m)
         long, y = bar_m * self._per_m, self.height - 16
         return (
             f'<path d="M16 {y:.0f}h{long:.0f}" stroke="{palette.INK}" stroke-width="4"/>'

@@ -10,7 +10,7 @@ from ocpgeo.core.arrays import Shapes
 from ocpgeo.core.registry import Table, model_of
 from ocpgeo.core.words import distance
 from ocpgeo.export.drawing import palette
-from ocpgeo.export.drawing.sketch import MOST_NUMBERS, Backdrop, Pin, sketch
+from ocpgeo.export.drawing.sketch import MOST_NUMBERS, Backdrop, site_pins, sketch
 from ocpgeo.export.result.results import Result
 from ocpgeo.export.text import privacy_wording
 from ocpgeo.export.text.pages import rendered
@@ -23,11 +23,7 @@ Rows = list[dict[str, Any]]
 def annex(plan: Result, backdrop: Backdrop, purposes: Sequence[str], unknown: Shapes) -> bytes:
     """Write the annex. `unknown` holds the buildings in view whose use is not known."""
     summary, layers = plan.summary, plan.layers
-    sites, masks = layers["sites"], layers["masks"]
-    pins = [
-        Pin(place, palette.INSTALLED if is_built else palette.NEW)
-        for place, is_built in zip(sites.geometry, sites.fields["existing"], strict=True)
-    ]
+    pins, masks = site_pins(layers["sites"]), layers["masks"]
     areas = [
         (layers["views"].geometry, palette.VIEW),
         (unknown, palette.INK),

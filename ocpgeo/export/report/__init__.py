@@ -10,7 +10,7 @@ from xstatic.pkg import leaflet
 from ocpgeo.core.registry import model_of
 from ocpgeo.export.drawing import palette
 from ocpgeo.export.drawing.route_keys import routes_by_key
-from ocpgeo.export.drawing.sketch import Backdrop, Pin, sketch
+from ocpgeo.export.drawing.sketch import Backdrop, site_pins, sketch
 from ocpgeo.export.report import assumptions, facts, opening, side_by_side, trade_off
 from ocpgeo.export.report.map_data import map_data, packed, too_large_to_draw
 from ocpgeo.export.result.results import Result
@@ -66,10 +66,6 @@ def write_report(
 def _still_map(plan: Result, network: Result | None) -> Markup:
     """Draw the map that stands in while the script does not run."""
     layers = (network.layers if network and plan.summary["network"] else {}) | plan.layers
-    sites = layers["sites"]
-    pins = [
-        Pin(place, palette.INSTALLED if is_built else palette.NEW)
-        for place, is_built in zip(sites.geometry, sites.fields["existing"], strict=True)
-    ]
+    pins = site_pins(layers["sites"])
     views = [(layers["views"].geometry, palette.VIEW)]
     return sketch(Backdrop.of(layers, plan.summary["bbox"]), pins, views, is_numbered=False)

@@ -9,7 +9,7 @@ from ocpgeo.core.model.audit import REASON_WORDS, Reason
 from ocpgeo.core.model.bounds import HALF_A_CENT
 from ocpgeo.core.registry import model_of
 from ocpgeo.core.runtime.notices import counted, listed
-from ocpgeo.core.words import Summary, money, plan_settings, share
+from ocpgeo.core.words import Summary, budgeted, money, plan_settings, share
 
 _NEARLY_ALL = 0.9  # every real map has some places that no camera can see
 _ASKING_KEYS = ("watch", "backup", "quality", "purpose", "required")
@@ -48,9 +48,7 @@ def shortfalls(summary: Summary) -> list[str]:
 
 def _of_the_limits(summary: Summary) -> list[str]:
     """Name the limits that a selection breaks. The planner's own plans keep them."""
-    told, plan = [], plan_settings(summary)
-    is_for_life = plan.get("budget_covers") == "life"
-    cost = summary["running"]["life_cost"] if is_for_life else summary["total_cost"]
+    told, plan, cost = [], plan_settings(summary), budgeted(summary)
     if (budget := plan.get("budget")) is not None and cost > budget + HALF_A_CENT:
         told.append(
             f"The selection costs {money(cost, summary)}, over the budget of "

@@ -49,7 +49,9 @@ def compared(
         seen = centre.in_every_direction(Sightings.of(district.viewer, some, centre).seen)
         return float(centre.street_m[seen].sum())
 
-    installed_m = street_m(list(map(at_that_detail, brief.installed.cameras)))
+    installed = list(map(at_that_detail, brief.installed.cameras))
+    is_measured = installed == brief.installed.cameras
+    installed_m = own.installed_seen_m if is_measured else street_m(installed)
     if same != cameras:
         seen_m = street_m(same)
         night_m = street_m([camera.at_night() for camera in same]) if own.night else None
