@@ -155,7 +155,7 @@ class Outlook:
             *([surveyed_land(self.lidar.value, self.scene.value)] if self.lidar else []),
         ]
         known = KnownLand(
-            streets=np.concatenate([roadway.surface.geometry, roadway.carriageways.geometry]),
+            streets=roadway.paved,
             open_ground=np.concatenate(open_ground),
             buildings=buildings,
             paths=_paths(mapped, self._area),

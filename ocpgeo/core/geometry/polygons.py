@@ -3,18 +3,26 @@
 import numpy as np
 import shapely
 
-from ocpgeo.core.arrays import Flags, Floats, Ints, Shapes, ranks_within
+from ocpgeo.core.arrays import Flags, Floats, Ints, Shapes, batches, ranks_within
 from ocpgeo.core.geometry.lines import edges_of
+from ocpgeo.core.runtime.parallel import parallel_map
 
 _SLIVER_M2 = 0.01
+_POINTS_AT_ONCE = 4000
 
 
 def polygons_of(geometry: Shapes) -> tuple[Shapes, Ints]:
     """Split shapes into single polygons, without slivers. Also returns the shape of each."""
-    parts, owner = shapely.get_parts(geometry, return_index=True)
-    parts, part_of = shapely.get_parts(parts, return_index=True)  # a collection may hold multis
+    parts, owner = np.asarray(geometry), np.arange(len(geometry))
+    # Splitting copies a shape, so single ones are left alone. A collection may hold multis.
+    while (is_multi := shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        pieces, piece_of = shapely.get_parts(parts[is_multi], return_index=True)
+        owner = np.append(owner[~is_multi], owner[is_multi][piece_of])
+        place = np.append(np.flatnonzero(~is_multi), np.flatnonzero(is_multi)[piece_of])
+        order = place.argsort(kind="stable")
+        parts, owner = np.append(parts[~is_multi], pieces)[order], owner[order]
     large = shapely.area(parts) > _SLIVER_M2
-    return parts[large], owner[part_of[large]]
+    return parts[large], owner[large]
 
 
 def covered_on_grid(polygons: Shapes, x: Floats, y: Floats) -> Flags:
@@ -31,6 +39,17 @@ def covered_on_grid(polygons: Shapes, x: Floats, y: Floats) -> Flags:
     entered = np.zeros((len(x), len(y) + 1), dtype=np.int32)
     np.add.at(entered, (line, past), np.where(x1 > x0, 1, -1).astype(np.int32))
     return np.asarray(entered.cumsum(axis=1, dtype=np.int32)[:, :-1] != 0)
+
+
+def near_any(index: shapely.STRtree, xy: Floats, margin_m: Floats | float) -> Flags:
+    """Mark the places that lie within a margin of any of these shapes."""
+    near, margins_m = np.zeros(len(xy), dtype=bool), np.full(len(xy), np.maximum(margin_m, 0))
+
+    def mark(some: slice) -> None:
+        near[some][index.query(shapely.points(xy[some]), "dwithin", margins_m[some])[0]] = True
+
+    parallel_map(mark, batches(len(xy), _POINTS_AT_ONCE), batch=1)
+    return near
 
 
 def overlaps(ones: Shapes, others: Shapes) -> tuple[Ints, Ints, Floats]:
@@ -63,6 +82,20 @@ def without(polygons: Shapes, cutters: Shapes, margin_m: float) -> Shapes:
         now = turn == number
         polygons[polygon[now]] = shapely.difference(polygons[polygon[now]], grown[now])
     return polygons
+
+
+def unions_in(index: shapely.STRtree, boxes: Shapes, overhang_m: float) -> Shapes:
+    """Merge the polygons that meet each box. One that sticks out by more than this is cut first."""
+    box, found = index.query(boxes, "intersects")
+    near = index.geometries[found]
+    beyond_m = (shapely.bounds(near) - shapely.bounds(boxes)[box]) * (-1, -1, 1, 1)
+    is_cut = (beyond_m > overhang_m).any(axis=1)
+    near[is_cut] = shapely.intersection(near[is_cut], boxes[box[is_cut]])
+    parts, owner = polygons_of(near)
+    heaps = np.full(len(boxes), shapely.GeometryCollection())
+    if len(parts):
+        shapely.geometrycollections(parts, indices=box[owner], out=heaps)
+    return np.asarray(shapely.union_all(heaps[:, None], axis=1))
 
 
 def cut_into_squares(polygons: Shapes, side_m: float) -> tuple[Shapes, Ints]:

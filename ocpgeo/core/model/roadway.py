@@ -79,6 +79,7 @@ class Paving(ArrayTable):
 @dataclass(frozen=True)
 class Roadway:
     carriageways: Paving  # of every mapped road, whether or not it is planned for
+    is_planned: Flags  # of those: the surface holds it
     surface: Paving  # of the planned streets, with their pavements, junctions and squares
     squares: Squares  # the parts of that surface that lie beyond the streets' own width
     profile: Profile  # along the network's streets, and then its links
@@ -86,3 +87,8 @@ class Roadway:
     keep_clear: Shapes  # rails, water, bays, crossings, cycle tracks, steps and dead ends
     shores: Shapes  # lines with water on one side
     kerbs: Shapes  # as mapped
+
+    @property
+    def paved(self) -> Shapes:
+        """The surface, and the carriageways that may lie beyond it."""
+        return np.concatenate([self.surface.geometry, self.carriageways.geometry[~self.is_planned]])

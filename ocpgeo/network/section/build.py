@@ -1,6 +1,7 @@
 """The roadway stage: size every road, draw it, and carry the sizes over to the planned streets."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import shapely
@@ -16,6 +17,7 @@ from ocpgeo.core.model.scene import SolidKind, Solids
 from ocpgeo.core.recipe import NetworkSettings
 from ocpgeo.core.recipe.area import VEHICLE_CLASSES
 from ocpgeo.core.runtime.notices import counted, warn
+from ocpgeo.core.runtime.parallel import meanwhile
 from ocpgeo.network.section.drawing import Arms, beyond_ends, junction_patches, strips
 from ocpgeo.network.section.estimating import estimate_sections
 from ocpgeo.network.section.runs import Runs, runs_of
@@ -58,11 +60,13 @@ def build_roadway(
 
     is_road = runs.where(lambda road: class_of(road) in CLASS_WIDTHS_M)
     is_paved = is_road[knots.line] & ~traced.in_polygon
-    estimated, _ = _paving(runs, traced, knots.kerb_m, is_paved, barriers, CARRIAGEWAY_OFF_WALLS_M)
     is_planned = runs.where(lambda road: class_of(road) in settings.classes)
-    surface, corners_xy = _paving(
-        runs, traced, knots.edge_m, is_planned[knots.line], barriers, SURFACE_OFF_WALLS_M
-    )
+    planned_lines = np.concatenate([network.streets.lines, network.links])
+    draw = partial(_paving, runs, traced, barriers, is_planned)
+    with meanwhile(partial(draw, knots.kerb_m, is_paved, CARRIAGEWAY_OFF_WALLS_M)) as to_kerbs:
+        surface, _, corners_xy = draw(knots.edge_m, is_planned[knots.line], SURFACE_OFF_WALLS_M)
+        profile = _profile_along(planned_lines, runs, knots)
+        estimated, of_planned, _ = to_kerbs()
     turning = _turning_places(roadside.turning_places, drawn, barriers)
     tracks = shapely.buffer(
         lines_of(*_TRACK_CLASSES), PATH_WIDTH_M / 2, quad_segs=2, cap_style="flat"
@@ -71,7 +75,6 @@ def build_roadway(
     to_back_m = np.where(track_m > 0, knots.kerb_m + track_m, knots.kerb_m / 2)
     at_ground = runs.where(lambda road: road.level != "bridge")[knots.line]
     tracks = np.append(tracks, strips(runs, knots, to_back_m, track_m.any(axis=1) & at_ground)[0])
-    planned_lines = np.concatenate([network.streets.lines, network.links])
     surface = Paving.joined([surface, turning.only(_touching(turning.geometry, planned_lines))])
     on_ground = surface.geometry[~surface.on_bridge]
     squares = planned_squares(
@@ -79,9 +82,10 @@ def build_roadway(
     )
     return Roadway(
         carriageways=Paving.joined([drawn, estimated, turning]),
+        is_planned=np.pad(of_planned, (len(drawn), len(turning))),
         surface=Paving.joined([surface, _at_ground(squares.geometry, Evidence.AREA)]),
         squares=squares,
-        profile=_profile_along(planned_lines, runs, knots),
+        profile=profile,
         corners_xy=corners_xy,
         keep_clear=np.concatenate(
             [
@@ -147,11 +151,17 @@ def _kerb_radius_m(road: Road) -> float:
 
 
 def _paving(
-    runs: Runs, traced: Traced, width_m: Floats, drawn: Flags, barriers: Solids, off_walls_m: float
-) -> tuple[Paving, Floats]:
+    runs: Runs,
+    traced: Traced,
+    barriers: Solids,
+    is_planned: Flags,
+    width_m: Floats,
+    drawn: Flags,
+    off_walls_m: float,
+) -> tuple[Paving, Flags, Floats]:
     """Draw the runs at the `drawn` knots, as far as buildings and walls allow.
 
-    Also returns a point just inside each rounded corner.
+    Also marks the polygons of planned runs alone, and gives a point inside each rounded corner.
     """
     knots, on_bridge = traced.profile, runs.where(lambda road: road.level == "bridge")
     lengths, run = strips(runs, knots, width_m, drawn)
@@ -174,17 +184,24 @@ def _paving(
     spines = np.concatenate([shapely.points(arms.xy[first_arm]), runs.lines[run]])
     corners_xy = corners_xy - _CORNER_INSET_M * unit(corners_xy - arms.xy)
     on_ground = ~np.isnan(corners_xy[:, 0]) & ~on_bridge[arms.run]
-    return _clipped(paving, spines, barriers, off_walls_m), corners_xy[on_ground]
+    of_planned = np.append(np.bincount(patch, ~is_planned[arms.run]) == 0, is_planned[run])
+    clipped, source = _clipped(paving, spines, barriers, off_walls_m)
+    return clipped, of_planned[source], corners_xy[on_ground]
 
 
-def _clipped(paving: Paving, spines: Shapes, barriers: Solids, margin_m: float) -> Paving:
-    """Cut the barriers out, and drop the parts that a wall then cuts off from the road's line."""
+def _clipped(
+    paving: Paving, spines: Shapes, barriers: Solids, margin_m: float
+) -> tuple[Paving, Ints]:
+    """Cut the barriers out, and drop the parts that a wall then cuts off from the road's line.
+
+    Also returns the polygon that each part came from.
+    """
     geometry, at_ground = paving.geometry.copy(), ~paving.on_bridge
     geometry[at_ground] = without(geometry[at_ground], barriers.geometry, margin_m)
     parts, owner = polygons_of(geometry)
     kept = np.bincount(owner)[owner] == 1
     kept[~kept] = shapely.dwithin(parts[~kept], spines[owner[~kept]], margin_m / 2)
-    return replace(paving.only(owner[kept]), geometry=parts[kept])
+    return replace(paving.only(owner[kept]), geometry=parts[kept]), owner[kept]
 
 
 def _measured_edges(lines: Shapes) -> tuple[Floats, Ints, Floats, Floats]:

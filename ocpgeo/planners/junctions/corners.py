@@ -83,6 +83,8 @@ class Corners:
         `mounts` has one for each junction. `worth` says, for each end of each street, how much it
         counts that the street is seen from there.
         """
+        if not moving.any():
+            return mounts
         corners = self.offered.only(moving[self.offered.junction])
         away_m = np.hypot(*(corners.xy - self.district.network.junctions.xy[corners.junction]).T)
         score = self._shown_m(corners, worth) - _NEARNESS_WORTH * away_m

@@ -15,7 +15,7 @@ import shapely
 
 from ocpgeo.core.arrays import ArrayTable, Flags, Floats, Ints, Shapes, batches, shapes
 from ocpgeo.core.geometry.lines import normals_along, points_along, stations
-from ocpgeo.core.geometry.polygons import polygons_of
+from ocpgeo.core.geometry.polygons import near_any, polygons_of
 from ocpgeo.core.geometry.rays import Outlines, heading
 from ocpgeo.core.model.roadway import SIDE_SIGNS, Evidence, Roadway
 from ocpgeo.core.model.scene import SolidKind
@@ -153,15 +153,15 @@ class Kerbside:
         return replace(found, asked=junction[found.asked])
 
     def on_carriageway(self, xy: Floats, margin_m: float = _ROUNDING_M) -> Flags:
-        return _near(self._carriageways, xy, margin_m)
+        return near_any(self._carriageways, xy, margin_m)
 
     def bars_brackets(self, xy: Floats) -> Flags:
         """Mark the places on walls that a carriageway passes, as a bridge may."""
-        return _near(self._guessed, xy, _ROUNDING_M)
+        return near_any(self._guessed, xy, _ROUNDING_M)
 
     def on_deck(self, xy: Floats) -> Flags:
         """Mark the places beside a bridge's carriageway, and no nearer to a road on the ground."""
-        raised = _near(self._decks, xy, 2 * DECK_M)
+        raised = near_any(self._decks, xy, 2 * DECK_M)
         if raised.any():
             nearest = self._carriageways.nearest(shapely.points(xy[raised]))
             raised[raised] = self._roadway.carriageways.on_bridge[nearest]
@@ -205,7 +205,7 @@ class Kerbside:
         # Past rails or water, and off the pavement, a place is no longer this junction's corner.
         return found.only(
             self.on_carriageway(found.xy, self._setback_m + BEHIND_KERB_M)
-            | _near(self._surface, found.xy, _ROUNDING_M)
+            | near_any(self._surface, found.xy, _ROUNDING_M)
             | (found.away_m <= start_m[found.asked] + BEHIND_KERB_M)
         )
 
@@ -247,14 +247,14 @@ class Kerbside:
         has_room = np.zeros(len(xy), dtype=bool)
         for roads, is_raised in ((self._carriageways, False), (self._below_decks, True)):
             left = np.flatnonzero(bridged == is_raised)
-            left = left[~_near(roads, xy[left], setback_m[left])]
-            left = left[~_near(roads, middle[left], NARROWEST_MEDIAN_M / 2 - 0.1)]
+            left = left[~near_any(roads, xy[left], setback_m[left])]
+            left = left[~near_any(roads, middle[left], NARROWEST_MEDIAN_M / 2 - 0.1)]
             if is_raised:
-                left = left[_near(self._spans, xy[left], DECK_M)]
+                left = left[near_any(self._spans, xy[left], DECK_M)]
             else:
-                left = left[~_near(self._keep_clear, xy[left], CLEARANCE_M)]
-                left = left[~_near(self._kerbs, xy[left], self._setback_m - 0.1)]
-                left = left[~_near(self._trunks, xy[left], OFF_TRUNKS_M)]
+                left = left[~near_any(self._keep_clear, xy[left], CLEARANCE_M)]
+                left = left[~near_any(self._kerbs, xy[left], self._setback_m - 0.1)]
+                left = left[~near_any(self._trunks, xy[left], OFF_TRUNKS_M)]
             viewer = self._district.viewer
             has_room[left] = ~viewer.bars_a_pole(xy[left], self._height_m, CLEARANCE_M)
         return has_room
@@ -272,22 +272,15 @@ class Kerbside:
     def _evidence(self, xy: Floats) -> np.ndarray:
         """Name what placed the kerb that is nearest to each pole."""
         reach_m = self._setback_m + BEHIND_KERB_M + 1  # a footpath's pole may be far from any kerb
-        pole, nearest = self._carriageways.query_nearest(
-            shapely.points(xy), reach_m, all_matches=False
-        )
         evidence = np.full(len(xy), Evidence.CLASS)
-        evidence[pole] = self._roadway.carriageways.evidence[nearest]
+
+        def look_up(some: slice) -> None:
+            points = shapely.points(xy[some])
+            pole, nearest = self._carriageways.query_nearest(points, reach_m, all_matches=False)
+            evidence[some][pole] = self._roadway.carriageways.evidence[nearest]
+
+        parallel_map(look_up, batches(len(xy), _POINTS_AT_ONCE), batch=1)
         return np.asarray(_WORDS[evidence])
-
-
-def _near(index: shapely.STRtree, xy: Floats, margin_m: Floats | float) -> Flags:
-    near, margins_m = np.zeros(len(xy), dtype=bool), np.full(len(xy), np.maximum(margin_m, 0))
-
-    def mark(some: slice) -> None:
-        near[some][index.query(shapely.points(xy[some]), "dwithin", margins_m[some])[0]] = True
-
-    parallel_map(mark, batches(len(xy), _POINTS_AT_ONCE), batch=1)
-    return near
 
 
 def _nearest(spots: Spots) -> Spots:

@@ -64,6 +64,14 @@ class Frontage:
         )
         return np.asarray(built.round() / whole.round().clip(1))
 
+    def any_near(self, is_marked: Flags, corners_xy: Floats, margin_m: float) -> Flags:
+        """Test the squares with these south-west corners for a marked cell within a margin."""
+        rim = int(margin_m // CELL_M) + 1
+        size, shift = _CELLS + 2 * rim, _CELLS // 2
+        is_near = ndimage.maximum_filter(is_marked, size, mode="nearest")
+        x, y = np.rint((corners_xy - self.origin_xy) / CELL_M).astype(int).T + shift
+        return np.asarray(is_near[x, y])
+
     def cells_in(self, box: shapely.Geometry) -> tuple[Floats, tuple[Ints, Ints]]:
         """List the cells that cover a box: the south-west corner, and the nearest counted cell."""
         (west, south), (east, north) = (np.reshape(box.bounds, (2, 2)) - self.origin_xy) // CELL_M

@@ -14,9 +14,9 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ocpgeo.core.arrays import Floats, Shapes, shapes
+from ocpgeo.core.arrays import Floats, Shapes, batches, shapes
 from ocpgeo.core.geometry.lines import normals_along, points_along, stations
-from ocpgeo.core.geometry.polygons import polygons_of
+from ocpgeo.core.geometry.polygons import near_any, polygons_of, unions_in
 from ocpgeo.core.model.network import Streets
 from ocpgeo.core.runtime.notices import warn
 from ocpgeo.core.runtime.parallel import parallel_map
@@ -29,6 +29,8 @@ YARD_M, QUARTER_M, MUCH_BUILT = 25.0, 200.0, 0.3
 BESIDE_M = 30.0  # a street with no building this near has none mapped beside it
 _MARGIN_M = 30.0
 _EDGE_ERROR_M = 0.1
+_OVERHANG_M = 60.0
+_LEAST_BATCHES, _SQUARES_AT_ONCE = 16, 64
 _PROBE_M, _ADJOINING_M = 20.0, 15.0
 _WORTH_A_WARNING = 0.1  # of the streets' length
 
@@ -57,38 +59,43 @@ def closed_land(
     ground = shapely.STRtree(np.append(known.open_ground, paths))
     frontage = Frontage.measured(low, streets, buildings, ground) if reopens_gaps else None
     gaps_m = _reopened_gaps_m(frontage) if frontage else np.empty((0, 0))
+    has_gaps = np.zeros(len(squares), dtype=bool)
+    if frontage:
+        has_gaps = frontage.any_near(gaps_m > 0, low, YARD_M + verge_m + 1)
+    margin_m = (YARD_M * has_gaps + verge_m + 1)[:, None]
+    arounds = shapely.box(*(shapely.bounds(squares) + margin_m * (-1, -1, 1, 1)).T)
 
-    def in_square(square: shapely.Geometry) -> shapely.Geometry:
-        around = square.envelope.buffer(YARD_M + verge_m + 1, join_style="mitre")
-        paved = _union_in(streets, around).buffer(verge_m, quad_segs=2)
-        land = around.difference(paved.union(_union_in(ground, around)))
-        if frontage is None:
-            return land.simplify(_EDGE_ERROR_M).intersection(square)
-        land = land.difference(_union_in(buildings, around)).simplify(_EDGE_ERROR_M)
+    def reopened(land: shapely.Geometry, around: shapely.Geometry) -> shapely.Geometry:
+        assert frontage is not None
         low_xy, index = frontage.cells_in(around)
-        if not gaps_m[index].any():
-            return land.intersection(square)
         cells = shapely.box(*low_xy.T, *(low_xy + CELL_M).T)
         plots = [
             _plots(land, gap_m, shapely.coverage_union_all(cells[gaps_m[index] == gap_m]))
             for gap_m in np.unique(gaps_m[index])
         ]
-        return shapely.union_all(plots).intersection(square)
+        return shapely.union_all(plots)
 
-    return shapes(polygons_of(shapes(parallel_map(in_square, squares, batch=4)))[0])
+    def in_squares(some: slice) -> Shapes:
+        around = arounds[some]
+        paved = shapely.buffer(unions_in(streets, around, _OVERHANG_M), verge_m, quad_segs=2)
+        land = shapely.difference(around, paved)
+        for known_of in (ground, buildings) if reopens_gaps else (ground,):
+            taken = unions_in(known_of, around, _OVERHANG_M)
+            has_any = ~shapely.is_empty(taken)
+            land[has_any] = shapely.difference(land[has_any], taken[has_any])
+        land = shapely.simplify(land, _EDGE_ERROR_M)
+        for k in np.flatnonzero(has_gaps[some]):
+            land[k] = reopened(land[k], around[k])
+        return polygons_of(shapely.intersection(land, squares[some]))[0]
+
+    at_once = min(len(squares) // _LEAST_BATCHES + 1, _SQUARES_AT_ONCE)
+    return np.concatenate(parallel_map(in_squares, batches(len(squares), at_once), batch=1))
 
 
 def _reopened_gaps_m(frontage: Frontage) -> Floats:
     has_some = frontage.built_share(BLOCK_M) >= SOME_BUILT
     has_much = frontage.built_share(QUARTER_M) >= MUCH_BUILT
     return np.select([has_some & has_much, has_some], [YARD_M, HOUSE_M], 0.0)
-
-
-def _union_in(index: shapely.STRtree, box: shapely.Geometry) -> shapely.Geometry:
-    near = index.geometries[index.query(box, "intersects")]
-    sticks_out = ((shapely.bounds(near) - box.bounds) * (-1, -1, 1, 1) > 0).any(axis=1)
-    near[sticks_out] = shapely.intersection(near[sticks_out], box)
-    return shapely.union_all(polygons_of(near)[0])
 
 
 def _plots(land: shapely.Geometry, width_m: float, region: shapely.Geometry) -> shapely.Geometry:
@@ -121,10 +128,9 @@ def sea_beyond(coast: Shapes, outline: shapely.Geometry) -> Shapes:
 def warn_of_bare_streets(streets: Streets, buildings: Shapes, closed: Shapes, advice: str) -> None:
     """Warn if much of the street runs along closed land with no building mapped beside it."""
     street, along_m, piece_m = stations(streets.length_m, _PROBE_M)
-    points = shapely.points(points_along(streets.lines, street, along_m))
-    is_bare = np.zeros(len(points), dtype=bool)
-    is_bare[shapely.STRtree(closed).query(points, "dwithin", _ADJOINING_M)[0]] = True
-    is_bare[shapely.STRtree(buildings).query(points, "dwithin", BESIDE_M)[0]] = False
+    xy = points_along(streets.lines, street, along_m)
+    is_bare = ~near_any(shapely.STRtree(buildings), xy, BESIDE_M)
+    is_bare[is_bare] = near_any(shapely.STRtree(closed), xy[is_bare], _ADJOINING_M)
     if (share := piece_m[is_bare].sum() / piece_m.sum()) >= _WORTH_A_WARNING:
         warn(
             f"{share:.0%} of the street has no buildings mapped within {BESIDE_M:g} m. The land "
