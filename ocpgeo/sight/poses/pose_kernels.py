@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ocpgeo.core.arrays import Floats
 from ocpgeo.core.geometry.optics import PANORAMIC_DEG
-from ocpgeo.sight.compiled import inline, inner, kernel
+from ocpgeo.sight.compiled import inline, kernel
 from ocpgeo.sight.rays.view_kernels import (
     STRAY,
     angle_margin,
@@ -44,7 +44,7 @@ def _poses_near(
     return dip - corner, dip + corner, math.pi
 
 
-@inner
+@inline
 def _least_cos_pan(
     level: float,
     down: float,
@@ -78,6 +78,12 @@ def _least_cos_pan(
         elif slope < need:  # it shows in the corners alone
             return _NOT_ONE_RUN
     return least
+
+
+@inline
+def _within_a_turn(angle: float) -> float:
+    """Bring an angle between 0 and a full turn, several times faster than `%` does."""
+    return angle - math.tau * np.floor(angle / math.tau)
 
 
 @inline
@@ -117,7 +123,11 @@ def pose_bits(
         tilts[t] = math.radians(tilts_deg[t])
         sin_t[t], cos_t[t] = math.sin(tilts[t]), math.cos(tilts[t])
     # No error moves a face by more than this per metre, so only points near one need the full test.
-    sway = (1.5 * abs(leeway) + leeway**2) * math.sqrt(1 + max(tan_h, tan_v) ** 2)
+    steepness = math.sqrt(1 + max(tan_h, tan_v) ** 2)
+    sway = (1.5 * abs(leeway) + leeway**2) * steepness
+    widest_step = _SLACK
+    for b in range(1, count):
+        widest_step = max(widest_step, turns[b] - turns[b - 1])
     for p in range(len(offsets)):
         east, north, down = offsets[p, 0], offsets[p, 1], -offsets[p, 2]
         word, bit = p // 64, np.uint64(1) << np.uint64(p % 64)
@@ -144,7 +154,7 @@ def pose_bits(
                 if worst != _NOT_ONE_RUN:
                     widest = math.acos(worst) - leeway - _SLACK**2
             if widest != _NOT_ONE_RUN:
-                left, right = (turn - widest) % math.tau, (turn + widest) % math.tau
+                left, right = _within_a_turn(turn - widest), _within_a_turn(turn + widest)
                 for b in (
                     _first_from(turns, left),
                     _first_from(turns, right),
@@ -153,10 +163,10 @@ def pose_bits(
                     if b < count and widest > 0:
                         bits[t, b, word] ^= bit
                 continue
-            start = _first_from(turns, (turn - most_pan - _SLACK) % math.tau)
+            step, start = 0, _first_from(turns, _within_a_turn(turn - most_pan - _SLACK))
             least_ahead = level * math.cos(most_pan) - _SLACK * (1 + level)
-            for step in range(count):
-                b = start + step - count * (start + step >= count)
+            while step < count:
+                b, alike = start + step - count * (start + step >= count), 1
                 ahead, side = east * sin_b[b] + north * cos_b[b], east * cos_b[b] - north * sin_b[b]
                 if ahead < least_ahead:
                     break
@@ -165,18 +175,22 @@ def pose_bits(
                     margin = angle_margin(pan, dip, tilts[t], half_h, half_v, leeway)
                 else:
                     margin = pyramid_margin_m(ahead, side, down, cos_t[t], sin_t[t], tan_h, tan_v)
+                    # The next few bearings cannot use up a margin that is beyond the errors.
+                    spare = (abs(margin) - sway * away_m) / (steepness * level * widest_step + _SLACK)
+                    alike = int(max(min(spare, count - step, count - b), 1))
                     if abs(margin) < sway * away_m and (margin >= 0) == (leeway > 0):
                         margin = margin_with_leeway_m(
                             ahead, side, down, cos_t[t], sin_t[t], tan_h, tan_v, leeway, errors
                         )
                 if margin >= 0:
                     bits[t, b, word] ^= bit
-                    if b + 1 < count:
-                        bits[t, b + 1, word] ^= bit
+                    if b + alike < count:
+                        bits[t, b + alike, word] ^= bit
+                step += alike
     for t in range(len(bits)):
         for word in range(words):
             held = np.uint64(0)
-            for b in range(count):
+            for b in range(np.uint64(count)):
                 held ^= bits[t, b, word]
                 bits[t, b, word] = held
     return bits

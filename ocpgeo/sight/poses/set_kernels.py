@@ -19,39 +19,47 @@ def ones(word: np.uint64) -> int:
 
 
 @inner
-def _peaks(bits: Bits, usable: Flags, base: int, bearings: int, peaks: Ints, found: int) -> int:
+def _peaks(bits: Bits, usable: Flags, base: int, turns: Ints, peaks: Ints, found: int) -> int:
     """Add the poses of one tilt that a turn to either side does not improve. Returns the count.
 
     Of a run of equal poses the middle one is taken, which leaves the installer the most room.
+    `turns` is working space, with an entry for each bearing.
     """
-    run, is_rising, start = 0, False, -1
-    for step in range(2 * bearings):  # a run may go on past north
-        b = step - bearings * (step >= bearings)
-        pose, right = base + b, base + (b + 1) * (b + 1 < bearings)
-        loses, gains = np.uint64(not usable[right]), np.uint64(not usable[pose])
-        for word in range(bits.shape[1]):
-            loses |= bits[pose, word] & ~bits[right, word]
-            gains |= bits[right, word] & ~bits[pose, word]
-        run += 1
-        if loses or gains:
-            if is_rising and loses and usable[pose]:
-                peaks[found] = base + (step - run + 1 + (run - 1) // 2) % bearings
-                found += 1
-            run, is_rising, start = 0, gains != 0, step if start < 0 else start
-            if step >= start + bearings:
-                return found
-        elif start < 0 and step >= bearings - 1:
-            break
-    peaks[found] = base  # every bearing sees the same
-    return found + 1
+    bearings, words, count = len(turns), np.uint64(bits.shape[1]), 0
+    first, last = np.uint64(base), np.uint64(base + len(turns) - 1)
+    for pose in range(first, last + _ONE):  # most turns change nothing
+        right = pose + _ONE if pose < last else first
+        differs = np.uint64(not (usable[pose] & usable[right]))
+        for word in range(words):
+            differs |= bits[pose, word] ^ bits[right, word]
+        turns[count] = pose - first
+        count += differs != 0
+    if not count:  # every bearing sees the same
+        peaks[found] = base
+        return found + 1
+    is_rising, before = False, 0
+    for k in range(count + 1):  # a run may go on past north
+        b = turns[k] if k < count else turns[0]
+        left, right = base + b, base + (b + 1) * (b + 1 < bearings)
+        loses, gains = np.uint64(not usable[right]), np.uint64(not usable[left])
+        for word in range(words):
+            loses |= bits[left, word] & ~bits[right, word]
+            gains |= bits[right, word] & ~bits[left, word]
+        if is_rising and loses and usable[left]:
+            middle = before + 1 + (b + bearings * (k == count) - before - 1) // 2
+            peaks[found] = base + middle - bearings * (middle >= bearings)
+            found += 1
+        is_rising, before = gains != 0, b
+    return found
 
 
 @kernel
 def peak_poses(bits: Bits, usable: Flags, bearings: int, tilts: Ints) -> Ints:
     """List the poses that no turn improves, for each of `tilts` in turn. `bits` is tilt by tilt."""
     peaks, found = np.empty(len(bits), np.int64), np.int64(0)
+    turns = np.empty(bearings, np.int64)
     for tilt in tilts:
-        found = np.int64(_peaks(bits, usable, tilt * bearings, bearings, peaks, int(found)))
+        found = np.int64(_peaks(bits, usable, tilt * bearings, turns, peaks, int(found)))
     return peaks[:found]
 
 
