@@ -1,17 +1,20 @@
 """The calls to the engine: its three goals, and bounds without a search."""
 
+import math
 from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from ocpgeo.core.arrays import Floats, Ints
+from ocpgeo.core.arrays import Ints
 from ocpgeo.cover.base.control import controlled
 from ocpgeo.cover.base.rounding import round_up
 from ocpgeo.cover.base.subproblem import NONE, Goal
 from ocpgeo.cover.bounds.column_generation import Relaxation
+from ocpgeo.cover.bounds.core import FractionalCover, core_of
 from ocpgeo.cover.bounds.tangents import Tangent, tangent_lines
-from ocpgeo.cover.driver.goals import is_bounded_apart, search_then_bound, solve
-from ocpgeo.cover.driver.optimise import bound_only
+from ocpgeo.cover.driver.core_search import search_core
+from ocpgeo.cover.driver.goals import checked_cover, is_bounded_apart, search_then_bound, solve
+from ocpgeo.cover.driver.optimise import Outcome, bound_only
 from ocpgeo.cover.driver.params import EFFORT
 from ocpgeo.cover.heuristics.greedy import greedy
 from ocpgeo.cover.presolve.prepared import PreparedProblem
@@ -29,6 +32,18 @@ def cheapest_cover(
         if apart:
             return search_then_bound(prepared, control, start)
         return solve(prepared, Goal(), control, start)
+
+
+def cheapest_of_few(
+    problem: CoverProblem, options: SolveOptions, *, start: ArrayLike | None = None
+) -> Cover:
+    """Do as `cheapest_cover` where each row has only a few columns, and find no bound."""
+    with controlled(replace(options, wants_bound=False)) as control:
+        prepared = PreparedProblem.of(problem, partial=False)
+        found = search_core(prepared.subproblem, control, prepared.local(start))
+        if found is None:
+            return solve(prepared, Goal(), control, start)
+        return checked_cover(prepared, Goal(), Outcome(found, 0.0), control)
 
 
 def best_within_budget(
@@ -73,18 +88,28 @@ def greedy_cover(problem: CoverProblem) -> Ints:
 
 
 def fractional_cover(
-    problem: CoverProblem, options: SolveOptions, least_rounds: int
-) -> tuple[float, Floats]:
-    """Bound the cost of a full cover, and say how much of each column the relaxation takes."""
+    problem: CoverProblem,
+    options: SolveOptions,
+    least_rounds: int,
+    cutting_rounds: float = math.inf,
+) -> FractionalCover:
+    """Solve the relaxation of a full cover. With no `cutting_rounds` it is only sketched."""
     with controlled(options) as control:
         prepared = PreparedProblem.of(problem, partial=False)
-        subproblem, values = prepared.subproblem, problem.forced.astype(float)
+        subproblem, core = prepared.subproblem, problem.forced.copy()
+        values = core.astype(float)
         if not all(subproblem.shape):
-            return prepared.forced_cost, values
-        relaxation = Relaxation(subproblem, Goal(), greedy(subproblem, Goal(), NONE, hasty=True))
-        relaxation.prove(control, _work(prepared, options), least_rounds)
+            return FractionalCover(prepared.forced_cost, values, core)
+        first = greedy(subproblem, Goal(), NONE, hasty=True)
+        relaxation = Relaxation(subproblem, Goal(), first)
+        if not cutting_rounds:
+            relaxation.sketch(control, least_rounds)
+        else:
+            relaxation.prove(control, _work(prepared, options), least_rounds, cutting_rounds)
         values[subproblem.columns] = relaxation.column_values()
-        return prepared.forced_cost + round_up(relaxation.bound, subproblem.cost_unit), values
+        core[subproblem.columns] = core_of(subproblem, values[subproblem.columns], first)
+        bound = prepared.forced_cost + round_up(relaxation.bound, subproblem.cost_unit)
+        return FractionalCover(bound, values, core)
 
 
 def tangents(problem: CoverProblem, options: SolveOptions) -> tuple[list[Tangent], Stopped | None]:

@@ -186,7 +186,7 @@ class Pool:
         def results(most_running: int) -> Iterator[Any]:
             """Yield what is due. A slow job holds back later results, but not later jobs."""
             nonlocal yielded
-            while yielded in ready or len(running) > most_running:
+            while yielded in ready or len(running) > most_running or any(f.done() for f in running):
                 if yielded in ready:
                     yield ready.pop(yielded)
                     yielded += 1

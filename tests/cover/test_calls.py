@@ -1,6 +1,7 @@
 """What the engine guarantees to its callers, on problems too large for brute force."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from ocpgeo.cover import (
     fewest_columns,
     frontier,
 )
+from ocpgeo.cover.calls import cheapest_of_few, fractional_cover
 from ocpgeo.cover.driver import optimise
 from ocpgeo.cover.driver.params import EFFORT
 from ocpgeo.cover.heuristics import portfolio
@@ -87,12 +89,39 @@ def test_the_unit_of_cost_does_not_matter(scale):
 
 @pytest.mark.parametrize("rules", SITE_RULES)
 def test_a_town_is_covered_close_to_its_bound(rules, monkeypatch):
-    monkeypatch.setattr(portfolio, "SPLIT_COLUMNS", 50)
+    monkeypatch.setattr(portfolio, "RegionSizes", partial(portfolio.RegionSizes, split_above=50))
     problem = ring_town(150, **SITE_RULES[rules])
     cover, oracle = cheapest_cover(problem, QUICK), Oracle(problem)
     assert oracle.allowed(cover.selected.tolist())
     assert all(oracle.met(cover.selected.tolist()))
     assert solver_optimum(problem, whole=False) - 1 <= cover.bound <= cover.cost < 1.1 * cover.bound
+
+
+@pytest.mark.parametrize("rules", SITE_RULES)
+def test_the_core_of_the_relaxation_holds_a_cover_close_to_the_best(rules):
+    problem = ring_town(150, **SITE_RULES[rules])
+    oracle, plain = Oracle(problem), cheapest_cover(problem, QUICK)
+    for cutting_rounds in (0, 12):
+        relaxed = fractional_cover(problem, QUICK, 16, cutting_rounds)
+        cover = cheapest_of_few(problem.changed(forbidden=~relaxed.core), SolveOptions(effort=0.2))
+        assert not relaxed.core.all()
+        assert oracle.allowed(cover.selected.tolist())
+        assert all(oracle.met(cover.selected.tolist()))
+        assert relaxed.bound - 1e-6 <= min(cover.cost, plain.cost)
+        assert cover.cost <= 1.04 * plain.cost
+
+
+def test_the_core_sees_every_row_even_if_the_relaxation_never_ran():
+    problem = ring_town(60, demand=np.full(180, 2), site_cost=np.full(60, 2.0))
+    core = fractional_cover(problem, SolveOptions(time_limit_s=1e-9), 16).core
+    assert all(Oracle(problem).met(np.flatnonzero(core).tolist()))
+
+
+def test_a_search_among_few_columns_never_spoils_its_start():
+    problem = ring_town(400, site_cost=np.full(400, 2.0))
+    start = cheapest_of_few(problem, OPTIONS)
+    again = cheapest_of_few(problem, SolveOptions(effort=1e-3, seed=1), start=start.selected)
+    assert again.cost <= start.cost < cheapest_of_few(problem, SolveOptions(time_limit_s=1e-9)).cost
 
 
 def test_a_graph_is_folded_and_proven(monkeypatch):

@@ -64,7 +64,9 @@ class Control:
 
     def map(self, job: Callable[[T], R], items: Sequence[T]) -> list[R]:
         """Run jobs on every core and return their results in order."""
-        if min(len(items), core_count()) == 1 or threading.current_thread().name.startswith(_WORKER):
+        if min(len(items), core_count()) == 1 or threading.current_thread().name.startswith(
+            _WORKER
+        ):
             return [job(item) for item in items]
         return list(self._pool.map(job, items))
 

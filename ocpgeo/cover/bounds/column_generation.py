@@ -131,7 +131,8 @@ class Relaxation:
             done += self._price(control)
             most_steps = MOST_STEPS_WHILE_CUTTING if self._is_cutting else MOST_STEPS
             steps = min(30 + 3 * self._rounds, most_steps)
-            done += run_pdhg(self._matrix, self._objective, self._lower, self._at, steps, control)
+            program = self._matrix, self._objective, self._lower
+            done += run_pdhg(*program, self._at, steps, control, self.subproblem.sites_matter)
             self._rounds += 1
             if round_up(self.bound, unit) >= enough:
                 break
@@ -146,10 +147,13 @@ class Relaxation:
                 done += self._renew_cuts(primal)
         return done
 
-    def prove(self, control: Control, work: float, least_rounds: float) -> None:
+    def prove(
+        self, control: Control, work: float, least_rounds: float, cutting_rounds: float = np.inf
+    ) -> None:
         """Iterate for `work`, and for at least these rounds, and stop just after a proof.
 
         The steps do not depend on either amount, so more of one never gives a weaker bound.
+        A short run proves more if its last rounds, after `cutting_rounds`, let the prices settle.
         """
         self._rounds_per_proof, done = ROUNDS_PER_LONE_PROOF, 0.0
         while not self.converged and not control.expired():
@@ -158,7 +162,14 @@ class Relaxation:
             ):
                 self._price(control)
                 return
+            self._is_cutting &= self._rounds < cutting_rounds
             done += self.improve(control, 1.0, np.inf)
+
+    def sketch(self, control: Control, rounds: int) -> None:
+        """Iterate without cuts or proofs. That shows the good columns, but bounds little."""
+        self._is_cutting, self._rounds_per_proof = False, rounds
+        while self._rounds < rounds and not self.converged and not control.expired():
+            self.improve(control, 1.0, np.inf)
 
     def _renew_cuts(self, primal: float) -> float:
         """Drop the cuts that have no price, and add those that the values violate."""
@@ -219,6 +230,7 @@ class Relaxation:
         subproblem, cost = self.subproblem, bundle_cost(self.subproblem, bundles)
         site, count = subproblem.site[bundles[:, 0]], len(bundles)
         parts = [by_bundle(subproblem.matrix, bundles)]
+        parts[0].sort_indices()
         if self._site_rows:
             where = site, np.arange(count, dtype=np.int32)
             parts.append(sparse.csc_array((-np.ones(count), where), (self._site_rows, count)))

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ocpgeo.core.arrays import Floats, Ints
+from ocpgeo.core.arrays import Floats, Ints, starts_of
 from ocpgeo.cover.base.kernel import as_int, inner, kernel
 from ocpgeo.cover.base.subproblem import Subproblem
 from ocpgeo.cover.bounds.pricing import by_bundle
@@ -148,7 +148,7 @@ def _with_witnesses(
     """
     member, column = views.tocoo().coords
     site = subproblem.site[column]
-    first = np.flatnonzero((np.diff(member, prepend=-1) != 0) | (np.diff(site, prepend=-1) != 0))
+    first = np.flatnonzero(np.append(True, (member[1:] != member[:-1]) | (site[1:] != site[:-1])))
     pair = cut[member[first]] * len(subproblem.site_cost) + site[first]
     breadth = np.add.reduceat(np.diff(subproblem.matrix.indptr)[column], first)
     order = np.lexsort((breadth, shares[member[first], site[first]], pair))
@@ -158,12 +158,13 @@ def _with_witnesses(
     is_witness[leader] = members_seen == np.bincount(cut)[cut[member[first[leader]]]]
     witnessed = np.repeat(is_witness, np.diff(first, append=len(column)))
 
-    def pattern(entries: np.ndarray | slice) -> sparse.csr_array:
-        where = cut[member[entries]].astype(np.int32), column[entries]
-        ones = np.ones(len(where[0]), dtype=np.bool_)
-        return sparse.csr_array((ones, where), shape=(cut[-1] + 1, subproblem.shape[1]))
-
-    return Cuts(pattern(slice(None)), pattern(witnessed))
+    shape = cut[-1] + 1, subproblem.shape[1]
+    where = cut.astype(np.int32), np.arange(len(cut), dtype=np.int32)
+    members = sparse.csr_array((np.ones(len(cut), dtype=np.bool_), where))
+    # A column is at one site, which has one witness in each cut, so none is listed twice.
+    starts = starts_of(np.bincount(cut[member[witnessed]], minlength=shape[0])).astype(np.int32)
+    witnesses = sparse.csr_array((witnessed[witnessed], column[witnessed], starts), shape)
+    return Cuts(members @ views, witnesses)
 
 
 @inner

@@ -4,6 +4,7 @@ Work is counted in non-zeros visited, never in seconds, so that results repeat o
 core does about 300 million a second. Changing any of these values changes the solutions found.
 """
 
+import math
 from dataclasses import dataclass
 
 
@@ -158,4 +159,30 @@ class MipParams:
         return nonzeros <= most and self.work_per_row_squared * rows**2 <= work
 
 
-EFFORT, ROUNDS, MIP = EffortParams(), RoundParams(), MipParams()
+@dataclass(frozen=True)
+class CoreParams:
+    """The turns of a search among few columns.
+
+    Attributes
+    ----------
+    region_columns
+        The most chosen columns in a region.
+    usual_turns
+        At effort 1. The first gain the most, so they go with the square root of the effort.
+    work_per_chosen_column, work_per_nonzero
+        A turn gets the sum of these.
+    """
+
+    region_columns: int = 120
+    usual_turns: int = 12
+    work_per_chosen_column: float = 3e4
+    work_per_nonzero: float = 60
+
+    def turns(self, effort: float) -> int:
+        return math.ceil(self.usual_turns * math.sqrt(effort))
+
+    def work(self, chosen: int, nonzeros: int) -> float:
+        return self.work_per_chosen_column * chosen + self.work_per_nonzero * nonzeros
+
+
+EFFORT, ROUNDS, MIP, CORE = EffortParams(), RoundParams(), MipParams(), CoreParams()

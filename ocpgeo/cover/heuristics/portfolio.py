@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable
 from functools import partial
 from threading import Event
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,11 +21,15 @@ from ocpgeo.cover.heuristics.local_search import HEAT, LocalSearch
 from ocpgeo.cover.heuristics.moves import PENALTY_STEP
 from ocpgeo.cover.heuristics.regions import SiteGraph
 
-# Sizes in chosen columns: a cover above the first is split, into regions of up to the second.
-SPLIT_COLUMNS, REGION_COLUMNS = 300, 1200
-# Regions are redrawn after this much work per chosen column, so that their seams move. Searches
-# find their best covers late, so redrawing sooner does harm.
-REGION_WORK_PER_COLUMN = 1e7
+
+class RegionSizes(NamedTuple):
+    """How a full cover is cut up. Sizes are in chosen columns."""
+
+    split_above: int = 300
+    most_columns: int = 1200
+    # Regions are redrawn after this much, so that their seams move. Searches find their best
+    # covers late, so redrawing sooner does harm.
+    work_per_column: float = 1e7
 
 
 class Portfolio:
@@ -37,9 +42,10 @@ class Portfolio:
         lanes: int,
         rng: np.random.Generator,
         control: Control,
+        sizes: RegionSizes | None = None,
     ) -> None:
         self.subproblem, self.goal, self.lanes, self.rng = subproblem, goal, lanes, rng
-        self.control = control
+        self.control, self.sizes = control, sizes or RegionSizes()
         self.work_left = 0.0
         self._searches: list[LocalSearch] = []
         self._in_regions = False
@@ -54,12 +60,12 @@ class Portfolio:
         for search in reversed(self._searches):
             self._penalty[search.subproblem.rows] = search.state.penalty
         self._searches = []
-        self._in_regions = goal.full and valid and len(start) > SPLIT_COLUMNS
+        self._in_regions = goal.full and valid and len(start) > self.sizes.split_above
         if self._in_regions:
-            count = self.lanes * math.ceil(len(start) / REGION_COLUMNS / self.lanes)
+            count = self.lanes * math.ceil(len(start) / self.sizes.most_columns / self.lanes)
             regions = SiteGraph(subproblem, start, self.rng).partition(count, core)
             parts = ((region.subproblem, region.start) for region in regions)
-            span = REGION_WORK_PER_COLUMN * len(start) / self.lanes
+            span = self.sizes.work_per_column * len(start) / self.lanes
         else:
             wide = subproblem.renumbered() if useful.all() else restrict(subproblem, columns=useful)
             narrow = wide if (core == useful).all() else restrict(subproblem, columns=core)

@@ -98,7 +98,7 @@ def _cheapest(brief: Brief[Any], rows: StreetPoints, most_cameras: int | None) -
         try:
             return solve(search, Goal(), start)[0]
         except NoCoverFound as error:
-            raise cap_error(brief.plan, isinstance(error, CapError), is_city=False) from None
+            raise cap_error(brief.plan, isinstance(error, CapError)) from None
 
     found, kept = cover(hardware, brief.start(hardware)), hardware.given.unbuilt
     if most_cameras is not None and kept + len(found.poses) > most_cameras >= kept:

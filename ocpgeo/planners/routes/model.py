@@ -53,7 +53,7 @@ def plan_routes(brief: Brief[RoutesPlan]) -> Solved:
             lambda own: RoutesPlanner(own).solved(), brief, brief.plan.max_cameras
         )
     except NoCoverFound as error:
-        raise cap_error(brief.plan, isinstance(error, CapError), is_city=False) from None
+        raise cap_error(brief.plan, isinstance(error, CapError)) from None
 
 
 class RoutesPlanner:

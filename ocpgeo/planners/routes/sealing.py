@@ -165,7 +165,7 @@ class Sealing:
     def _bounding(self) -> Callable[[], float]:
         """Prepare the bound on the routes that are listed now, to be worked out in any thread."""
         problem, options = self._posed(None)[1], self._options(SEALING.bound_work, True)
-        return lambda: fractional_cover(problem, options, SEALING.bound_rounds)[0]
+        return lambda: fractional_cover(problem, options, SEALING.bound_rounds).bound
 
     def _options(self, work: float, wants_bound: bool = False) -> SolveOptions:
         options = self.allowance.options(time_share=0.3, wants_bound=wants_bound, quiet=True)
@@ -174,7 +174,7 @@ class Sealing:
     def _worthwhile_sites(self) -> Flags:
         """Mark the sites of the relaxation and of the best plan, and list routes that it misses."""
         poses, problem = self._posed(None)
-        bound, values = fractional_cover(problem, self._options(1.0, True), SEALING.rough_rounds)
+        bound, values, _ = fractional_cover(problem, self._options(1.0, True), SEALING.rough_rounds)
         self.bound, poses, values = (
             max(self.bound, bound),
             poses[values > 1e-3],

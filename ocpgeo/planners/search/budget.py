@@ -63,7 +63,7 @@ class Budget:
             bound = min(cover.bound, float(placement.rows.weight[placement.reachable].sum()))
             may_see_all = cover.covered_weight >= matrix.coverable_weight - ROUNDING
         if may_see_all and not allowance.stopped and search.full and self.fits(search.full.poses):
-            full = search.full_cover()  # which gives a city's its bound
+            full = search.full
             return replace(full, bound=placement.seen_weight(full.poses), cost_bound=full.bound)
         poses = search.turned(matrix.poses(cover))
         if city:

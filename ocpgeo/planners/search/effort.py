@@ -1,7 +1,7 @@
 """How a search shares out its effort."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
@@ -9,18 +9,18 @@ class SearchEffort:
     """The effort of each step of a search, as a share of the plan's `solver.effort`."""
 
     # A full cover's first round gets this work, and each later one twice that of the one before.
-    work_per_point: float = 25_000
-    work_per_nonzero: float = 100
+    work_per_point: float = 12_000
+    work_per_nonzero: float = 50
     least_work: float = 1e8
     first_round: float = 0.1  # the effort that pays for all of it
-    second_round: float = 1.0  # and each doubling of the effort pays for one more
-    # The second round closes under half of the gap, and takes as long as the first. So where
-    # the effort only just pays for it, a large plan with a gap below this does without.
-    least_gap: float = 0.035
-    narrow: float = 0.3  # of a round's work, for each solve among its sites alone
-    most_narrow_solves: int = 5
-    gaps_per_camera: float = 0.1  # with no more, those solves are not needed
-    final: float = 0.4  # likewise, for the solve on every target
+    # Each doubling of this effort pays for one more. A second round saves under 1%, and takes
+    # longer than the first. So where the effort only just pays for it, a large plan does without.
+    second_round: float = 1.0
+    of_sample: float = 0.1  # of a round's work, for a cover that only shows which rows are missed
+    sketch_rounds: int = 10  # of a relaxation that only shows the good sites and poses
+    bound_rounds: int = 24  # of one that gives the bound as well
+    proof_work: float = 3e8  # on a small matrix, it goes on for this long
+    favoured_cameras: float = 0.2  # a pole with less in the relaxation is not offered again
     shifted: float = 0.35  # the solve on every target, when only the prices have changed
     bound_work: float = 1e9  # enough for a small plan's bound to converge
     repair: float = 0.15  # dropping idle cameras from a plan, or adding a few to it
@@ -29,8 +29,7 @@ class SearchEffort:
     budget_work_per_nonzero: float = 650
     cost_of_budget: float = 0.25  # bounding the cost of a plan that leaves budget unspent
     after_interrupt: float = 0.01  # times the usual, so that Ctrl-C ends with a whole plan
-    neighbour_sites: int = 2  # offered beside each site in use, so that a pole can shift
-    shift_sites: int = 5  # likewise, when only the prices have changed
+    shift_sites: int = 5  # offered beside each site in use, when only the prices have changed
     sites_per_gap: int = 2  # offered for each unseen target; backup needs two
     unsampled_rest: int = 2000  # so few targets, left over by given cameras, need no sample
     revision: float = 0.3  # planning the surroundings of an edit again
@@ -38,18 +37,13 @@ class SearchEffort:
     bound_of_revision: float = 0.03  # which is made while the user waits
     worst_loss: float = 0.05  # of a revision against a fresh plan, beyond which it is dropped
 
-    def for_a_tile(self) -> "SearchEffort":
-        """Search less, since a city's time is the sum of its tiles'."""
-        work = self.work_per_nonzero / 2
-        return replace(self, work_per_nonzero=work, most_narrow_solves=3, gaps_per_camera=0.5)
-
     def rounds(self, effort: float) -> list[float]:
         """List each round's multiple of the work. More effort only adds to the list."""
         later = max(math.floor(math.log2(effort / self.second_round)) + 1, 0)
         return [min(effort / self.first_round, 1.0), *(2.0**k for k in range(1, later + 1))]
 
-    def is_worth_a_round(self, effort: float, gap: float) -> bool:
-        return effort > self.second_round or gap >= self.least_gap
+    def cutting_rounds(self, rounds: int) -> int:
+        return rounds // 2 + 4
 
     def work(self, points: int, nonzeros: int) -> float:
         wanted = self.work_per_point * points + self.work_per_nonzero * nonzeros
@@ -66,7 +60,8 @@ class SampleLimits:
     most_nonzeros: float = 22e6  # about 1 GB in the engine
     per_point: float = 700
     per_bounded_point: float = 250
-    city_nonzeros: float = 200e6  # a bound then gains more from wider tiles than from points
+    whole_nonzeros: float = 6e6  # up to this size, a full cover needs no sample
+    whole_points: int = 100_000  # more than these are not even measured
     few_nonzeros: float = 500_000  # cheap to bound, and often proven
 
 
@@ -76,15 +71,24 @@ class TileEffort:
 
     untiled_samples: int = 50_000  # up to this many, the whole matrix fits in about 1 GB
     tile_m: float = 1000.0
-    # Seams cost a full cover and its bound, so their tiles grow while the matrices stay small.
-    widest_m: float = 4000.0
+    # Seams cost a full cover and its bound, so its tiles are as large as these allow.
     nonzeros: float = 9e6
-    least_bounded_tiles: int = 2
-    least_tiles: int = 24  # of a plan, so that each wave has work for several cores
-    ranges_per_tile: float = 4.5  # a margin and a range on each side keep a wave's tiles apart
+    points: int = 400_000
+    ranges_per_tile: float = 4.5  # a narrower tile would be mostly margin
+    seam_ranges: float = 1.5  # the depth to which a tile's cameras are chosen again
+    rounds_of_bound: int = 22
+    coarse_share: float = 1 / 3  # a sample with fewer of the points needs those that it misses
     full_effort_street_m: float = 80_000  # a longer network spreads this much effort
-    least_share: float = 0.1  # of a district's effort, which is one round
+    least_share: float = 0.1  # of a district's effort
     tangents: float = 1.0  # times a tile's effort
+
+    def parts(self, nonzeros: float, points: int) -> int:
+        """Count a full cover's tiles. An even number keeps two cores busy to the end."""
+        return 2 * math.ceil(max(nonzeros / self.nonzeros, points / self.points) / 2)
+
+    def bound_rounds(self, effort: float) -> int:
+        """Count the rounds of a tile's relaxation. The first ones gain the most."""
+        return round(self.rounds_of_bound * effort**0.125)
 
     def share(self, street_m: float) -> float:
         """Work out what each tile gets of a district's effort, in a plan of this much street."""

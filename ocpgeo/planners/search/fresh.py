@@ -88,11 +88,6 @@ class FreshSearch:
 
     def full_cover(self) -> Solution:
         """Cover every reachable row, with a bound on the cost."""
-        found = self.unbounded_cover()
-        return self.city.full_cover() if self.city else found
-
-    def unbounded_cover(self) -> Solution:
-        """Cover every reachable row. A city's bound is not worked out."""
         if isinstance(self._attempt, NoCoverFound):
             raise self._attempt
         return self._attempt
@@ -100,13 +95,13 @@ class FreshSearch:
     @cached_property
     def _attempt(self) -> Solution | NoCoverFound:
         try:
-            return self.city.unbounded_cover if self.city else full_cover(self.placement)
+            return self.city.full_cover() if self.city else full_cover(self.placement)
         except NoCoverFound as error:
             return error
 
     @property
     def full(self) -> Solution | None:
-        """The unbounded cover, or None if a cap on cameras leaves none."""
+        """The full cover, or None if a cap on cameras leaves none."""
         return self._attempt if isinstance(self._attempt, Solution) else None
 
     def matrix_for(self, budget: float) -> CandidateMatrix:

@@ -1,16 +1,17 @@
 """The cheapest cameras that see every row, by row generation.
 
-A matrix of every row and every pose is too large, and most of its rows are implied by others.
+A matrix of every row and every pose may be too large, and most of its rows are implied by others.
 
-    posed = a fine sample of the rows
+    posed = every row if they are few, or else a fine sample
     for each round:
         cover the posed rows, and add to them those that the answer leaves unseen
-        while those are many, do so again among the sites that were used
-        cover every row, among the sites that were used and a few more
+        if there are any: cover every row, among the favoured sites and a few that see those
+
+To cover a large matrix, its relaxation is solved, and the search keeps to the poses that it uses.
 
 So every round ends in a whole plan, and the cheapest is kept. More effort only adds rounds, and
 cannot give a dearer plan. The posed rows are always a subset, so a bound for them on all sites
-holds for the whole plan. The solves among fewer sites prove nothing about it.
+holds for the whole plan. The solves among fewer sites or poses prove nothing about it.
 """
 
 from collections.abc import Sequence
@@ -19,32 +20,32 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from ocpgeo.core.arrays import Flags
 from ocpgeo.core.model.bounds import ROUNDING, checked_lower_bound
 from ocpgeo.core.model.poses import Poses
-from ocpgeo.core.patterns import by_site
 from ocpgeo.core.runtime.notices import progress
 from ocpgeo.core.words import amount
-from ocpgeo.cover import Cover, NoCoverFound, SolveOptions, cheapest_cover, least_cost
+from ocpgeo.cover import NoCoverFound, SolveOptions, cheapest_cover, least_cost
+from ocpgeo.cover.bounds.core import FractionalCover
 from ocpgeo.planners.search.effort import EFFORT, SAMPLES
 from ocpgeo.planners.search.matrix import CandidateMatrix
+from ocpgeo.planners.search.narrowing import (
+    cover_from_core,
+    favoured_sites,
+    gaps_left,
+    proven,
+    sketched,
+)
 from ocpgeo.planners.search.placement import PlacementProblem, Solution
-from ocpgeo.planners.search.rows import Rows
 
 
-def full_cover(
-    placement: PlacementProblem, start: Poses | None = None, *, is_tile: bool = False
-) -> Solution:
-    """Cover every reachable row, going on from the cameras `start` if any are given.
-
-    A tile has one core, and its bound is found separately.
-    """
+def full_cover(placement: PlacementProblem) -> Solution:
+    """Cover every reachable row, with a bound on the cost."""
     allowance, cost = placement.allowance, placement.hardware.cost
-    rounds = _Rounds(placement, is_tile)
+    rounds = _Rounds(placement)
     first, *later = EFFORT.rounds(allowance.settings.effort)
-    best = rounds.plan(start, first)
+    best = rounds.plan(None, first)
     try:
-        if not is_tile and cost(best) - rounds.bound >= ROUNDING:
+        if cost(best) - rounds.bound >= ROUNDING:
             progress(f"The first plan costs {amount(cost(best))}. Ctrl-C keeps the best so far")
             rounds.prove()
         for multiple in later:
@@ -54,11 +55,10 @@ def full_cover(
             progress(f"Improving on {amount(cost(best))}; none can cost under {least}")
             best = min(best, rounds.plan(best, multiple), key=cost)
     except KeyboardInterrupt:  # between two solves
-        if is_tile or allowance.is_interrupted:
+        if allowance.is_interrupted:
             raise
         allowance.note_stop("interrupted")
-    found = solution_of(placement, best, rounds.bound)
-    return replace(found, bounded_on=rounds.rows, missed=rounds.missed)
+    return replace(solution_of(placement, best, rounds.bound), bounded_on=rounds.rows)
 
 
 def shifted_cover(placement: PlacementProblem, start: Poses) -> Poses:
@@ -83,116 +83,103 @@ def bound_options(placement: PlacementProblem, effort: float = 1.0) -> SolveOpti
 class _Rounds:
     """The rows that have been generated, and the bound that they have given."""
 
-    def __init__(self, placement: PlacementProblem, is_tile: bool) -> None:
+    def __init__(self, placement: PlacementProblem) -> None:
         progress("Listing what each possible camera sees")
-        self._placement, self._sample = placement, placement.fine_sample()
-        self._effort, self._lanes = (EFFORT.for_a_tile(), 1) if is_tile else (EFFORT, 2)
+        self._placement, self._sample = placement, placement.fine_sample().rows
         self._added = np.zeros(len(placement.rows), dtype=bool)
-        self._unreachable = np.zeros(len(placement.rows), dtype=bool)
-        self.rows = self._sample.rows
+        self.rows = self._sample
         self._matrix: CandidateMatrix | None = placement.matrix(self.rows)
+        self._relaxed: FractionalCover | None = None  # of that matrix
         self._nonzeros = self._matrix.candidates.matrix.nnz
-        self._work = self._effort.work(len(self.rows), self._nonzeros)
+        self._is_small = self._nonzeros <= SAMPLES.few_nonzeros
+        self._has_every_row = len(self.rows) == len(placement.rows)
         self.bound = 0.0
 
-    @property
-    def missed(self) -> Rows:
-        return self._placement.rows.only(self._added)
-
     def prove(self) -> None:
-        """Bound the cost on all the rows so far, with no search."""
-        bound, _ = least_cost(self._on_all_rows().problem, bound_options(self._placement))
-        self.bound = max(self.bound, bound)
+        """Bound the cost on all the rows so far: briefly, and to the end if effort allows."""
+        placement = self._placement
+        if not (self._is_small or self._has_every_row):
+            relaxed = proven(self._on_all_rows().problem, placement.allowance, EFFORT.bound_rounds)
+            self._relaxed, self.bound = relaxed, max(self.bound, relaxed.bound)
+        if self._is_small or self._has_effort_to_spare:
+            bound, _ = least_cost(self._on_all_rows().problem, bound_options(placement))
+            self.bound = max(self.bound, bound)
 
     def may_improve_on(self, poses: Poses) -> bool:
         """Test whether another round is likely to pay. A small plan's may end in a proof."""
-        cost, settings = self._placement.hardware.cost(poses), self._placement.allowance.settings
-        if cost - self.bound < ROUNDING:
-            return False
-        is_small = self._nonzeros <= SAMPLES.few_nonzeros
-        return is_small or EFFORT.is_worth_a_round(settings.effort, 1 - self.bound / cost)
+        has_gap = self._placement.hardware.cost(poses) - self.bound >= ROUNDING
+        return has_gap and (self._is_small or self._has_effort_to_spare)
+
+    @property
+    def _has_effort_to_spare(self) -> bool:
+        return self._placement.allowance.settings.effort > EFFORT.second_round
 
     def plan(self, start: Poses | None, multiple: float) -> Poses:
         """Do one round, with this multiple of the work."""
-        placement, is_first = self._placement, multiple <= 1
-        wants_bound = self._nonzeros <= SAMPLES.few_nonzeros and not is_first
-        poses, cover = self._solve(self._on_all_rows(), start, multiple, wants_bound)
-        self.bound = max(self.bound, cover.bound)
-        if start is not None and placement.allowance.is_interrupted and not is_first:
+        placement, allowance = self._placement, self._placement.allowance
+        poses = self._cover_posed_rows(start, multiple)
+        if start is not None and allowance.is_interrupted:
             return start
-        gaps, near_gaps = self._gaps(poses)
+        if self._has_every_row:
+            return poses
+        gaps, near_gaps = gaps_left(placement, poses, np.ones(len(placement.rows), dtype=bool))
         if not gaps.any():
             return placement.without_idle_cameras(poses)
 
-        progress("Closing the gaps between the sample points", passing=not is_first)
-        sites = with_neighbours(placement, poses, 0 if is_first else EFFORT.neighbour_sites)
-        for _ in range(self._effort.most_narrow_solves):
-            if placement.allowance.stopped or gaps.sum() <= self._effort.gaps_per_camera * len(
-                poses
-            ):
-                break
-            sites |= near_gaps
-            matrix = placement.matrix(self._all_rows(), sorted(sites))
-            try:
-                poses = self._solve(matrix, poses, EFFORT.narrow * multiple)[0]
-            except NoCoverFound:  # under a cap these sites may be too few
-                break
-            gaps, near_gaps = self._gaps(poses)
-        multiple *= EFFORT.after_interrupt if placement.allowance.is_interrupted else EFFORT.final
+        progress("Closing the gaps between the sample points", passing=start is not None)
+        sites = favoured_sites(self._on_all_rows(), self._relaxation()) | near_gaps
+        self._added |= gaps
+        self._matrix = self._relaxed = None  # two matrices would not fit in memory
+        multiple *= EFFORT.after_interrupt if allowance.is_interrupted else 1
 
         def on_every_row(sites: Sequence[int] | None) -> Poses:
-            return self._solve(placement.matrix(placement.rows, sites), poses, multiple)[0]
+            matrix = placement.matrix(placement.rows, sites)
+            problem, columns = matrix.problem, matrix.columns_like(poses)
+            if problem.matrix.nnz <= SAMPLES.few_nonzeros or allowance.stopped:
+                return matrix.poses(cheapest_cover(problem, self._options(multiple), start=columns))
+            relaxed = sketched(problem, allowance)
+            return matrix.poses(cover_from_core(problem, relaxed, self._options(multiple), columns))
 
         try:
-            return on_every_row(sorted(sites | near_gaps))
-        except NoCoverFound:  # which again proves nothing
+            return on_every_row(sorted(sites | set(poses.site.tolist())))
+        except NoCoverFound:  # under a cap these sites may be too few
             return on_every_row(None)
 
-    def _all_rows(self) -> Rows:
-        return self.rows.joined([self._sample.rows, self.missed])
+    def _cover_posed_rows(self, start: Poses | None, multiple: float) -> Poses:
+        matrix, is_first = self._on_all_rows(), start is None
+        problem, columns = matrix.problem, None if start is None else matrix.columns_like(start)
+        options = self._options(multiple * (1 if self._has_every_row else EFFORT.of_sample))
+        if not self._is_small:
+            cover = cover_from_core(problem, self._relaxation(), options, columns)
+            if is_first or not self._has_every_row:
+                return matrix.poses(cover)
+            columns = cover.selected
+        options = replace(options, wants_bound=self._is_small and not is_first)
+        cover = cheapest_cover(problem, options, start=columns)
+        self.bound = max(self.bound, cover.bound)
+        return matrix.poses(cover)
+
+    def _relaxation(self) -> FractionalCover:
+        """Solve the posed rows' relaxation. It gives the bound too if no row can be added."""
+        if self._relaxed is None:
+            problem, allowance = self._on_all_rows().problem, self._placement.allowance
+            if self._has_every_row:
+                self._relaxed = proven(problem, allowance, EFFORT.bound_rounds)
+            else:
+                self._relaxed = sketched(problem, allowance)
+            self.bound = max(self.bound, self._relaxed.bound)
+        return self._relaxed
 
     def _on_all_rows(self) -> CandidateMatrix:
-        if self._matrix is None or len(self._sample.rows) + self._added.sum() > len(self.rows):
-            self.rows, self._matrix = self._all_rows(), None  # two would not fit in memory
+        if self._matrix is None:
+            self.rows = self.rows.joined([self._sample, self._placement.rows.only(self._added)])
             self._matrix = self._placement.matrix(self.rows)
         return self._matrix
 
-    def _solve(
-        self,
-        matrix: CandidateMatrix,
-        start: Poses | None,
-        multiple: float,
-        wants_bound: bool = False,
-    ) -> tuple[Poses, Cover]:
-        options = replace(
-            self._placement.allowance.options(time_share=0.4, wants_bound=wants_bound),
-            effort=multiple,
-            work=self._work,
-            lanes=self._lanes,
-        )
-        columns = None if start is None else matrix.columns_like(start)
-        cover = cheapest_cover(matrix.problem, options, start=columns)
-        return matrix.poses(cover), cover
-
-    def _gaps(self, poses: Poses) -> tuple[Flags, set[int]]:
-        """Find the unseen rows that some camera could see, and add them to those that are posed.
-
-        Also picks, for each, the sites that see it and the most of the others.
-        """
-        placement, hardware = self._placement, self._placement.hardware
-        gaps = ~placement.satisfied(poses) & ~self._unreachable
-        unseen, pole = placement.rows.only(gaps), hardware.mounts.pole
-        found = unseen.candidates(hardware, placement.sites)
-        seen = by_site(found.matrix, pole[found.poses.site], len(pole))
-        self._unreachable[gaps] = np.bincount(seen.indices, minlength=len(unseen)) == 0
-        gaps &= ~self._unreachable
-        self._added |= gaps
-        entries = seen.tocoo()
-        order = np.lexsort((-np.diff(seen.indptr)[entries.col], entries.row))
-        point = entries.row[order]
-        rank = np.arange(len(order)) - np.searchsorted(point, point)
-        best = entries.col[order[rank < EFFORT.sites_per_gap]]
-        return gaps, set(np.flatnonzero(np.isin(pole, best)).tolist())
+    def _options(self, multiple: float) -> SolveOptions:
+        options = self._placement.allowance.options(time_share=0.4, wants_bound=False)
+        work = EFFORT.work(len(self._sample), self._nonzeros)
+        return replace(options, effort=multiple, work=work, lanes=2)
 
 
 def with_neighbours(placement: PlacementProblem, poses: Poses, neighbours: int) -> set[int]:

@@ -64,7 +64,7 @@ def searched(brief: Brief[Any], placement: PlacementProblem, audited: Sequence[R
         is_traced = plan.frontier and not brief.allowance.stopped
         points = trace_frontier(search, plan.frontier) if is_traced else []
     except NoCoverFound as error:
-        raise cap_error(plan, isinstance(error, CapError), search.city is not None) from None
+        raise cap_error(plan, isinstance(error, CapError)) from None
     placement, first = search.placement, found.poses
     if not found.is_revised:
         substitutes = partial(RowSubstitutes, [placement.rows, *audited], hardware, first)
@@ -129,16 +129,15 @@ def left_by_kept(hardware: Hardware, plan: SearchedPlan) -> float | None:
     return max(plan.budget - kept_cost, 0.0)
 
 
-def cap_error(plan: SearchedPlan, is_proven: bool, is_city: bool) -> OcpgeoError:
+def cap_error(plan: SearchedPlan, is_proven: bool) -> OcpgeoError:
     cap = f"With cameras_per_site = {plan.cameras_per_site},"
     if not is_proven:
         return OcpgeoError(
             f"{cap} no plan for this goal was found, and none may exist. "
             "Raise it or solver.effort, allow more sites, or set a `budget`."
         )
-    where = " of a tile, after its neighbours were planned," if is_city else ""
     return InputError(
-        f"{cap} the allowed sites{where} cannot carry enough cameras for this goal. "
+        f"{cap} the allowed sites cannot carry enough cameras for this goal. "
         "Raise it, allow more sites, or set a `budget`."
     )
 

@@ -31,7 +31,6 @@ class Solution:
     proven: bool
     cost_bound: float | None = None  # under a budget: no plan that sees as much costs less
     bounded_on: Rows | None = None  # the rows of the bound, if not the sample alone
-    missed: Rows | None = None  # those of them that a cover of the sample left unseen
     is_revised: bool = False  # it goes on from an earlier plan
     cables: Cables | None = None
     apart: tuple[Poses, float] | None = None  # the plan that was cabled afterwards, and its cost
@@ -57,6 +56,7 @@ class PlacementProblem:
     spacings_m: tuple[int, int] = (1, 1)  # of a fine sample: the least, and the step to the next
     cameras_per_site: int | None = None
     sites: Sequence[int] | None = None  # the mounts on offer, if not all
+    may_skip_sample: bool = False  # a full cover poses every row, if they are few
 
     def matrix(self, rows: Rows, sites: Sequence[int] | None = None) -> CandidateMatrix:
         """List the candidates for these rows, at these sites or at all that are on offer."""
@@ -79,6 +79,9 @@ class PlacementProblem:
 
     def fine_sample(self, most_nonzeros: float = SAMPLES.most_nonzeros) -> FineSample:
         """Take the finest sample whose matrix is not too large, and at worst the usual one."""
+        are_few = self.may_skip_sample and len(self.rows) <= SAMPLES.whole_points
+        if are_few and (nonzeros := self.rows.nonzeros(self.hardware)) <= SAMPLES.whole_nonzeros:
+            return FineSample(self.rows, 1, nonzeros)
         spacing_m, step_m = self.spacings_m
         while True:
             rows = self.rows.thinned(spacing_m)

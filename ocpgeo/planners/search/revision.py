@@ -64,13 +64,13 @@ def _mended(search: FreshSearch, earlier: Poses) -> Poses:
     patch = placement.residual(earlier)
     if not len(gaps := patch.rows.only(patch.reachable)):
         return placement.without_idle_cameras(earlier)
-    added = search.on(patch, "patch").unbounded_cover().poses
+    added = search.on(patch, "patch").full_cover().poses
     poses = Poses.joined([earlier, added])
     away_m = KDTree(gaps.xy).query(placement.hardware.mounts.xy[earlier.site])[0]
     freed, held = earlier.only(away_m <= _FREED_M), earlier.only(away_m > _FREED_M)
     if len(freed) and not placement.allowance.stopped:
         rest = placement.residual(held)
-        again = search.on(rest, "again").unbounded_cover().poses
+        again = search.on(rest, "again").full_cover().poses
         poses = Poses.joined([held, _fewest_changes(rest, freed, added, again)])
     return placement.without_idle_cameras(poses)
 

@@ -1,8 +1,6 @@
 """A city in tiles, so that no matrix is larger than a district's."""
 
-import hashlib
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TypeVar
@@ -10,13 +8,14 @@ from typing import TypeVar
 import numpy as np
 import shapely
 
-from ocpgeo.core.arrays import Floats, Ints
+from ocpgeo.core.arrays import Flags, Floats, Ints
 from ocpgeo.core.model.mapdata import Terrain
 from ocpgeo.core.model.network import Network
-from ocpgeo.core.model.poses import NO_POSES, Poses
+from ocpgeo.core.model.poses import Poses
 from ocpgeo.core.recipe import SolverSettings
 from ocpgeo.core.runtime.deadline import Deadline
-from ocpgeo.core.runtime.workers import Job, Workers
+from ocpgeo.core.runtime.notices import progress
+from ocpgeo.core.runtime.workers import Workers
 from ocpgeo.planners.allowance import Allowance
 from ocpgeo.planners.district import District
 from ocpgeo.planners.hardware import Hardware
@@ -26,6 +25,7 @@ from ocpgeo.planners.search.rows import within
 from ocpgeo.sight.targets.privacy import intruding_range_m
 
 T = TypeVar("T")
+_CELL_M = 50.0
 
 
 @dataclass(frozen=True)
@@ -35,12 +35,11 @@ class Tile:
     placement: PlacementProblem
     box: Floats  # west, south, east, north, without the margin
     mount_numbers: Ints  # of its mounts in the whole plan
-    poses: Poses  # of the cameras planned near it so far
+    has_seam: Flags  # on each side of the box: the plan goes on beyond it
 
-    def within(self, margin_m: float) -> PlacementProblem:
-        """Pose the tile's problem on the mounts within this margin."""
-        is_near = within(self.placement.hardware.mounts.xy, self.box, margin_m)
-        return replace(self.placement, sites=np.flatnonzero(is_near).tolist())
+    def inside_seams(self, depth_m: float) -> Floats:
+        """Draw the box without a strip along each seam, and with no end on its other sides."""
+        return np.asarray(self.box + np.where(self.has_seam, depth_m, -np.inf) * (1, 1, -1, -1))
 
     def in_whole_plan(self, poses: Poses) -> Poses:
         return poses.at_sites(self.mount_numbers[poses.site])
@@ -48,11 +47,12 @@ class Tile:
 
 @dataclass(frozen=True)
 class Tiling:
-    """A placement problem, cut by a grid."""
+    """A placement problem, cut by a grid or else into parts that are about as much work."""
 
     whole: PlacementProblem
     tile_m: float
     name: str = ""  # tells its stored tiles from those of another tiling in the same plan
+    parts: int | None = None
 
     @classmethod
     def of(cls, whole: PlacementProblem, tile_m: float | None, name: str = "") -> "Tiling":
@@ -62,53 +62,43 @@ class Tiling:
             name,
         )
 
-    def widened(self, nonzeros: float, least_tiles: int = 1) -> "Tiling":
-        """Grow the tiles as far as their shares of a matrix of this size allow."""
-        tiles = max(nonzeros / TILES.nonzeros, least_tiles)
-        wanted_m = math.sqrt(len(self.cells) * self._grid[1].prod() / tiles)
-        return replace(self, tile_m=max(self.tile_m, min(wanted_m, TILES.widest_m)))
-
     @cached_property
-    def _grid(self) -> tuple[Floats, Floats, Ints]:
-        """The grid's corner, the size of a tile, and the tiles that hold anything."""
-        xy = np.vstack([self.whole.sample.xy, self.whole.rows.xy])
-        low, span_m = xy.min(axis=0) - 0.01, np.ptp(xy, axis=0) + 0.02
-        counts = np.maximum(span_m // self.tile_m, 1)
-        column, row = ((xy - low) // (span_m / counts)).astype(np.int32).T
+    def boxes(self) -> Floats:
+        """The tiles that hold anything. The fullest come first, so that workers end together."""
+        xy = self.whole.rows.xy
+        low, high = xy.min(axis=0) - 0.01, xy.max(axis=0) + 0.01
+        counts = np.maximum((high - low) // (_CELL_M if self.parts else self.tile_m), 1)
+        x_m, y_m = (np.linspace(low[k], high[k], int(counts[k]) + 1) for k in (0, 1))
+        column, row = (
+            x_m.searchsorted(xy[:, 0], "right") - 1,
+            y_m.searchsorted(xy[:, 1], "right") - 1,
+        )
         held = np.bincount(column * int(counts[1]) + row)
         used = np.argsort(-held, kind="stable")[: np.count_nonzero(held)]
-        return low, span_m / counts, np.column_stack(np.divmod(used, int(counts[1])))
+        cells = np.column_stack(np.divmod(used, int(counts[1])))
+        # Where street is dense, each row is also seen by more poses.
+        spans = _halved(cells, held[used] ** 2, self.parts) if self.parts else None
+        spans = np.hstack([cells, cells + 1]) if spans is None else spans
+        return np.column_stack([edges_m[spans[:, k]] for k, edges_m in enumerate([x_m, y_m] * 2)])
 
-    @property
-    def cells(self) -> Ints:
-        """The column and row of each tile. The fullest come first, so that workers end together."""
-        return self._grid[2]
-
-    def solved(
-        self, workers: Workers, function: Callable[[Tile], T], jobs: Iterator[Job]
-    ) -> Iterator[T]:
+    def solved(self, workers: Workers, function: Callable[[Tile], T], done: str) -> list[T]:
         """Have workers do each tile, and note in the plan's allowance if one was cut short."""
+        jobs = ((f"{self.name}{done}-{n}", self._cut(box)) for n, box in enumerate(self.boxes))
+        results = []
         for result, stopped in workers(partial(_on_own_clock, function), jobs):
             if stopped:
                 self.whole.allowance.note_stop(stopped)
-            yield result
+            results.append(result)
+            progress(f"{done} {len(results)} of {len(self.boxes)} tiles", passing=True)
+        return results
 
-    def jobs(self, stage: str, cells: Ints, poses: Poses = NO_POSES) -> Iterator[Job]:
-        low, size_m, _ = self._grid
-        for cell in cells:
-            tile = self._cut(
-                np.concatenate([low + cell * size_m, low + (cell + 1) * size_m]), poses
-            )
-            digest = hashlib.sha256(tile.poses.as_matrix().tobytes()).hexdigest()
-            yield f"{self.name}{stage}-{cell[0]}-{cell[1]}-{digest[:12]}", tile
-
-    def _cut(self, box: Floats, poses: Poses) -> Tile:
+    def _cut(self, box: Floats) -> Tile:
         whole, hardware = self.whole, self.whole.hardware
         rules, district = hardware.rules, hardware.district
         range_m = rules.range_m
-        numbers = np.flatnonzero(within(hardware.mounts.xy, box, 3 * range_m))
+        numbers = np.flatnonzero(within(hardware.mounts.xy, box, range_m))
         farthest_m = max([range_m, *(camera.range_m for camera in hardware.given.cameras)])
-        reach_m = 3 * range_m + max(
+        reach_m = 2 * range_m + max(
             intruding_range_m(farthest_m, rules.px_per_m), rules.intruding_m
         )
         own_rules = replace(
@@ -120,18 +110,30 @@ class Tiling:
         sample, rows = (each.inside(box, 2 * range_m) for each in (whole.sample, whole.rows))
         placement = replace(whole, hardware=own_hardware, sample=sample, rows=rows, sites=None)
         placement = replace(placement, allowance=Allowance(self._tile_settings, Deadline()))
-        near = poses.only(np.isin(poses.site, numbers))
-        return Tile(placement, box, numbers, near.at_sites(np.searchsorted(numbers, near.site)))
+        whole_box = np.append(self.boxes.min(axis=0)[:2], self.boxes.max(axis=0)[2:])
+        return Tile(placement, box, numbers, box != whole_box)
 
     @cached_property
     def _tile_settings(self) -> SolverSettings:
         """Each tile's share of the plan's effort and time."""
         settings = self.whole.allowance.settings
         share = TILES.share(self.whole.rows.extent_m)
-        limit_s = settings.time_limit_s and settings.time_limit_s / len(self.cells)
+        limit_s = settings.time_limit_s and settings.time_limit_s / len(self.boxes)
         return settings.model_copy(
             update={"effort": settings.effort * share, "time_limit_s": limit_s}
         )
+
+
+def _halved(cells: Ints, work: Ints, parts: int) -> Ints:
+    """Share out cells by cuts across the longer side. Returns the cells that each part spans."""
+    low, high = cells.min(axis=0), cells.max(axis=0) + 1
+    if parts == 1 or len(cells) == 1:
+        return np.concatenate([low, high])[None]
+    along = (cells - low)[:, (high - low).argmax()]
+    filled = np.cumsum(np.bincount(along, work))
+    is_first = along <= np.abs(filled[:-1] - filled[-1] * (parts // 2) / parts).argmin()
+    halves = (is_first, parts // 2), (~is_first, parts - parts // 2)
+    return np.vstack([_halved(cells[own], work[own], count) for own, count in halves])
 
 
 def _on_own_clock(function: Callable[[Tile], T], tile: Tile) -> tuple[T, str | None]:

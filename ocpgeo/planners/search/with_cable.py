@@ -54,9 +54,7 @@ def cheapest_with_cable(
             if share:
                 again = replan.for_share(share).poses
             else:
-                again = (
-                    replan.unbounded_cover().poses if replan.city else shifted_cover(dearer, best)
-                )
+                again = replan.full_cover().poses if replan.city else shifted_cover(dearer, best)
         except NoCoverFound:
             continue
         best = again if wiring.is_cheaper(again, best) else best

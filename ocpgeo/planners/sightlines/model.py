@@ -35,7 +35,8 @@ def street_problem(brief: Brief[SightlinePlan], is_full: bool) -> PlacementProbl
     points = points if points.weight.all() else points.only(points.weight > 0)
     sample = points.thinned(plan.sample_m or points.usual_sample_m(range_m, is_full))
     finest_m = plan.sample_m or points.finest_sample_m(range_m)
-    return placed(brief, points, sample, (finest_m, finest_m if points.has_width else 1))
+    placement = placed(brief, points, sample, (finest_m, finest_m if points.has_width else 1))
+    return replace(placement, may_skip_sample=not plan.sample_m)
 
 
 def searched_for(brief: Brief[SightlinePlan], placement: PlacementProblem) -> Solved:

@@ -176,7 +176,9 @@ def pose_bits(
                 else:
                     margin = pyramid_margin_m(ahead, side, down, cos_t[t], sin_t[t], tan_h, tan_v)
                     # The next few bearings cannot use up a margin that is beyond the errors.
-                    spare = (abs(margin) - sway * away_m) / (steepness * level * widest_step + _SLACK)
+                    spare = (abs(margin) - sway * away_m) / (
+                        steepness * level * widest_step + _SLACK
+                    )
                     alike = int(max(min(spare, count - step, count - b), 1))
                     if abs(margin) < sway * away_m and (margin >= 0) == (leeway > 0):
                         margin = margin_with_leeway_m(

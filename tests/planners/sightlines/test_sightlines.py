@@ -12,7 +12,7 @@ from ocpgeo.core.geometry.grid import Incidents
 from ocpgeo.core.geometry.optics import Lens
 from ocpgeo.core.model.audit import Reason
 from ocpgeo.core.model.mapdata import InstalledCamera, OwnSite
-from ocpgeo.core.model.poses import Poses
+from ocpgeo.core.model.poses import NO_POSES, Poses
 from ocpgeo.core.model.scene import Zone
 from ocpgeo.core.recipe import SightlinePlan, SolverSettings
 from ocpgeo.core.runtime.deadline import Deadline
@@ -24,8 +24,8 @@ from ocpgeo.planners.density import density_grid, normalised, spread
 from ocpgeo.planners.dispatch import make_plan
 from ocpgeo.planners.given.installed import GivenCameras
 from ocpgeo.planners.search import budget as budgets
-from ocpgeo.planners.search import city, full_cover, turning
 from ocpgeo.planners.search import fresh as fresh
+from ocpgeo.planners.search import full_cover, tile_work, turning
 from ocpgeo.planners.search.placement import PlacementProblem
 from ocpgeo.planners.sightlines.points import StreetPoints
 from ocpgeo.sight.audit.measures import Sightings
@@ -341,8 +341,10 @@ def test_a_budget_and_its_frontier_need_no_full_cover(tile_m):
 
 def test_a_cap_that_the_promising_sites_cannot_meet_is_tried_on_all(monkeypatch):
     placement = placement_of(straight().district(), cameras_per_site=1)
-    monkeypatch.setattr(full_cover, "with_neighbours", lambda *_: {4})
-    monkeypatch.setattr(full_cover._Rounds, "_gaps", lambda *_: (np.ones(9, dtype=bool), set()))
+    monkeypatch.setattr(full_cover, "favoured_sites", lambda *_: {4})
+    monkeypatch.setattr(full_cover._Rounds, "_cover_posed_rows", lambda *_: NO_POSES)
+    monkeypatch.setattr(full_cover, "gaps_left", lambda *given: (given[2], set()))
+    placement = replace(placement, sample=placement.rows.thinned(8))
     found = full_cover.full_cover(placement).poses
     assert placement.satisfied(found).all()
     assert len(found.sites) == len(found)
@@ -358,7 +360,7 @@ def test_a_time_limit_that_cuts_the_tiles_curves_short_is_reported(monkeypatch):
     def out_of_time(problem, options):
         return tangents(problem, replace(options, time_limit_s=1e-9))
 
-    monkeypatch.setattr(city, "tangents", out_of_time)
+    monkeypatch.setattr(tile_work, "tangents", out_of_time)
     assert solve(straight().district(), budget=3, tile_m=1000)[0].stopped == "time limit"
 
 
@@ -377,7 +379,7 @@ def test_a_tiled_plan_near_full_cover_chooses_among_the_full_plans_cameras():
     ("module", "name", "factor", "keys"),
     [
         (full_cover, "cheapest_cover", 2, {}),
-        (city, "least_cost", 2, {"tile_m": 1000}),
+        (tile_work, "proven", 2, {"tile_m": 1000}),
         (budgets, "best_within_limits", 0.5, {"budget": 4}),
         (fresh, "cheapest_share", 2, {"coverage": 0.6}),
     ],
@@ -386,7 +388,7 @@ def test_a_bound_that_the_plan_beats_is_an_error(monkeypatch, module, name, fact
     def overclaiming(*arguments, **more):
         answer = honest(*arguments, **more)
         if isinstance(answer, tuple):
-            return answer[0] * factor, answer[1]
+            return answer._replace(bound=answer.bound * factor)
         return replace(answer, bound=answer.bound * factor)
 
     honest = getattr(module, name)
@@ -449,49 +451,28 @@ def test_more_effort_gives_no_dearer_plan_and_no_weaker_bound(monkeypatch):
         full_cover._Rounds, "plan", lambda *given: rounds.append(given[2]) or one_round(*given)
     )
     layouts = [
-        solve(replace(district, solver=SolverSettings(effort=effort)))[0]
-        for effort in (0.1, 0.3, 1, 2)
+        solve(replace(district, solver=SolverSettings(effort=effort)))[0] for effort in (0.1, 1, 2)
     ]
-    assert rounds == [1, *[1], *[1, 2], *[1, 2, 4]]
+    assert rounds == [1, 1, *[1, 2, 4]]
     for less, more in pairwise(layouts):
         assert less.bound <= more.bound <= more.cost <= less.cost
 
 
 @pytest.mark.parametrize(
-    ("effort", "gap", "is_small", "rounds"),
-    [(1, 0.03, False, 1), (1, 0.08, False, 2), (1.01, 0.03, False, 2), (1, 0.03, True, 2)],
+    ("effort", "is_small", "rounds"), [(1, False, 1), (1.01, False, 2), (1, True, 2)]
 )
 def test_only_the_usual_effort_does_without_a_round_that_would_gain_little(
-    monkeypatch, effort, gap, is_small, rounds
+    monkeypatch, effort, is_small, rounds
 ):
     placement = placement_of(replace(straight().district(), solver=SolverSettings(effort=effort)))
     poses, made = full_cover.full_cover(placement).poses, []
-    bound = (1 - gap) * placement.hardware.cost(poses)
+    bound = 0.95 * placement.hardware.cost(poses)
     monkeypatch.setattr(full_cover._Rounds, "plan", lambda *given: made.append(given) or poses)
     monkeypatch.setattr(full_cover._Rounds, "prove", lambda self: setattr(self, "bound", bound))
     if not is_small:
         monkeypatch.setattr(full_cover, "SAMPLES", replace(full_cover.SAMPLES, few_nonzeros=0))
     full_cover.full_cover(placement)
     assert len(made) == rounds
-
-
-def test_a_citys_bound_is_given_the_targets_that_its_tiles_samples_missed(monkeypatch):
-    bounded, bound_tile = [], city.bound_tile
-
-    def spy(tile):
-        bounded.extend(map(tuple, tile.placement.sample.xyz))
-        return bound_tile(tile)
-
-    monkeypatch.setattr(city, "bound_tile", spy)
-    district = Town(half_m=250).grid((-240, -50, 30, 240)).district()
-    whole = replace(placement_of(district), spacings_m=(60, 1))
-    whole = replace(whole, sample=whole.rows.thinned(60))
-    tiled = city.City(city.Tiling.of(whole, 400), in_turn, may_widen=False)
-    found = tiled.full_cover()
-    missed = set(map(tuple, tiled.unbounded_cover.missed.xyz))
-    assert missed - set(map(tuple, whole.sample.xyz))
-    assert missed <= set(bounded)
-    assert tiled.least_cost() < found.bound <= whole.hardware.cost(found.poses)
 
 
 @pytest.mark.parametrize(("incident_share", "street"), [(0.9, 1), (0.05, 0), (0, 0)])
