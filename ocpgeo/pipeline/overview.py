@@ -10,8 +10,10 @@ from ocpgeo.export.result.folders import is_intact, read_manifest, replacing_fil
 from ocpgeo.export.result.results import Result, read_summary
 from ocpgeo.export.result.summary import SUMMARY_FORMAT
 from ocpgeo.pipeline.recipes import NamedRecipe
+from ocpgeo.pipeline.second_core import start_geopackage
 from ocpgeo.pipeline.settings import has_same, settings_of, without_folders
 from ocpgeo.pipeline.stages import code_version, fingerprint
+from ocpgeo.pipeline.workers import Pool
 
 
 class Run(NamedTuple):
@@ -23,7 +25,11 @@ class Run(NamedTuple):
 
 
 def write_overview(
-    named: NamedRecipe, folder: Path, result_of: Callable[[str], Result], run: Run
+    named: NamedRecipe,
+    folder: Path,
+    result_of: Callable[[str], Result],
+    run: Run,
+    pool: Pool | None = None,
 ) -> None:
     summaries, absent = _plans_on_show(named, folder)
     names, lead = list(summaries), _lead(summaries, run, read_manifest(folder).get("lead"))
@@ -32,7 +38,6 @@ def write_overview(
     key = fingerprint(code_version(), names, manifests, lead, notes)
     if is_intact(folder, key):
         return
-    from ocpgeo.export.formats.geopackage import write_geopackage
     from ocpgeo.export.qgis.project import write_project
     from ocpgeo.export.report import write_report
 
@@ -41,9 +46,11 @@ def write_overview(
     plans = [result_of(name) for name in names]
     network = result_of("network") if any(plan.summary["network"] for plan in plans) else None
     with replacing_files(folder, {"key": key, "lead": lead}) as staging:
-        write_geopackage([*filter(None, [network]), *plans], staging / f"{named.name}.gpkg")
+        results = [*filter(None, [network]), *plans]
+        finish_geopackage = start_geopackage(results, staging / f"{named.name}.gpkg", pool)
         write_project(plans, network, names.index(lead), staging / f"{named.name}.qgz")
         write_report(plans, network, staging / "report.html", names.index(lead), notes)
+        finish_geopackage()
 
 
 def _lead(summaries: dict[str, dict[str, Any]], run: Run, last_lead: str | None) -> str:

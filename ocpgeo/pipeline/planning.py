@@ -51,6 +51,11 @@ class Execution:
     pool: Pool
     elsewhere: Elsewhere | None = None
 
+    @property
+    def idle_pool(self) -> Pool | None:
+        """The pool, unless a batch keeps it busy."""
+        return None if self.elsewhere else self.pool
+
 
 def storing_in(cache_folder: Path, base: BaseLayers) -> Store:
     def stored(name: str, inputs: object, compute: Callable[[], T]) -> T:

@@ -1,7 +1,6 @@
 """Writing an area's results: the network, and each new plan."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
 
 from ocpgeo.core.runtime.notices import progress
@@ -13,6 +12,7 @@ from ocpgeo.export.result.folders import (
 )
 from ocpgeo.export.result.layers import network_layers
 from ocpgeo.export.result.results import Result, read_result, write_result
+from ocpgeo.pipeline.second_core import start_picture, start_schedules
 from ocpgeo.pipeline.stages import fingerprint
 from ocpgeo.pipeline.travel import TravelStages
 from ocpgeo.pipeline.workers import Pool
@@ -21,7 +21,6 @@ _NOTICE = (
     "These files show where the cameras do not see, and may show where incidents happened.\n"
     "Of all the results, only public.html is meant to be published.\n"
 )
-_MANY_CAMERAS = 10_000  # whose workbook takes longer than it does to start a process
 
 
 def publish(
@@ -39,7 +38,8 @@ def publish(
         require_closed(folder)
     for result, _ in fresh:
         require_closed(folder / result.name)
-    schedules = {result.name: _start_schedules(result, pool) for result, _ in fresh}
+    schedules = {result.name: start_schedules(result, pool) for result, _ in fresh}
+    notes = None  # of the network, if it must be written
     if on_map is not None:
         mapped = on_map.base
         journeys = [on_map.of(mode)[1] for mode in on_map.used_modes]
@@ -48,17 +48,24 @@ def publish(
             require_closed(folder / "network")
             network = at_hand["network"] = network_result(on_map)
             notes = {"key": key, "schema": network.schema, "network": mapped.identity}
-            with replacing_folder(folder / "network", notes) as staging:
-                write_result(network, staging)
+    pictures = {
+        plan.name: start_picture(
+            plan, result_of("network", folder, at_hand) if plan.summary["network"] else None, pool
+        )
+        for plan, _ in fresh
+    }
+    if notes:
+        with replacing_folder(folder / "network", notes) as staging:
+            write_result(at_hand["network"], staging)
     for result, key in fresh:
         progress(f"Writing '{result.name}'")
         with replacing_folder(
             folder / result.name, {"key": key, "schema": result.schema}
         ) as staging:
-            drawn_on = result_of("network", folder, at_hand) if result.summary["network"] else None
-            _write_plan(result, drawn_on, staging)
+            _write_plan(result, staging)
             for name, content in schedules[result.name]().items():
                 (staging / name).write_bytes(content)
+            (staging / "map.png").write_bytes(pictures[result.name]())
         at_hand[result.name] = result
 
 
@@ -77,16 +84,7 @@ def result_of(name: str, folder: Path, at_hand: dict[str, Result]) -> Result:
     return at_hand[name]
 
 
-def _start_schedules(plan: Result, pool: Pool | None) -> Callable[[], dict[str, bytes]]:
-    from ocpgeo.export.result.schedule import schedule_files, scheduled_part
-
-    if pool is None or len(plan.layers["cameras"]) < _MANY_CAMERAS:
-        return partial(schedule_files, plan)
-    return pool.on_spare_core(schedule_files, scheduled_part(plan))
-
-
-def _write_plan(plan: Result, network: Result | None, folder: Path) -> None:
-    from ocpgeo.export.drawing.picture import write_picture
+def _write_plan(plan: Result, folder: Path) -> None:
     from ocpgeo.export.formats.kml import write_kml
     from ocpgeo.export.result.stored_plan import AS_MADE, as_made
 
@@ -94,4 +92,3 @@ def _write_plan(plan: Result, network: Result | None, folder: Path) -> None:
     (folder / AS_MADE).write_bytes(as_made(plan.layers["cameras"]))
     (folder / "NOT-FOR-THE-PUBLIC.txt").write_text(_NOTICE, encoding="utf-8")
     write_kml(plan, folder / "plan.kml")
-    write_picture(plan, network, folder / "map.png")

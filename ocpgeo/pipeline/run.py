@@ -21,6 +21,7 @@ from ocpgeo.pipeline.planning import Elsewhere, Execution, Planned, plan_stage
 from ocpgeo.pipeline.publish import publish, result_of
 from ocpgeo.pipeline.recipes import NamedRecipe
 from ocpgeo.pipeline.results import Draft, draft_of
+from ocpgeo.pipeline.second_core import prepare
 from ocpgeo.pipeline.stages import Stage, fingerprint
 from ocpgeo.pipeline.travel import TravelStages
 from ocpgeo.pipeline.venues import venue_base
@@ -77,6 +78,8 @@ def run_recipe(named: NamedRecipe, options: RunOptions, pool: Pool) -> Outcome:
     with collect_warnings(), alone_in(execution.cache_folder):
         if options.write:
             recover(outcome.folder)
+            if execution.idle_pool and not outcome.folder.exists():
+                prepare(execution.idle_pool)
         travel = stages_of(named, options, execution.cache_folder, outcome.skipped)
         if options.write:
             _make_and_write(named, travel, execution, outcome)
@@ -112,7 +115,7 @@ def _make_and_write(
 ) -> None:
     at_hand: dict[str, Result] = {}
     read = partial(result_of, folder=outcome.folder, at_hand=at_hand)
-    show = partial(write_overview, named, outcome.folder, read)
+    show = partial(write_overview, named, outcome.folder, read, pool=execution.idle_pool)
     fresh: list[str] = []
     try:
         for names in _in_order(named, list(travel), outcome.folder):
@@ -123,7 +126,7 @@ def _make_and_write(
                 made,
                 mapped,
                 at_hand,
-                None if execution.elsewhere else execution.pool,
+                execution.idle_pool,
             )
             fresh += [result.name for result, _ in made]
             if made and made[-1][0].summary["stopped"] == "interrupted":
@@ -186,6 +189,8 @@ def _make_plans(
             for message in outcome.summaries[name]["warnings"]:
                 warn(message)
             continue
+        if execution.idle_pool:
+            prepare(execution.idle_pool)
         result = (draft := draft_of(named, stage, travel, key)).with_files()
         outcome.summaries[name] = result.summary
         made.append((result, draft.key))

@@ -100,6 +100,7 @@ def _look_at_a_toy_scene() -> None:
     lenses, nowhere = [Lens("", 2560, 60, 36, 1)], Points(np.empty((0, 3)), np.empty(0))
     list_candidates(viewer, PoseRules(eyes[0].xyz[None], np.zeros(1), lenses, 25, nowhere), points)
     viewer.seen(eyes, points)
+    viewer.lines_around(eyes[0].xyz[None], points, 50, *np.ones((2, 2), dtype=bool))
     print(flush=True)  # the rest is needed only after the search
     view_polygons(viewer, eyes, ())
     Painter(viewer, None, ()).picture(eyes[0])

@@ -34,6 +34,7 @@ T = TypeVar("T")
 CONNECT_TIMEOUT_S = 10
 WORKERLESS_TIMEOUT_S = 120
 _IDLE_S = 15  # a local worker then ends, and leaves its memory to a city's audit and files
+_SPARE_IDLE_S = 60
 
 
 def _perform(
@@ -67,6 +68,7 @@ class Pool:
     def __init__(self, scheduler: str | None = None) -> None:
         self._scheduler = scheduler
         self._stack = ExitStack()
+        self._prepared_at_s = -math.inf
 
     def __enter__(self) -> Self:
         if self._scheduler:
@@ -101,13 +103,20 @@ class Pool:
     def _executor(self) -> "ClientExecutor | ProcessPoolExecutor":
         if self._scheduler:
             return self._client.get_executor(pure=False)
+        return self._local_processes(core_count(), _IDLE_S)
+
+    @cached_property
+    def _spare(self) -> "ProcessPoolExecutor":
+        return self._local_processes(1, _SPARE_IDLE_S)
+
+    def _local_processes(self, count: int, idle_s: float) -> "ProcessPoolExecutor":
         # Unlike multiprocessing, loky does not run the caller's script again in each process.
         from loky import ProcessPoolExecutor
 
         # loky replaces a worker that has grown or has ended for idleness, which is what is wanted.
         filterwarnings("ignore", "A worker (was restarted|stopped)", module="loky")
         executor = ProcessPoolExecutor(
-            core_count(), timeout=_IDLE_S, initializer=_end_with, initargs=(os.getpid(),)
+            count, timeout=idle_s, initializer=_end_with, initargs=(os.getpid(),)
         )
         self._stack.callback(executor.shutdown, kill_workers=True)
         return executor
@@ -167,10 +176,20 @@ class Pool:
         if self._scheduler or core_count() < 2 or current_process().daemon:
             return partial(function, argument)
         try:
-            future = self.submit(function, argument, cores=1)
+            future = self._spare.submit(_perform, code_version(), function, argument, 1)
         except (BrokenExecutor, OSError):
             return partial(function, argument)
         return lambda: function(argument) if future.exception() else self.result(future)
+
+    def prepare_spare_core(self, function: Callable[[None], None]) -> None:
+        """Start the spare core's worker on a job, such as imports, that no one waits for."""
+        if not self.has_prepared_core:
+            self.on_spare_core(function, None)
+            self._prepared_at_s = time.monotonic()
+
+    @property
+    def has_prepared_core(self) -> bool:
+        return time.monotonic() - self._prepared_at_s < _SPARE_IDLE_S
 
     def resuming_in(self, folder: Path) -> Workers:
         """Workers that keep each result in `folder`, and never do a job twice."""

@@ -41,9 +41,11 @@ def surface_of(ways: Ways, mode: str, paved: Paved, on_bridge: bool) -> Surface:
     is_own = ways.open_to(mode) & np.isin(segments.level, levels)
     squares = usable_squares(paved.squares, mode)
     squares = squares.only(squares.is_on_ground & (not on_bridge))
+    # The planned streets' surface holds their carriageways.
+    usable = roadway.carriageways.only(~roadway.is_planned | (mode == "drive"))
     roads, streets = (
         paving.geometry[paving.on_bridge == on_bridge]
-        for paving in (_carriageways(ways, mode, roadway.carriageways), roadway.surface)
+        for paving in (_carriageways(ways, mode, usable), roadway.surface)
     )
     streets = shapes([]) if mode == "drive" else streets
     # A road that is drawn already keeps that shape, which rests on more than its tags.

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ocpgeo.core.arrays import Flags, Floats, Ints, Shapes, shapes
 from ocpgeo.core.geometry.lines import edges_of
-from ocpgeo.core.geometry.polygons import cut_into_squares, polygons_of, repaired
+from ocpgeo.core.geometry.polygons import covered_on_grid, cut_into_squares, polygons_of, repaired
 from ocpgeo.core.runtime.parallel import parallel_map
 from ocpgeo.travel.surfaces import Surface
 
@@ -57,7 +58,9 @@ def triangles_of(surface: Surface, outline: shapely.Geometry, side_m: float) -> 
             ground = _valid(ground.buffer(step_m, join_style="mitre", mitre_limit=2))
         solid = barriers.geometries[barriers.query(ground, "intersects")]
         ground -= shapely.union_all(repaired(shapely.buffer(solid, _OFF_WALLS_M, quad_segs=1)))
-        ground = shapely.union_all([ground, *_within(always_open, around)])
+        shapely.prepare(ground)
+        beyond = (lines := _within(always_open, around))[~shapely.covers(ground, lines)]
+        ground = shapely.union(ground, shapely.union_all(beyond)) if len(beyond) else ground
         parts = _narrowed(_valid(ground.simplify(_SIMPLIFIED_M)), tile, side_m)
         return [
             _corners(part) for part in shapely.segmentize(parts, max(side_m, _SMALL_TILE_M) + 1)
@@ -91,13 +94,24 @@ def _within(index: shapely.STRtree, box: shapely.Geometry) -> Shapes:
 def _narrowed(ground: shapely.Geometry, tile: shapely.Geometry, side_m: float) -> Shapes:
     """Cut the ground to a tile, and its wide parts into small squares."""
     own = _valid(_valid(ground.segmentize(side_m)) & tile)
-    middle = ground.buffer(-_WIDE_M, quad_segs=1)
-    if middle.is_empty:
+    if not _may_be_wide(ground) or (middle := ground.buffer(-_WIDE_M, quad_segs=1)).is_empty:
         return polygons_of(shapes([own]))[0]
     squares = cut_into_squares(shapes([tile.envelope]), _SMALL_TILE_M)[0]
     squares = squares[shapely.dwithin(middle, squares, _WIDE_M / 2)]
     rest = own - shapely.union_all(squares)
     return polygons_of(np.append(shapely.intersection(own, squares), rest))[0]
+
+
+def _may_be_wide(ground: shapely.Geometry) -> bool:
+    """Look for a block of points that any wide place must hold, far sooner than a buffer."""
+    if ground.is_empty:
+        return False
+    west, south, east, north = ground.bounds
+    x, y = np.arange(west, east, _WIDE_M / 4), np.arange(south, north, _WIDE_M / 4)
+    if min(len(x), len(y)) < 5:
+        return False
+    blocks = sliding_window_view(covered_on_grid(shapes([ground]), x, y), (5, 5))
+    return bool(blocks.all(axis=(2, 3)).any())
 
 
 def _corners(polygon: shapely.Geometry) -> Floats:
@@ -118,7 +132,7 @@ def _linked(corners_xy: Floats, polygon: Ints, outline: shapely.Geometry) -> Tri
     order = np.lexsort((key, polygon[triangle]))
     repeats = np.flatnonzero((np.diff(key[order]) == 0) & (np.diff(polygon[triangle[order]]) == 0))
     first, second = order[repeats], order[repeats + 1]
-    outer = np.setdiff1d(order, [first, second])
+    outer = np.delete(np.arange(len(order)), np.append(first, second))
 
     seams, seams_xy = _seams(edges_xy[outer], corners_xy[triangle[outer]].mean(axis=1))
     sides = np.delete(outer, seams.ravel())

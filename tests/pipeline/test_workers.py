@@ -3,11 +3,13 @@
 import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import openpyxl
+import pyogrio
 
 import ocpgeo
-from ocpgeo.pipeline import publish, workers
+from ocpgeo.pipeline import second_core, workers
 from tests.support.towns import AWKWARD_NAMES, Town
 
 
@@ -38,23 +40,29 @@ def test_a_job_whose_worker_is_lost_is_done_at_home(monkeypatch):
         assert [pool.on_spare_core(only_at_home, os.getpid())() for _ in range(2)] == ["done"] * 2
 
 
-def test_a_worker_writes_the_same_schedules(tmp_path, monkeypatch):
-    def schedules(data):
+def test_a_second_process_writes_the_same_files(tmp_path, monkeypatch):
+    def files(data):
         keys = {"cabling.hubs": [list(town.lonlat(0, 0))]}
         made = ocpgeo.plan("town", only="junctions", set=keys, **options | {"data": data})
         folder = made["junctions"].folder
         sheets = [list(sheet.values) for sheet in openpyxl.load_workbook(folder / "schedule.xlsx")]
-        return sheets, [(folder / f"{n}.csv").read_bytes() for n in ("schedule", "quantities")]
+        package = folder.parent / "town.gpkg"
+        tables = [pyogrio.read_dataframe(package, name) for name, _ in pyogrio.list_layers(package)]
+        names = ("schedule.csv", "quantities.csv", "map.png")
+        return sheets, [(folder / n).read_bytes() for n in names], [t.to_csv() for t in tables[:-1]]
 
-    def submit(self, function, *given, **more):
-        submitted.append(function.__name__)
-        return real_submit(self, function, *given, **more)
+    def result(self, future):
+        results.append(future)
+        return real_result(self, future)
 
     town = Town().road((-90, 0), (0, 0), (90, 0), name=AWKWARD_NAMES[0]).road((0, 0), (0, 90))
-    options, submitted, real_submit = town.options(tmp_path), [], workers.Pool.submit
-    monkeypatch.setattr(workers.Pool, "submit", submit)
+    options, results, real_result = town.options(tmp_path), [], workers.Pool.result
+    monkeypatch.setattr(workers.Pool, "result", result)
     monkeypatch.setattr(workers, "core_count", lambda: 2)
-    at_home = schedules(tmp_path / "a")
-    monkeypatch.setattr(publish, "_MANY_CAMERAS", 1)
-    assert schedules(tmp_path / "b") == at_home
-    assert submitted == ["schedule_files"]
+    monkeypatch.setattr("ocpgeo.export.drawing.picture._DPI", 150)  # as the worker has it
+    at_home = files(tmp_path / "a")
+    assert not results
+    monkeypatch.setattr(second_core, "_MANY_CAMERAS", 1)
+    monkeypatch.setattr(second_core, "sys", SimpleNamespace(modules=()))
+    assert files(tmp_path / "b") == at_home
+    assert len(results) == 3

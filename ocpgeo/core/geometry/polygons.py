@@ -41,6 +41,23 @@ def covered_on_grid(polygons: Shapes, x: Floats, y: Floats) -> Flags:
     return np.asarray(entered.cumsum(axis=1, dtype=np.int32)[:, :-1] != 0)
 
 
+def lattice_points_in(polygons: Shapes) -> tuple[Ints, Ints]:
+    """List the points with whole coordinates in each polygon, and the polygon of each.
+
+    The work goes with the outlines and the points, and not with the polygons' boxes.
+    """
+    parts, owner = shapely.get_parts(polygons, return_index=True)
+    rings, part = shapely.get_rings(parts, return_index=True)
+    edges, ring = edges_of(rings)
+    first, last = np.sort(np.ceil(edges[:, ::2]).astype(np.int64)).T
+    edge, rank = ranks_within(last - first)
+    x, (x0, y0, x1, y1), own = first[edge] + rank, edges[edge].T, part[ring[edge]]
+    y = np.ceil(y0 + (x - x0) / (x1 - x0) * (y1 - y0)).astype(np.int64)
+    enters, leaves = np.lexsort((y, x, own)).reshape(-1, 2).T
+    run, rank = ranks_within(y[leaves] - y[enters])
+    return np.column_stack([x[enters][run], y[enters][run] + rank]), owner[own[enters][run]]
+
+
 def near_any(index: shapely.STRtree, xy: Floats, margin_m: Floats | float) -> Flags:
     """Mark the places that lie within a margin of any of these shapes."""
     near, margins_m = np.zeros(len(xy), dtype=bool), np.full(len(xy), np.maximum(margin_m, 0))

@@ -5,8 +5,7 @@ import math
 import textwrap
 import warnings
 from functools import partial
-from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import shapely
@@ -40,7 +39,7 @@ _FULL_SIZE_PT = 350  # on axes that are smaller than this, so are the words
 _MOST_CROWNS = 100_000  # with more, each is smaller than a pixel, and is drawn as one
 
 
-def write_picture(plan: Result, network: Result | None, path: Path) -> None:
+def write_picture(plan: Result, network: Result | None, file: BinaryIO) -> None:
     wide_m, high_m = Canvas(plan.summary["bbox"]).size_m
     tall = min(max(high_m / wide_m, 0.5), 1.3)
     width, height = _MAP_INCHES / max(tall, 1), _MAP_INCHES * min(tall, 1)
@@ -54,7 +53,7 @@ def write_picture(plan: Result, network: Result | None, path: Path) -> None:
     )
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(path, pil_kwargs={"compress_level": 3})
+        figure.savefig(file, format="png", pil_kwargs={"compress_level": 3})
 
 
 def draw_plan(

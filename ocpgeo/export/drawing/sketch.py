@@ -150,9 +150,8 @@ def _spread(xy: Floats) -> Floats:
     placed = np.empty((0, 2))
     for point in xy:
         tried = point + offsets
-        to_points, to_discs = (
-            np.linalg.norm(tried[:, None] - each, axis=2) for each in (xy, placed)
-        )
+        near = (each[np.abs(each - point).max(axis=1) < 12 * _DISC] for each in (xy, placed))
+        to_points, to_discs = (np.linalg.norm(tried[:, None] - each, axis=2) for each in near)
         is_clear = (to_points > 1.5 * _DISC).all(axis=1) & (to_discs > 2.2 * _DISC).all(axis=1)
         placed = np.vstack([placed, tried[is_clear.argmax()]])
     return placed

@@ -15,6 +15,7 @@ from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.speeds import usual_speed_kph
 from ocpgeo.core.model.tracks import changes
 from ocpgeo.core.model.travel import MODES, Demand, Ways
+from ocpgeo.core.runtime.parallel import core_count
 from ocpgeo.export.result.layer import Layer
 
 _FIGURES = 2  # a sample supports no more, and a street's segments then merge
@@ -103,7 +104,7 @@ def _segments_along(network: Network, ways: Ways) -> tuple[Ints, Ints, Floats, I
         return street[:0], street[:0], edge_m[:0], street[:0]
     start_xy = ways.xy[ways.segments.ends[:, 0]]
     nearest = range(1, min(_NEAREST, len(start_xy)) + 1)
-    near = KDTree(start_xy + ways.offsets / 2).query(xy, list(nearest))[1]
+    near = KDTree(start_xy + ways.offsets / 2).query(xy, list(nearest), workers=core_count())[1]
     direction = unit(ways.offsets)[near]
     from_start = xy[:, None] - start_xy[near]
     at_m = (from_start * direction).sum(axis=2).clip(0, ways.length_m[near])

@@ -15,7 +15,7 @@ from ocpgeo.planners.junctions.privacy import kept_private
 from ocpgeo.planners.mounts.brackets import with_lower_brackets
 from ocpgeo.planners.mounts.kerbside import Kerbside, Spots
 from ocpgeo.planners.mounts.table import Mounts, in_no_mount_zone
-from ocpgeo.sight.targets.points import thinned
+from ocpgeo.sight.targets.points import Targets, thinned
 
 LAMP_REACH_M = 12.0  # a mapped pole this near to a junction is one of its corners
 # A corner is as good as another that shows this much more street, per metre that it is nearer to
@@ -34,6 +34,10 @@ class Corners:
     @cached_property
     def _kerbside(self) -> Kerbside:
         return Kerbside(self.district, self.roadway, self.plan.setback_m, self.plan.height_m)
+
+    @cached_property
+    def _targets(self) -> Targets:
+        return thinned(self.district.audit_targets, _SAMPLE_M)
 
     @cached_property
     def offered(self) -> Mounts:
@@ -114,7 +118,7 @@ class Corners:
             (at, end, one) for at, end, one in zip(corner, leaving, cameras, strict=True) if one
         ]
 
-        targets, viewer = thinned(district.audit_targets, _SAMPLE_M), district.viewer
+        targets, viewer = self._targets, district.viewer
         eyes = viewer.eyes([one for *_, one in usable])
         seen = viewer.seen(eyes, targets, rules.tolerance_deg, avoids_closed_land=True)
         shown_m = np.zeros(len(corners))

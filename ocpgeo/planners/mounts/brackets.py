@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
-from ocpgeo.core.arrays import Flags, Floats
+from ocpgeo.core.arrays import Flags, Floats, Shapes, batches, starts_of
+from ocpgeo.core.geometry.polygons import near_any
 from ocpgeo.core.model.plans import Camera
 from ocpgeo.core.runtime.notices import counted, warn
 from ocpgeo.core.runtime.parallel import parallel_map
@@ -19,6 +21,7 @@ from ocpgeo.sight.targets.points import thinned
 _UNDER_CROWN_M = 0.5  # for leaves that hang lower than they are thought to
 _REACH_M = 50.0  # the trees and the street that decide a bracket lie this near
 _PROBE_M = 3
+_MOUNTS_AT_ONCE = 500
 _WORTH_SHARE = 0.1  # of the street that a lower bracket sees, foliage must hide this from above
 
 
@@ -58,20 +61,21 @@ def _for_foliage(
     xyz = np.vstack([thinned(district.audit_targets, _PROBE_M).xyz, district.path_points.xyz])
     probes = Points(xyz, np.zeros(len(xyz)))
 
-    def compare(mount: int) -> tuple[bool, bool]:
-        xyz = probes.xyz[probes.near(mounts.xy[mount], _REACH_M)]
-        high = viewer.blockers(high_xyz[mount], xyz)
-        if not (high == FOLIAGE).any():
-            return False, False
-        from_below = viewer.blockers(low_xyz[mount], xyz) == CLEAR
-        gained = int((from_below & (high == FOLIAGE)).sum())
-        helps = gained > _WORTH_SHARE * from_below.sum()
-        is_idle = 2 * gained > from_below.sum() and not (~from_below & (high == CLEAR)).any()
-        return helps, helps and is_idle
+    every, _ = np.ones(len(probes), dtype=bool), probes.buckets  # made before the threads ask
+    none, (helps, replaces) = ~every, np.zeros((2, len(mounts)), dtype=bool)
 
-    helps, replaces = np.zeros((2, len(mounts)), dtype=bool)
-    if len(tried):
-        helps[tried], replaces[tried] = np.transpose(parallel_map(compare, tried.tolist()))
+    def compare(some: slice) -> None:
+        own = tried[some]
+        (mount, _, high), (_, _, low) = (
+            viewer.lines_around(eyes_xyz[own], probes, _REACH_M, every, none)
+            for eyes_xyz in (high_xyz, low_xyz)
+        )
+        kinds = low == CLEAR, (low == CLEAR) & (high == FOLIAGE), (low != CLEAR) & (high == CLEAR)
+        from_below, gained, lost = (np.bincount(mount[kind], minlength=len(own)) for kind in kinds)
+        helps[own] = gained > _WORTH_SHARE * from_below
+        replaces[own] = helps[own] & (2 * gained > from_below) & (lost == 0)
+
+    parallel_map(compare, batches(len(tried), _MOUNTS_AT_ONCE), batch=1)
     return np.where(helps, lower.height_m, mounts.height_m), replaces
 
 
@@ -94,10 +98,15 @@ def _under_crowns_m(district: District, mounts: Mounts, lowest_m: float) -> Floa
     # One sapling must not pull down a bracket that could not get under it anyway.
     for counts in (under_m < lowest_m, under_m >= lowest_m):
         for level_m in np.unique(under_m[counts].clip(lowest_m))[::-1]:
-            index = shapely.STRtree(crowns.geometry[counts & (under_m.clip(lowest_m) == level_m)])
+            own = crowns.geometry[counts & (under_m.clip(lowest_m) == level_m)]
             above = np.flatnonzero(mounts.height_m >= level_m + _UNDER_CROWN_M)
-            near = index.query_nearest(
-                shapely.points(mounts.xy[above]), _REACH_M, all_matches=False
-            )
-            height_m[above[near[0]]] = level_m
+            height_m[above[_within_reach(own, mounts.xy[above])]] = level_m
     return np.minimum(height_m, mounts.height_m)
+
+
+def _within_reach(crowns: Shapes, xy: Floats) -> Flags:
+    """Mark the places near a crown. One corner of each settles most of them, and far sooner."""
+    corner_xy = shapely.get_coordinates(crowns)[starts_of(shapely.get_num_coordinates(crowns))[:-1]]
+    is_near = KDTree(corner_xy).query(xy, distance_upper_bound=_REACH_M)[0] <= _REACH_M
+    is_near[~is_near] = near_any(shapely.STRtree(crowns), xy[~is_near], _REACH_M)
+    return np.asarray(is_near)

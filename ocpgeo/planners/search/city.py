@@ -52,12 +52,11 @@ class City:
         """The tiles of a full cover and its bound, which must all have the same sample."""
         whole = self.tiling.whole
         fine = whole.fine_sample(math.inf)
-        rows, nonzeros = fine.rows, fine.nonzeros
+        rows = fine.rows
         # Where each row has very many viewers, a city can afford only some of the rows.
-        if nonzeros > max(SAMPLES.per_bounded_point * len(rows), SAMPLES.whole_nonzeros):
-            rows, nonzeros = rows.thinned(2 * fine.spacing_m), nonzeros / 4
-        parts = TILES.parts(nonzeros, len(whole.rows)) if self.may_widen else None
-        return replace(self.tiling, whole=replace(whole, sample=rows), parts=parts)
+        if fine.nonzeros > max(SAMPLES.per_bounded_point * len(rows), SAMPLES.whole_nonzeros):
+            rows = rows.thinned(2 * fine.spacing_m)
+        return replace(self.tiling, whole=replace(whole, sample=rows), is_by_work=self.may_widen)
 
     def full_cover(self) -> Solution:
         """Cover each tile, and then choose again at the seams."""

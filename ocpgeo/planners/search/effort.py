@@ -71,24 +71,23 @@ class TileEffort:
 
     untiled_samples: int = 50_000  # up to this many, the whole matrix fits in about 1 GB
     tile_m: float = 1000.0
-    # Seams cost a full cover and its bound, so its tiles are as large as these allow.
-    nonzeros: float = 9e6
-    points: int = 400_000
+    # Seams cost a full cover and its bound, so its tiles are as large as memory allows. The shares
+    # that a tile has of these two amounts add up to one.
+    nonzeros: float = 11e6
+    points: int = 1_000_000
+    least_probed_mounts: int = 500  # that tell where the non-zeros lie
+    widest_probe: int = 100  # at least one mount in so many
     ranges_per_tile: float = 4.5  # a narrower tile would be mostly margin
     seam_ranges: float = 1.5  # the depth to which a tile's cameras are chosen again
-    rounds_of_bound: int = 22
+    rounds_of_bound: int = 24
     coarse_share: float = 1 / 3  # a sample with fewer of the points needs those that it misses
     full_effort_street_m: float = 80_000  # a longer network spreads this much effort
     least_share: float = 0.1  # of a district's effort
     tangents: float = 1.0  # times a tile's effort
 
-    def parts(self, nonzeros: float, points: int) -> int:
-        """Count a full cover's tiles. An even number keeps two cores busy to the end."""
-        return 2 * math.ceil(max(nonzeros / self.nonzeros, points / self.points) / 2)
-
     def bound_rounds(self, effort: float) -> int:
         """Count the rounds of a tile's relaxation. The first ones gain the most."""
-        return round(self.rounds_of_bound * effort**0.125)
+        return round(self.rounds_of_bound * effort**0.08)
 
     def share(self, street_m: float) -> float:
         """Work out what each tile gets of a district's effort, in a plan of this much street."""

@@ -1,5 +1,6 @@
 """A city in tiles, so that no matrix is larger than a district's."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -7,6 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from ocpgeo.core.arrays import Flags, Floats, Ints
 from ocpgeo.core.model.mapdata import Terrain
@@ -52,7 +54,7 @@ class Tiling:
     whole: PlacementProblem
     tile_m: float
     name: str = ""  # tells its stored tiles from those of another tiling in the same plan
-    parts: int | None = None
+    is_by_work: bool = False
 
     @classmethod
     def of(cls, whole: PlacementProblem, tile_m: float | None, name: str = "") -> "Tiling":
@@ -67,7 +69,7 @@ class Tiling:
         """The tiles that hold anything. The fullest come first, so that workers end together."""
         xy = self.whole.rows.xy
         low, high = xy.min(axis=0) - 0.01, xy.max(axis=0) + 0.01
-        counts = np.maximum((high - low) // (_CELL_M if self.parts else self.tile_m), 1)
+        counts = np.maximum((high - low) // (_CELL_M if self.is_by_work else self.tile_m), 1)
         x_m, y_m = (np.linspace(low[k], high[k], int(counts[k]) + 1) for k in (0, 1))
         column, row = (
             x_m.searchsorted(xy[:, 0], "right") - 1,
@@ -76,10 +78,23 @@ class Tiling:
         held = np.bincount(column * int(counts[1]) + row)
         used = np.argsort(-held, kind="stable")[: np.count_nonzero(held)]
         cells = np.column_stack(np.divmod(used, int(counts[1])))
-        # Where street is dense, each row is also seen by more poses.
-        spans = _halved(cells, held[used] ** 2, self.parts) if self.parts else None
-        spans = np.hstack([cells, cells + 1]) if spans is None else spans
+        spans = np.hstack([cells, cells + 1])
+        if self.is_by_work:
+            probed_xy, nonzeros = self._probed()
+            cell = KDTree(low + (cells + 0.5) * (high - low) / counts).query(probed_xy)[1]
+            work = (
+                held[used] / TILES.points + np.bincount(cell, nonzeros, len(used)) / TILES.nonzeros
+            )
+            spans = _halved(cells, work, 2 * math.ceil(work.sum() / 2))  # even, for two cores
         return np.column_stack([edges_m[spans[:, k]] for k, edges_m in enumerate([x_m, y_m] * 2)])
+
+    def _probed(self) -> tuple[Floats, Floats]:
+        """List the poses of some mounts: where each stands, and the non-zeros that it stands for."""
+        hardware = self.whole.hardware
+        # An odd step takes high and low brackets alike.
+        step = min(len(hardware.mounts) // TILES.least_probed_mounts, TILES.widest_probe) | 1
+        found = self.whole.sample.candidates(hardware, range(0, len(hardware.mounts), step))
+        return hardware.mounts.xy[found.poses.site], step * np.diff(found.matrix.indptr)
 
     def solved(self, workers: Workers, function: Callable[[Tile], T], done: str) -> list[T]:
         """Have workers do each tile, and note in the plan's allowance if one was cut short."""
@@ -124,7 +139,7 @@ class Tiling:
         )
 
 
-def _halved(cells: Ints, work: Ints, parts: int) -> Ints:
+def _halved(cells: Ints, work: Floats, parts: int) -> Ints:
     """Share out cells by cuts across the longer side. Returns the cells that each part spans."""
     low, high = cells.min(axis=0), cells.max(axis=0) + 1
     if parts == 1 or len(cells) == 1:

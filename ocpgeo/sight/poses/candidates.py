@@ -71,17 +71,8 @@ def list_candidates(
     """List the maximal poses at these sites, or at all, in order of their sites."""
 
     def at_site(site: int) -> list[tuple[Any, ...]]:
-        return [
-            (
-                np.full(len(w.sizes), site),
-                np.full(len(w.sizes), w.lens),
-                w.bearing_deg,
-                w.tilt_deg,
-                w.sizes,
-                w.held,
-            )
-            for w in _at_site(viewer, rules, points, site)
-        ]
+        found = _at_site(viewer, rules, points, site)
+        return [(site, w.lens, w.bearing_deg, w.tilt_deg, w.sizes, w.held) for w in found]
 
     sites = range(len(rules.eyes_xyz)) if sites is None else sites
     if len(points.xyz) < 2000 < 4 * len(sites):  # few points, so most sites have none in range
@@ -95,7 +86,12 @@ def list_candidates(
         )
     if not (found := [each for of_a_site in parallel_map(at_site, sites) for each in of_a_site]):
         return Candidates(NO_POSES, matrix_of([], len(points.xyz)))
-    site, lens, bearing_deg, tilt_deg, sizes, rows = map(np.concatenate, zip(*found, strict=True))
+    counts = [len(each[2]) for each in found]
+    site = np.repeat([each[0] for each in found], counts)
+    lens = np.concatenate([np.full(n, each[1]) for n, each in zip(counts, found, strict=True)])
+    bearing_deg, tilt_deg, sizes, rows = (
+        np.concatenate([f[k] for f in found]) for k in range(2, 6)
+    )
     if len(rows) > _MANY_NONZEROS:  # the sites' own lists took as much again
         del found
         release_freed_memory()

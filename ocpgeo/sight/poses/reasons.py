@@ -4,14 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
-from ocpgeo.core.arrays import Ints
+from ocpgeo.core.arrays import Ints, batches
 from ocpgeo.core.model.audit import Reason
 from ocpgeo.core.model.scene import Zone
+from ocpgeo.core.runtime.parallel import parallel_map
 from ocpgeo.sight.poses.windows import PoseRules, windows_at
 from ocpgeo.sight.rays.ray_kernels import CLEAR, FOLIAGE
 from ocpgeo.sight.rays.viewer import Points, Viewer, distance_m
+
+_LEAST_TURNS, _MOST_SITES_A_TURN, _SITES_AT_ONCE = 16, 4000, 250
 
 
 def why_unreachable(
@@ -29,35 +31,39 @@ def why_unreachable(
     range_m = rules.range_m
     some_pose_shows = rules.can_face_anything
 
-    def look_from(sites: Sequence[int]) -> None:
-        for site in sites:
-            eye = rules.eyes_xyz[site]
-            near = points.near(eye, range_m)
-            if not len(near := near[open_question[near]]):
-                continue
-            near = near[distance_m(points.xyz[near], eye) <= rules.limits_m(points, near)]
-            verdict = rules.verdicts(viewer, site, points, near)
-            clear = near[verdict == CLEAR]
-            hidden = np.where(verdict == FOLIAGE, Reason.HIDDEN_BY_FOLIAGE, Reason.HIDDEN)
-            reason[near] = np.maximum(reason[near], hidden)
-            if points.has_readings:
-                reason[clear] = np.maximum(reason[clear], Reason.NO_ANGLE)
-                clear = clear[points.can_be_read(clear, eye)]
-            reason[clear] = Reason.PRIVATE if len(rules.private.xyz) else Reason.NO_POSE
-            # Below the horizon, the ladder of tilts leaves no gap, so the windows need no listing.
-            easy = (points.xyz[clear, 2] < eye[2]) & some_pose_shows
-            shown = [clear[easy]]
-            if not easy.all():
-                shown += [w.held for w in windows_at(viewer, rules, site, points, clear[~easy])]
-            for which in shown:
-                reason[which], open_question[which] = 0, False
+    minded = points.avoids_closed_land & rules.avoids_closed_land
 
-    if len(rules.eyes_xyz):
-        sites = KDTree(rules.eyes_xyz[:, :2])
-        # A few sites settle most points; only the rest are tried from every site in range.
-        first = sites.query(points.xyz[np.flatnonzero(open_question)[::8], :2])[1]
-        look_from(np.unique(first)[::4].tolist())
-        left = KDTree(points.xyz[open_question, :2], balanced_tree=False, compact_nodes=False)
-        away_m = left.query(sites.data, distance_upper_bound=range_m + 1)[0]
-        look_from(np.flatnonzero(away_m <= range_m).tolist())
+    def lines_from(sites: Ints) -> Ints:
+        lines = viewer.lines_around(rules.eyes_xyz[sites], points, range_m, open_question, minded)
+        lines[0] = sites[lines[0]]
+        away_m = distance_m(points.xyz[lines[1]], rules.eyes_xyz[lines[0]])
+        return lines[:, away_m <= rules.limits_m(points, lines[1])]
+
+    def look_from(sites: Ints) -> None:
+        parts = [sites[some] for some in batches(len(sites), _SITES_AT_ONCE)]
+        site, near, verdict = np.hstack(parallel_map(lines_from, parts, batch=1))
+        for why, which in (
+            (Reason.HIDDEN, near),
+            (Reason.HIDDEN_BY_FOLIAGE, near[verdict == FOLIAGE]),
+        ):
+            reason[which] = np.maximum(reason[which], why)
+        site, clear = site[verdict == CLEAR], near[verdict == CLEAR]
+        if points.has_readings:
+            reason[clear] = np.maximum(reason[clear], Reason.NO_ANGLE)
+            is_legible = points.can_be_read(clear, rules.eyes_xyz[site])
+            site, clear = site[is_legible], clear[is_legible]
+        reason[clear] = Reason.PRIVATE if len(rules.private.xyz) else Reason.NO_POSE
+        # Below the horizon, the ladder of tilts leaves no gap, so the windows need no listing.
+        shown = clear[(points.xyz[clear, 2] < rules.eyes_xyz[site, 2]) & some_pose_shows]
+        reason[shown], open_question[shown] = 0, False
+        site, clear = site[open_question[clear]], clear[open_question[clear]]
+        starts = np.flatnonzero(np.diff(site, prepend=-1))
+        for one, own in zip(site[starts].tolist(), np.split(clear, starts[1:]), strict=False):
+            for windows in windows_at(viewer, rules, one, points, own[open_question[own]]):
+                reason[shown := windows.held], open_question[shown] = 0, False
+
+    # Each turn takes sites from all over. The first settle most points, and leave little to cast.
+    _, every = points.buckets, np.random.default_rng(0).permutation(len(rules.eyes_xyz))
+    for some in batches(len(every), min(len(every) // _LEAST_TURNS + 1, _MOST_SITES_A_TURN)):
+        look_from(every[some])
     return reason

@@ -12,7 +12,7 @@ from ocpgeo.core.geometry.optics import PANORAMIC_DEG, Lens, level_tilt_deg, wit
 from ocpgeo.sight.poses.pose_kernels import Bits, pose_bits
 from ocpgeo.sight.poses.set_kernels import maximal, members, peak_poses, spread
 from ocpgeo.sight.rays.ray_kernels import CLEAR, NO_SCREEN, Verdicts
-from ocpgeo.sight.rays.viewer import Points, Viewer, distance_m
+from ocpgeo.sight.rays.viewer import Points, Viewer
 from ocpgeo.sight.targets.privacy import intruding_range_m
 
 _HIGHEST_TILT_DEG = -45
@@ -114,13 +114,16 @@ def windows_at(
     viewer: Viewer, rules: PoseRules, site: int, points: Points, near: Ints
 ) -> list[Windows]:
     """The maximal windows onto the points `near` the site. Each sight line is cast once."""
+    if not len(near):
+        return []
     eye = rules.eyes_xyz[site]
     visible = near[rules.verdicts(viewer, site, points, near) == CLEAR]
     if points.has_readings:
         visible = visible[points.can_be_read(visible, eye)]
     if not len(visible):
         return []
-    away_m = distance_m(points.xyz[visible], eye)
+    offsets = points.xyz[visible] - eye
+    away_m = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
     private = private_offsets(viewer, rules, eye)
     found, of_the_wider = [], np.zeros(len(visible), dtype=bool)
     for number, lens in enumerate(rules.lenses):
@@ -128,13 +131,13 @@ def windows_at(
         which, bearings, tilts = visible[in_range], rules.bearings_deg(lens), tilts_deg(lens)
         if rules.types[number] != number and not len(private):
             # Zooming in only pays for a view of something that a wider setting cannot reach.
-            tilts = _showing(tilts, lens, points.xyz[visible[in_range & ~of_the_wider]] - eye)
+            tilts = _showing(tilts, lens, offsets[in_range & ~of_the_wider])
         of_the_wider = in_range
         if not len(which) or not len(tilts):
             continue
         grid_bearings = bearings + rules.north_deg[site]
         field_deg = map(float, (lens.hfov_deg, lens.vfov_deg, rules.tolerance_deg))
-        bits = pose_bits(points.xyz[which] - eye, grid_bearings, tilts, *field_deg)
+        bits = pose_bits(offsets[in_range], grid_bearings, tilts, *field_deg)
         bits = bits.reshape(len(tilts) * len(bearings), -1)
         banned = intrudes(private, rules, lens, grid_bearings, tilts)
         if len(private) and not rules.may_look_over_privacy:

@@ -123,6 +123,45 @@ def cast(prisms: Prisms, ground: Ground, eye: Floats, points: Floats, minded: Fl
     return verdict
 
 
+@kernel
+def cast_around(
+    prisms: Prisms,
+    ground: Ground,
+    buckets: Buckets,
+    xyz: Floats,
+    wanted: Flags,
+    minded: Flags,
+    eyes: Floats,
+    range_m: float,
+) -> Ints:
+    """Cast from each eye to the `wanted` points within range on the level.
+
+    Returns a row for each line: its eye, its point and its verdict.
+    """
+    lines, filled = np.empty((1024, 3), np.int32), 0
+    for number in range(len(eyes)):
+        which, count = points_near(buckets, xyz, eyes[number, 0], eyes[number, 1], range_m), 0
+        places, own_minded = np.empty((len(which), 3)), np.empty(len(which), np.bool_)
+        for point in which:
+            if wanted[point]:
+                which[count], own_minded[count] = point, minded[point]
+                for axis in range(3):
+                    places[count, axis] = xyz[point, axis]
+                count += 1
+        if not count:
+            continue
+        verdict = cast(prisms, ground, eyes[number], places[:count], own_minded[:count])
+        if filled + count > len(lines):
+            larger = np.empty((2 * (filled + count), 3), np.int32)
+            for k in range(filled):
+                larger[k, 0], larger[k, 1], larger[k, 2] = lines[k, 0], lines[k, 1], lines[k, 2]
+            lines = larger
+        for k in range(count):
+            lines[filled, 0], lines[filled, 1], lines[filled, 2] = number, which[k], verdict[k]
+            filled += 1
+    return lines[:filled]
+
+
 @inline
 def _margins_m(offsets: Floats, camera: np.void) -> Floats:
     return view_margin_m(

@@ -20,6 +20,7 @@ from ocpgeo.sight.rays.point_kernels import (
     are_all_clear,
     bucketed,
     cast,
+    cast_around,
     first_blockers,
     is_deep_in_land,
     points_near,
@@ -81,6 +82,8 @@ class Points(ArrayTable):
 
     def range_m(self, which: Ints, range_m: float, px_per_m: float) -> Floats:
         """How far off each may be from a camera that gives `px_per_m` at `range_m`."""
+        if not len(self.needs_px_per_m):
+            return np.full(len(which), range_m)
         return np.asarray(range_m * (px_per_m / np.maximum(self.px_per_m[which], px_per_m)))
 
 
@@ -164,6 +167,16 @@ class Viewer:
             return np.zeros(0, dtype=np.int8)
         xyz, minded = np.ascontiguousarray(xyz), np.full(len(xyz), avoids_closed_land, dtype=bool)
         return cast(self.prisms, self.ground, eye_xyz, xyz, minded)
+
+    def lines_around(
+        self, eyes_xyz: Floats, points: Points, range_m: float, wanted: Flags, minded: Flags
+    ) -> Ints:
+        """Cast to each `wanted` point in level range: the lines' eyes, points and verdicts.
+
+        Closed land counts for the `minded` points. The same eyes give lines in the same order.
+        """
+        given = points.buckets, points.xyz, wanted, minded, np.ascontiguousarray(eyes_xyz)
+        return cast_around(self.prisms, self.ground, *given, float(range_m)).T
 
     def are_all_clear(self, starts_xyz: Floats, ends_xyz: Floats) -> bool:
         return bool(are_all_clear(self.prisms, self.ground, starts_xyz, ends_xyz))

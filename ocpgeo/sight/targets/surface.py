@@ -7,17 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ocpgeo.core.arrays import ranks_within
+from ocpgeo.core.geometry.polygons import lattice_points_in
 from ocpgeo.core.model.roadway import Paving
 from ocpgeo.core.model.scene import Zone
 from ocpgeo.sight.rays.viewer import Points, Viewer
-from ocpgeo.sight.targets.points import (
-    zone_px_per_m,
-)
+from ocpgeo.sight.targets.points import zone_px_per_m
 
 LATTICE_M, MOST_LATTICE_POINTS = 1.0, 200_000
 _LATTICE_TURN = 0.55  # radians, so that no street grid lines up with it
-_LATTICE_POINTS_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -40,21 +37,8 @@ def surface_points(
     cos, sin = math.cos(_LATTICE_TURN), math.sin(_LATTICE_TURN)
     turn = np.array([[cos, sin], [-sin, cos]])
     polygons = shapely.transform(surface.geometry, lambda xy: xy @ turn.T / step_m)
-    shapely.prepare(polygons)
-    boxes = shapely.bounds(polygons).reshape(-1, 4)
-    low = np.ceil(boxes[:, :2]).astype(np.int64)
-    size = np.maximum(np.floor(boxes[:, 2:]).astype(np.int64) - low + 1, 0)
-    counts = size.prod(axis=1)
-
-    found = [np.empty((0, 3), dtype=np.int64)]
-    batch = np.cumsum(counts) // _LATTICE_POINTS_AT_ONCE
-    for some in np.split(np.arange(len(counts)), np.flatnonzero(np.diff(batch)) + 1):
-        number, rank = ranks_within(counts[some])
-        polygon = some[number]
-        nodes = low[polygon] + np.column_stack(np.divmod(rank, size[polygon, 1]))
-        inside = shapely.contains_xy(polygons[polygon], *nodes.T)
-        found.append(np.column_stack([nodes, surface.on_bridge[polygon]])[inside])
-    nodes = np.vstack(found)
+    nodes, polygon = lattice_points_in(polygons)
+    nodes = np.column_stack([nodes, surface.on_bridge[polygon]])
     nodes = nodes[np.unique(nodes @ (1 << 32, 2, 1), return_index=True)[1]]
     xy = nodes[:, :2] @ turn * step_m
     inside = shapely.contains_xy(outline, *xy.T)

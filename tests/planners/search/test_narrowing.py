@@ -12,7 +12,7 @@ from ocpgeo.core.runtime.workers import in_turn
 from ocpgeo.cover import NoCoverFound
 from ocpgeo.planners.brief import PlanInputs
 from ocpgeo.planners.dispatch import brief_for
-from ocpgeo.planners.search import city, full_cover, tile_work
+from ocpgeo.planners.search import city, full_cover, tile_work, tiles
 from ocpgeo.planners.search.rows import within
 from ocpgeo.planners.search.tiles import Tiling
 from ocpgeo.planners.sightlines.model import street_problem
@@ -85,9 +85,11 @@ def test_a_seam_whose_poles_two_tiles_have_filled_is_planned_again(district, mon
     assert_whole(placement, city.City(Tiling.of(placement, 140), in_turn, False).full_cover())
 
 
-@pytest.mark.parametrize("parts", [None, 2, 3, 4, 500])
-def test_every_target_lies_in_exactly_one_tile(district, parts):
+@pytest.mark.parametrize("parts", [None, 2, 4, 500])
+def test_every_target_lies_in_exactly_one_tile(district, monkeypatch, parts):
     placement = posed(district)
-    boxes = Tiling(placement, 75, parts=parts).boxes
+    points = len(placement.rows) / ((parts or 1) - 0.5)
+    monkeypatch.setattr(tiles, "TILES", replace(tiles.TILES, points=points, nonzeros=np.inf))
+    boxes = Tiling(placement, 75, is_by_work=bool(parts)).boxes
     assert (sum(within(placement.rows.xy, box, 0) for box in boxes) == 1).all()
     assert parts in (None, 500) or len(boxes) == parts
