@@ -10,6 +10,14 @@ from hypothesis import HealthCheck, settings
 SERVICES = ("OVERPASS", "NOMINATIM", "DEM", "CANOPY", "OVERTURE")
 # Real maps, Chromium, a Dask cluster, and QGIS for the styles and for the plugin.
 SLOW_FIXTURES = {"real_data", "browser", "cluster", "rendered", "used"}
+FOLDERS_OF_PLANS = {"pipeline", "planners", "sight", "sources", "travel", "network"}
+MODULES_OF_FILES = {
+    "test_run",
+    "test_workers",
+    "test_nothing_lost",
+    "test_in_memory",
+    "test_toy_model",
+}
 
 settings.register_profile(
     "repeatable", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
@@ -45,10 +53,15 @@ def _no_real_services():
 
 
 @pytest.fixture(scope="module", autouse=True)
-def _coarse_pictures():
-    """Every plan's map.png is drawn, but at full size only in fixtures of a wider scope."""
+def _quick_files(request):
+    """Pictures are drawn coarsely. Where only the plan is tested, they and the GeoPackage's tables
+    are put together but not written, which would take a quarter of the time."""
+    where = request.path.relative_to(Path(__file__).parent)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("ocpgeo.export.drawing.picture._DPI", 30)
+        if where.parts[0] in FOLDERS_OF_PLANS and where.stem not in MODULES_OF_FILES:
+            patch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+            patch.setattr("pyogrio.write_arrow", lambda *_, **__: None)
         yield
 
 

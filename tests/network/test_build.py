@@ -150,6 +150,7 @@ def test_an_area_without_streets_says_what_it_has():
         Town().road((0, 0), (50, 0), highway="footway").network()
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(street_layouts(), st.sampled_from([5, 12, 25]))
 def test_merging_loses_no_street_but_the_short_links(town, merge_m):

@@ -105,6 +105,7 @@ def test_no_part_of_a_large_square_is_far_from_a_mount():
     assert np.linalg.norm(xy[:, None] - mounts.xy, axis=2).min(axis=1).max() < 30
 
 
+@pytest.mark.slow
 def test_a_plan_sees_behind_a_building_in_a_square_unless_it_is_idealised(tmp_path, one_core):
     def summary(town, **settings):
         settings |= {"solver.effort": 0.1, "plans.p": {"model": "sightlines", "installer": False}}

@@ -70,6 +70,7 @@ def system(request, town, tmp_path_factory):
     )
 
 
+@pytest.mark.slow
 def test_the_totals_agree_everywhere(system):
     summary, runs, bill = system.summary, runs_of(system), table(system.folder / "quantities.csv")
     cable = summary["cabling"]["cost"]
@@ -235,6 +236,7 @@ def test_a_duct_is_used_where_it_is_cheaper(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_revision_keeps_to_its_budget_with_the_cable(town, tmp_path):
     cabling = {"hubs": [town.lonlat(-150, -150)]}
     before = plan_of(town, tmp_path, cabling, budget=35, junction_weight=1)

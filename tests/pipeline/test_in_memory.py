@@ -73,6 +73,7 @@ def test_frames_stand_for_files_and_nothing_is_written_until_it_is_saved(recipe,
         assert layer.equals(plan.layers[name]), name
 
 
+@pytest.mark.slow
 def test_two_graphs_and_two_dictionaries_keep_their_own_results(recipe, tmp_path):
     graphs = [
         osmnx.graph_from_xml(town.save(tmp_path / f"{n}.osm"), retain_all=True, simplify=False)

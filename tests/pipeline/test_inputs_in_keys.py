@@ -27,6 +27,7 @@ def run(tmp_path):
     return make
 
 
+@pytest.mark.slow
 def test_a_plan_follows_the_one_that_it_starts_from_in_the_same_run(run):
     second = {"budget": 20, "start_from": "first"}
     for budget in (16, 20):
@@ -38,6 +39,7 @@ def test_a_plan_follows_the_one_that_it_starts_from_in_the_same_run(run):
     assert (made["second"].folder / "summary.json").stat().st_mtime_ns == written
 
 
+@pytest.mark.slow
 def test_a_plan_follows_the_one_whose_cameras_it_names(run):
     cameras = run(first={"budget": 6})["first"].folder / "cameras.geojson"
     made = run(check={"model": "audit", "installed": cameras}, first={"budget": 20})
@@ -64,6 +66,7 @@ def test_a_default_that_is_spelt_out_prices_the_kept_sites(run, tmp_path):
     assert costs == [102, 54]
 
 
+@pytest.mark.slow
 def test_another_budget_lists_no_candidates_for_the_whole_area(run, monkeypatch, tmp_path):
     run(first={"budget": 12})
     whole, listing = [], points.list_candidates
@@ -83,6 +86,7 @@ def test_another_budget_lists_no_candidates_for_the_whole_area(run, monkeypatch,
         assert any(whole), other
 
 
+@pytest.mark.slow
 def test_a_revision_knows_every_id_and_lens_though_all_the_files_were_edited(run, tmp_path):
     triple = {"kind": "multi-sensor", "sensors": 3, "focal_mm": 4.3, "sensor_width_mm": 5.4}
     more, row = {"cameras.triple": triple}, {"camera_id": "'a", "bearing_deg": 0, "type": "triple"}

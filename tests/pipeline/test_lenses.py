@@ -31,6 +31,7 @@ def audit_of(town, folder, cameras, more):
     ).summary
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["sightlines", "junctions"])
 def test_the_planner_sets_each_lens_and_the_schedule_states_it(tmp_path, model):
     fixed = plan_of(LANE, tmp_path, model=model).summary
@@ -67,6 +68,7 @@ def test_a_zoom_costs_what_its_settings_would_as_fixed_cameras(tmp_path):
     assert (zoom.summary["status"], zoom.summary["cost"]) == (fixed["status"], fixed["cost"])
 
 
+@pytest.mark.slow
 def test_a_night_plan_keeps_within_the_lamps(tmp_path):
     lit = {"cameras.standard.night_range_m": 30}
     by_day, night = (plan_of(LANE, tmp_path, lit, night=is_on) for is_on in (False, True))

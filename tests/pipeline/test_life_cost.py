@@ -95,6 +95,7 @@ def test_the_budget_pays_for_all_that_is_priced(run, model, covers, one):
     assert run(budget=one - 1, **keys).summary["cameras"] == 0
 
 
+@pytest.mark.slow
 def test_a_camera_that_lasts_wins_only_over_the_whole_life(run):
     more = PRICES | {"cameras.lasting": {"cost": 700, "yearly_cost": 20, "life_years": 10}}
     assert set(run(more).cameras["type"]) == {"std"}
@@ -109,6 +110,7 @@ def test_a_camera_that_lasts_wins_only_over_the_whole_life(run):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("covers", ["building", "life"])
 def test_ports_that_pass_on_a_radio_link_are_paid_too(run, covers):
     cabling = {"hubs": [STREET.lonlat(-190, 0)], "trench_cost_per_m": 60, "radio_cost": 500}
@@ -128,6 +130,7 @@ def test_ports_that_pass_on_a_radio_link_are_paid_too(run, covers):
     ) <= 20_000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cameras.geojson", "schedule.csv"])
 def test_kept_cameras_pay_their_overheads_once(run, tmp_path, name):
     first = run(budget_covers="life")

@@ -79,6 +79,7 @@ def test_a_bad_default_is_named(run, defaults, told):
         run({"defaults": defaults}, p={})
 
 
+@pytest.mark.slow
 def test_a_plans_own_goal_replaces_the_default_one(run):
     made = run({"defaults.budget": 3}, p={}, share={"coverage": 0.9})
     assert [made[name].summary["objective"] for name in ("p", "share")] == ["seen", "cost"]
@@ -114,6 +115,7 @@ def test_the_trench_to_a_built_site_is_not_paid_for_again(run, tmp_path, second_
     assert {run["cost"] for run in runs if run["kind"] == "laid"} == {0}
 
 
+@pytest.mark.slow
 def test_a_budget_builds_on_from_the_laid_trench(run, tmp_path):
     built = cameras_file(tmp_path, "built", (100, "A", True))
     summary = run(PRICED | {"cabling": CABLE}, p={"keep": built, "budget": 4200})["p"].summary

@@ -122,6 +122,7 @@ def script_options(options):
     return {key: str(value) if isinstance(value, Path) else value for key, value in options.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
 @pytest.mark.parametrize("target", [".npz", "town/junctions", "town/report.html"])
 def test_a_killed_run_loses_nothing(options, folder, target):

@@ -116,6 +116,7 @@ def test_the_junction_model_reads_like_the_papers(tmp_path):
         problem.solve(budget=3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("goal", [{}, {"budget": 30}])
 def test_auditing_adds_routes_until_an_answer_keeps_the_guarantee(posed, warnings_given, goal):
     more = {"scene.idealised": True, "travel.modes": ["drive"]}

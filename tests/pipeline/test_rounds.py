@@ -100,6 +100,7 @@ def totals(plan):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", ["cameras.geojson", "schedule.csv", "schedule.xlsx"])
 def test_an_audit_costs_a_plan_as_the_planner_did(first, rounds, file):
     audit = rounds.audit(first.folder / file)
@@ -117,6 +118,7 @@ def test_a_copy_without_site_costs_takes_them_from_its_plan(first, rounds):
     assert totals(rounds.audit(rounds.save(features))) == {first.summary["total_cost"]}
 
 
+@pytest.mark.slow
 def test_a_register_and_a_built_plan_stay_free(first, rounds, tmp_path):
     (tmp_path / "register.csv").write_text(
         "lon,lat,bearing,cost,existing\n{},{},90,tbc,pole\n".format(*TOWN.lonlat(0, 55))
@@ -127,6 +129,7 @@ def test_a_register_and_a_built_plan_stay_free(first, rounds, tmp_path):
     assert (later["total_cost"], later["existing_cameras"]) == (0, len(first.cameras))
 
 
+@pytest.mark.slow
 def test_kept_cameras_are_paid_from_the_budget(first, rounds):
     kept = [each for site in first.sites.site_id[:3] for each in on_site(rounds.features(), site)]
     cost = first.sites.cost[:3].sum() + sum(each["properties"]["cost"] for each in kept)
@@ -142,6 +145,7 @@ def test_kept_cameras_are_paid_from_the_budget(first, rounds):
         rounds.plan("some", keep=rounds.save(kept), budget=cost - 1)
 
 
+@pytest.mark.slow
 def test_kept_cameras_that_are_built_are_free_and_not_doubled(rounds, tmp_path):
     (tmp_path / "today.csv").write_text(
         "id,lon,lat,bearing\nold,{},{},90\n".format(*TOWN.lonlat(0, 55))
@@ -215,6 +219,7 @@ def test_other_goals_stay_too(rounds, goal):
     )
 
 
+@pytest.mark.slow
 def test_a_plan_with_other_prices_starts_afresh_unless_told(first, rounds):
     kept = rounds.save(on_site(rounds.features(), shared_pole(first)))
     assert not rounds.plan("a", keep=kept, site_cost=100).summary["changes"]["started_from_it"]
@@ -225,6 +230,7 @@ def test_a_plan_with_other_prices_starts_afresh_unless_told(first, rounds):
         rounds.plan("d", start_from="none")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["no_mount", "privacy"])
 def test_earlier_cameras_give_way_to_a_new_zone(first, rounds, rule):
     pole = TOWN.frame.project(first.sites.set_index("site_id").geometry[shared_pole(first)])
@@ -247,6 +253,7 @@ def test_a_camera_taken_off_its_pole_leaves_it_the_id(first, rounds, east_m, bui
     assert places(first).items() < now.items()
 
 
+@pytest.mark.slow
 def test_unnamed_mounts_keep_their_ids_when_a_row_goes(rounds):
     points = [shapely.Point(x, 55) for x in (-140, -60, 20, 100)]
     found = [
@@ -323,6 +330,7 @@ def test_a_layer_edited_in_place_is_compared_with_what_it_was(first, rounds):
     assert path.with_name("cameras.edited.geojson").exists()
 
 
+@pytest.mark.slow
 def test_a_risk_plan_counts_and_costs_what_it_keeps(rounds):
     spots = np.random.default_rng(0).uniform(-150, 150, (200, 2)).tolist()
     thefts = TOWN.geojson(rounds.folder / "thefts.geojson", *map(shapely.Point, spots))
@@ -340,6 +348,7 @@ def test_a_risk_plan_counts_and_costs_what_it_keeps(rounds):
         rounds.plan("risk", keep=every, **keys | {"count": 7})
 
 
+@pytest.mark.slow
 def test_no_two_sites_share_a_label(tmp_path):
     town = Town(half_m=310).road((-300, 0), (300, 0), highway="service")
     for plan in ocpgeo.plan("lane", set={"solver.effort": 0.05}, **town.options(tmp_path)).values():
@@ -347,6 +356,7 @@ def test_no_two_sites_share_a_label(tmp_path):
     assert plan.sites.label.str.startswith("Service road").sum() > 1
 
 
+@pytest.mark.slow
 def test_a_file_has_one_price_whatever_ran_before(rounds):
     rounds.plan(
         "lamp", keep=rounds.save([added(-100, 58.5, type="standard", bearing=90)]), budget=850
@@ -377,6 +387,7 @@ def test_a_pole_is_not_free_once_its_first_row_is_gone(first, rounds):
     assert rounds.plan(keep=file).sites.set_index("site_id").cost[shared_pole(first)] == 900
 
 
+@pytest.mark.slow
 def test_the_earlier_plan_is_one_that_asked_the_same(first, rounds):
     rounds.plan("other", keep=rounds.save(rounds.features()), budget=1e6)
     few = rounds.save(on_site(rounds.features(), shared_pole(first)))
@@ -384,6 +395,7 @@ def test_the_earlier_plan_is_one_that_asked_the_same(first, rounds):
     assert (changes["since"], changes["unchanged"]) == ("full", len(first.cameras))
 
 
+@pytest.mark.slow
 def test_building_a_first_camera_leaves_the_plan_as_it_is(first, rounds):
     built, other, *_ = on_site(rounds.features(), shared_pole(first))
     built["properties"]["existing"] = True
@@ -400,6 +412,7 @@ def test_a_camera_that_is_installed_and_kept_is_not_bought(first, rounds):
     assert (summary["total_cost"], summary["existing_cameras"]) == (0, len(first.cameras))
 
 
+@pytest.mark.slow
 def test_edits_in_another_plans_results_are_warned_of(first, rounds):
     path = rounds.save(shifted(rounds.features(), 0.5), "data/processed/town/full/cameras")
     assert "Later runs would lose" in str(rounds.plan("next", keep=path).summary["warnings"])

@@ -17,6 +17,7 @@ def options(tmp_path):
     return Town(half_m=90).grid((-100, -40, 40, 100)).options(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_new_area_has_the_default_plans_as_geodataframes(options):
     plans = ocpgeo.plan("town", set=QUICK, **options)
     assert list(plans) == ["routes", "junctions", "sightlines"]
@@ -33,6 +34,7 @@ def test_a_new_area_has_the_default_plans_as_geodataframes(options):
     assert plan.summary["seen_m"] == plan.summary["street_m"]
 
 
+@pytest.mark.slow
 def test_the_same_inputs_give_the_same_files(options, tmp_path):
     for data in ("one", "two"):
         ocpgeo.plan("town", set=QUICK, **options | {"data": tmp_path / data})
@@ -43,6 +45,7 @@ def test_the_same_inputs_give_the_same_files(options, tmp_path):
         )
 
 
+@pytest.mark.slow
 def test_only_what_follows_a_change_runs_again(options, tmp_path, caplog):
     def run(**keys):
         caplog.clear()
@@ -69,6 +72,7 @@ def test_only_what_follows_a_change_runs_again(options, tmp_path, caplog):
     assert run() == {"Reading", "Building", "Raising", "Planning", "Writing"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["junctions", "sightlines"])
 def test_a_plans_own_cameras_audit_to_the_same_figures(tmp_path, name):
     town = (
@@ -117,6 +121,7 @@ def test_anywhere_on_earth(tmp_path, lon, lat, idealised, bearings_deg):
         assert -180 <= parts.minx.min() <= parts.maxx.max() <= 180
 
 
+@pytest.mark.slow
 def test_an_osmnx_graph_or_a_file_alone_can_be_the_area(options):
     graph = osmnx.graph_from_xml(options["osm"], retain_all=True, simplify=False)
     common = {"dem": "none", "only": "junctions", "data": options["data"]}
@@ -155,6 +160,7 @@ def test_a_box_that_misses_the_map_says_where_the_map_is(options):
         ocpgeo.plan("town", **options | {"bbox": (0, 40, 20, 60)})
 
 
+@pytest.mark.slow
 def test_the_invented_examples_run_with_no_network(tmp_path):
     risk = ocpgeo.plan("example-risk", set=QUICK, data=tmp_path, offline=True)["risk"]
     goals = risk.summary["goals"]

@@ -1,8 +1,11 @@
 import subprocess
 
+import pytest
+
 from ocpgeo.pipeline import warm_up
 
 
+@pytest.mark.slow
 def test_each_helper_runs_its_toy_problem_to_the_end(monkeypatch):
     def start(command, **options):
         started.append(real_popen(command, **options))

@@ -48,6 +48,7 @@ def test_a_door_may_lie_beside_the_wall_of_a_building_that_a_point_names(tmp_pat
     assert names_in(tmp_path, zone, town) == ["Main Library, emergency door B"]
 
 
+@pytest.mark.slow
 def test_a_pbf_gives_the_same_places(tmp_path):
     options = TOWN.options(tmp_path)
     with osmium.SimpleWriter(tmp_path / "town.osm.pbf") as writer:
@@ -61,6 +62,7 @@ def test_a_pbf_gives_the_same_places(tmp_path):
     assert xml.summary["zones"] == pbf.summary["zones"]
 
 
+@pytest.mark.slow
 def test_a_missing_door_is_warned_of_and_can_be_added_in_the_layer(tmp_path):
     plan = made(TOWN, tmp_path, {"zones.z": DOORS}, budget=3)
     assert "no mapped door on 1 of its 3 buildings (Annexe)" in str(plan.summary["warnings"])
@@ -93,6 +95,7 @@ def test_a_zone_that_makes_no_sense_is_refused(tmp_path, zone, told):
         made(TOWN, tmp_path, {"zones.z": zone})
 
 
+@pytest.mark.slow
 def test_what_the_map_lacks_is_downloaded_apart_and_an_earlier_download_still_plans(
     tmp_path, serve
 ):

@@ -135,6 +135,7 @@ def test_of_two_equal_plans_the_one_that_faces_no_house_is_taken(run, tmp_path, 
     assert plan.summary["sure_fraction"] == 1 or "max_unseen_m" in goal
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "goal",
     [
@@ -183,11 +184,13 @@ def test_signs_stand_just_outside_the_watched_area_and_are_in_the_bill(run):
     assert "sign,warning sign,4," in (plan.folder / "quantities.csv").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_fully_watched_area_has_signs_only_at_its_edge(run):
     town = street()
     assert sorted(signs_xy(town, run(town))[:, 0]) == pytest.approx([-208, 208], abs=4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "goal",
     [

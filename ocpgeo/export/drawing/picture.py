@@ -36,6 +36,7 @@ _DPI = 150
 _MAP_INCHES = 10.0
 _KEY_INCHES, _KEY_PT = 1.85, 12.5  # the width and the height of an entry in the legend
 _FULL_SIZE_PT = 350  # on axes that are smaller than this, so are the words
+_WIDEST_WITH_KERBS_M = 15_000  # in a wider area, the streets' lines hide their carriageways
 _MOST_CROWNS = 100_000  # with more, each is smaller than a pixel, and is drawn as one
 
 
@@ -68,6 +69,9 @@ def draw_plan(
     west, south, east, north = canvas.bounds
     layers = {**(network.layers if network else {}), **plan.layers}
     drawn = {name for name, layer in layers.items() if len(layer)}
+    if max(canvas.size_m) > _WIDEST_WITH_KERBS_M:
+        layers.pop("carriageway", None)
+        drawn.discard("carriageway")
     specks = layers.pop("trees") if len(layers.get("trees", ())) > _MOST_CROWNS else None
     placed = {
         name: canvas.project(layer.geometry)

@@ -9,6 +9,7 @@ from ocpgeo.core.model.audit import Audit, FrontierAudit, NightAudit, TravelAudi
 from ocpgeo.core.model.plans import Camera, Layout
 from ocpgeo.core.registry import model_named
 from ocpgeo.core.runtime.notices import counted, progress, warn
+from ocpgeo.core.runtime.parallel import meanwhile
 from ocpgeo.planners.auditing.compared import compared
 from ocpgeo.planners.auditing.losses import audit_losses
 from ocpgeo.planners.brief import Brief
@@ -47,9 +48,15 @@ def audit_layout(
     def width_of(cameras: list[Camera]) -> WidthAudit | None:
         return audit_width(viewer, cameras, district.surface, centre, tolerance_deg)
 
-    audit = audit_plan(viewer, sightings, centre, rules, district.zones, exact_views)
+    is_on_streets = model_named(layout.model).is_on_streets
+    with meanwhile(
+        lambda: place_signs(district, layout.cameras) if is_on_streets else None
+    ) as find:
+        audit = audit_plan(viewer, sightings, centre, rules, district.zones, exact_views)
+        surface = district.surface
+        width = audit_width(viewer, layout.cameras, surface, centre, tolerance_deg, sightings)
+        signs = find()
     today = Sightings.of(viewer, installed, centre)
-    width = audit_width(viewer, layout.cameras, district.surface, centre, tolerance_deg, sightings)
     if width and len(district.scene.closed_land):
         _warn_if_much_is_unsure(width)
     night = None
@@ -75,10 +82,8 @@ def audit_layout(
         homes = count_homes(district.dwellings, cameras) if is_counted else None
         return replace(audit_frontier_plan(*given), travel=travel_of(cameras), homes_in_view=homes)
 
-    is_on_streets = model_named(layout.model).is_on_streets
-    if is_on_streets:
+    if signs is not None:
         masks, unknown, figures = audit_homes(district.dwellings, layout.cameras)
-        signs = place_signs(district, layout.cameras)
         figures["signs"] = len(signs.geometry)
         audit = replace(
             audit, layers={"masks": masks, "signs": signs}, privacy=figures, unknown_in_view=unknown

@@ -82,14 +82,13 @@ class Tiling:
         if self.is_by_work:
             probed_xy, nonzeros = self._probed()
             cell = KDTree(low + (cells + 0.5) * (high - low) / counts).query(probed_xy)[1]
-            work = (
-                held[used] / TILES.points + np.bincount(cell, nonzeros, len(used)) / TILES.nonzeros
-            )
+            work = np.bincount(cell, nonzeros, len(used)) / TILES.nonzeros
+            work += held[used] / TILES.points
             spans = _halved(cells, work, 2 * math.ceil(work.sum() / 2))  # even, for two cores
         return np.column_stack([edges_m[spans[:, k]] for k, edges_m in enumerate([x_m, y_m] * 2)])
 
     def _probed(self) -> tuple[Floats, Floats]:
-        """List the poses of some mounts: where each stands, and the non-zeros that it stands for."""
+        """List some mounts' poses: where each is, and the non-zeros that it stands for."""
         hardware = self.whole.hardware
         # An odd step takes high and low brackets alike.
         step = min(len(hardware.mounts) // TILES.least_probed_mounts, TILES.widest_probe) | 1

@@ -37,6 +37,7 @@ def camera(x, y, bearing_deg=None):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(
     street_layouts(5),

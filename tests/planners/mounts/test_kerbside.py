@@ -253,6 +253,7 @@ def test_a_tolerance_must_leave_some_of_the_view(warnings_given):
     assert any("too narrow for the usual tolerance" in one for one in warnings_given)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", [{}, {"tile_m": 1000}, {"backup": True}])
 def test_a_share_holds_on_the_centre_line_and_over_the_width(keys):
     district = street(width="16").road((0, 60), (200, 60), highway="service").real_district()
@@ -290,6 +291,7 @@ def written(tmp_path_factory):
     )
 
 
+@pytest.mark.slow
 def test_a_plan_holds_as_built_better_than_an_idealised_one(written):
     real, ideal = (plans["sightlines"] for plans in written)
     built, on_lines = (BuiltPlan(one.folder.parent, "sightlines") for one in (real, ideal))

@@ -38,6 +38,7 @@ def test_two_limits_are_kept_and_bounded_against_brute_force(seed):
     assert sees[:, cover.selected].any(axis=1).sum() == cover.covered_weight == best <= cover.bound
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["sightlines", "routes"])
 @pytest.mark.parametrize("keys", [{}, {"budget": 40}, {"budget": 8}, {"coverage": 0.999}], ids=str)
 def test_no_plan_has_more_than_max_cameras(tmp_path, model, keys):
@@ -48,6 +49,7 @@ def test_no_plan_has_more_than_max_cameras(tmp_path, model, keys):
     assert ("was asked to" in str(summary["warnings"])) == ("coverage" in keys)
 
 
+@pytest.mark.slow
 def test_guarantees_take_fewer_cameras_if_they_must_or_say_how_many(tmp_path):
     wide = {
         "cameras.standard.cost": 1,
@@ -88,6 +90,7 @@ def test_doors_are_read_from_above_min_height(tmp_path):
         made(campus(), tmp_path, min_height_m=6)
 
 
+@pytest.mark.slow
 def test_a_budget_plan_sees_its_junctions(tmp_path):
     def blind_at_junctions_m(plan):
         discs = shapely.multipoints([(x, y) for x in (-60, 60) for y in (-60, 60)]).buffer(12)
@@ -100,6 +103,7 @@ def test_a_budget_plan_sees_its_junctions(tmp_path):
     assert "counts 5 times" in (usual.folder.parent / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_ptz_counts_for_its_home_view_and_its_reach_is_told_apart(tmp_path):
     lens = {"hfov_deg": [20, 60]}
     fixed = made(LANE, tmp_path, {"cameras.c": lens}, budget=3).summary

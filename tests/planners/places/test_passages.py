@@ -90,6 +90,7 @@ def test_those_who_leave_by_a_gate_on_the_boundary_are_read(tmp_path, purpose):
     assert (figures["met"], figures["passages"], figures["passages_read"]) == (True, 2, 2)
 
 
+@pytest.mark.slow
 def test_watch_still_asks_for_the_whole_area(tmp_path):
     town = Town(half_m=70).road((0, -60), (0, 60))
     yard = zone(town, tmp_path / "z.geojson", shapely.box(-3, -15, 3, 15), purpose="faces")
@@ -101,6 +102,7 @@ def test_watch_still_asks_for_the_whole_area(tmp_path):
     assert len(whole.cameras) > len(once.cameras)
 
 
+@pytest.mark.slow
 def test_a_weight_lets_a_budget_choose_the_passages(tmp_path):
     read = [
         made(campus(), tmp_path, {"zones.d": DOORS | {"weight": weight}}, budget=10).summary[

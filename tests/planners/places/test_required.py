@@ -117,6 +117,7 @@ def test_a_place_is_judged_by_night_too(tmp_path, night, lamp_m, met):
     assert summary["night"]["zones"]["doors"]["met"] is met
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["sightlines", "routes"])
 def test_a_revision_with_cable_keeps_every_camera_that_is_of_use(tmp_path, model):
     first = made(TOWN, tmp_path, REQUIRED_DOORS | CABLE, "first", model=model, budget=22)

@@ -100,6 +100,7 @@ def test_a_tunnel_into_the_cordon_is_named_and_drawn_and_the_rest_is_closed(plan
     assert "nobody" not in " ".join(wording.answer(made.summary))
 
 
+@pytest.mark.slow
 def test_a_budget_meets_the_guarantee_and_then_more_journeys(plan):
     alone = plan(cordon=True).summary
     more = plan(cordon=True, budget=alone["cost"] + 3).summary
@@ -157,6 +158,7 @@ def test_a_camera_that_sees_half_a_street_is_completed(plan, tmp_path):
     assert (summary["cameras"], worst(summary, "unseen_entries")) == (2, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("goal", [{}, {"budget": 40}])
 def test_a_revision_keeps_the_earlier_cameras_that_are_still_of_use(plan, goal):
     first = plan("first", cordon=True).summary
@@ -166,6 +168,7 @@ def test_a_revision_keeps_the_earlier_cameras_that_are_still_of_use(plan, goal):
     assert summary["changes"]["unchanged"] >= first["cameras"] - 1
 
 
+@pytest.mark.slow
 def test_night_and_zoom(plan):
     more = {"cameras.zoom": {"hfov_deg": [30, 90], "night_range_m": 14}}
     made = plan(more=more, max_unseen_m=250, night=True)
@@ -198,6 +201,7 @@ def test_cable_draws_the_cameras_towards_the_hub(plan):
     assert summary["total_cost"] == pytest.approx(3 + summary["cabling"]["cost"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("guarantee", [{}, {"max_unseen_m": 420}])
 def test_a_budget_pays_for_the_cable(plan, guarantee):
     summary = plan(more=cable(), budget=45, modes="drive", **guarantee).summary

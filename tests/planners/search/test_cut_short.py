@@ -15,6 +15,7 @@ TOWN = Town(half_m=60).grid((-40, 40))
 CABLE = {"cabling.hubs": [TOWN.lonlat(40, 40)]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("owner", "solve", "keys", "more"),
     [

@@ -190,6 +190,7 @@ def test_a_revision_keeps_the_earlier_cameras(plan, goal, more):
     assert summary["changes"]["unchanged"] == len(first.cameras) == 1
 
 
+@pytest.mark.slow
 def test_a_budget_pays_for_the_cable(plan):
     # The trench to either far street costs 2, so 4 buys only the street at the hub.
     assert plan(budget=4, more=CABLE).summary["glimpsed"] == ["Middle"]

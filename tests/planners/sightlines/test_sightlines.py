@@ -109,6 +109,7 @@ def test_phases_build_the_most_useful_part_first(full):
     assert audit.camera_adds_m.sum() == pytest.approx(audit.street_seen_m.sum())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("budget", [0, 2.5, 12, 1000])
 def test_a_budget_is_kept(blocks, budget):
     layout, audit = solve(blocks, budget=budget)
@@ -118,6 +119,7 @@ def test_a_budget_is_kept(blocks, budget):
     assert (unseen_m(audit) == 0) == (budget == 1000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("coverage", [0.3, 0.9, 0.999])
 def test_a_share_is_met_by_the_audit(blocks, full, coverage):
     layout, audit = solve(blocks, coverage=coverage)
@@ -364,6 +366,7 @@ def test_a_time_limit_that_cuts_the_tiles_curves_short_is_reported(monkeypatch):
     assert solve(straight().district(), budget=3, tile_m=1000)[0].stopped == "time limit"
 
 
+@pytest.mark.slow
 def test_a_tiled_plan_near_full_cover_chooses_among_the_full_plans_cameras():
     district = straight(290).district()
     full, _ = solve(district, tile_m=1000, sample_m=4)
@@ -398,6 +401,7 @@ def test_a_bound_that_the_plan_beats_is_an_error(monkeypatch, module, name, fact
         solve(straight().district(), **keys)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("goal", [{"budget": 12}, {"coverage": 0.3}, {"coverage": 0.9}])
 def test_a_bound_from_the_sample_is_near_the_strict_one(blocks, goal):
     estimated, strict = (solve(blocks, sample_m=step, **goal)[0] for step in (4, 1))

@@ -85,6 +85,7 @@ def test_small_random_polygons_match_brute_force(seed, corners):
     assert answer.rivals["greedy"]["cameras"] >= fewest
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.integers(0, 10**6), st.integers(3, 40), st.booleans())
 def test_the_art_gallery_construction(seed, corners, on_a_grid):

@@ -112,6 +112,7 @@ def test_no_tile_is_not_an_outage(serve, tmp_path, plan):
     assert len(server.requests) == 1
 
 
+@pytest.mark.slow
 def test_it_is_downloaded_by_default_only_when_the_map_is(serve, tiles, plan, tmp_path):
     server, osm = serve("CANOPY", files_in(tiles)), TOWN.save(tmp_path / "town.osm")
     assert "No canopy is downloaded" in plan(osm=osm)[1]

@@ -145,6 +145,7 @@ def test_any_column_may_go_or_change_its_type(overture, download, tmp_path, colu
     assert [known.height_m for known in download()[1]] == [None if column == "height" else 7] * 6
 
 
+@pytest.mark.slow
 def test_a_lost_group_of_rows_is_a_failure_and_the_next_run_goes_on(overture, download, tmp_path):
     table = table_of(far_houses(10, 50, 60_000))
     overture.publish(NEW, table, assets=("aws",), group_rows=5000)
@@ -223,6 +224,7 @@ def test_a_batch_waits_only_once(overture, tmp_path, monkeypatch):
         assert len(overture.server.requests) <= most_requests
 
 
+@pytest.mark.slow
 def test_they_are_downloaded_by_default_only_when_the_map_is(overture, plan, tmp_path):
     overture.publish(NEW, table_of(houses(3)))
     osm, own = (

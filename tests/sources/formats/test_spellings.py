@@ -106,6 +106,7 @@ def test_direction_lists_and_ranges():
     assert parse_directions("-90") == [(270, None)]
 
 
+@pytest.mark.slow
 @settings(max_examples=500)
 @given(
     st.sampled_from(list(RIGHT)), st.text("0123456789.,;-+ '\"°meftNSEW²٣") | st.text(max_size=8)

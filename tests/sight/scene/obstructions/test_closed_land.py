@@ -86,6 +86,7 @@ def test_a_lone_house_does_not_vouch_for_the_plot_beside_it(run):
     assert closed_at(run(town, CAMERA), (24, 12)) == [True]
 
 
+@pytest.mark.slow
 def test_a_plan_holds_when_the_missing_building_is_put_back(run):
     true = ring_road().building(*BLOCK.bounds, height="12")
 
@@ -117,6 +118,7 @@ def test_an_installed_camera_keeps_its_views_but_they_are_not_sure(run):
     assert auto["sure_fraction"] < 0.03 < 0.2 < trusting["sure_fraction"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("site_xy", [(30, -4), (30, 20)])
 def test_street_seen_only_across_closed_land_is_covered_but_not_sure(run, tmp_path, site_xy):
     sites = ring_road().geojson(tmp_path / "sites.geojson", shapely.Point(site_xy))

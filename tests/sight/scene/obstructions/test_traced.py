@@ -120,6 +120,7 @@ def test_a_cordon_holds_where_outlines_lie_over_the_streets(traced):
     assert [mode["unseen_entries"] for mode in summary["travel"].values()] == [0, 0]
 
 
+@pytest.mark.slow
 def test_a_door_on_a_traced_wall_is_read_from_a_pole(traced, tmp_path):
     door = street().geojson(tmp_path / "door.geojson", shapely.Point(0, 15.5))
     zone = {"zones.door.file": door, "zones.door.purpose": "faces", "zones.door.required": True}
@@ -168,6 +169,7 @@ def test_thousands_of_outlines_at_random_leave_every_street_of_a_real_map_open(r
     assert not shapely.STRtree(added.geometry).query(network.streets.lines, "intersects").size
 
 
+@pytest.mark.slow
 def test_a_mapped_square_is_never_closed_or_built_on(run, traced):
     town = Town(half_m=300).road((-280, 0), (-30, 0)).road((30, 0), (280, 0))
     town.way(
