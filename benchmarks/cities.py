@@ -1,7 +1,9 @@
 """Whole cities: the graph, junction plans and tiles."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import osmium
 
@@ -85,6 +87,12 @@ def _streets_as_xml(pbf: Path, xml: Path) -> Path:
     return xml
 
 
+@cache  # the comparison with the earlier release needs the same run
+def city_junctions(area: str) -> Run:
+    with TemporaryDirectory() as scratch:
+        return plan(area, "junctions", Path(scratch))
+
+
 def junctions(scratch: Path, quick: bool) -> Iterator[Row]:
     yield (
         "area",
@@ -97,7 +105,7 @@ def junctions(scratch: Path, quick: bool) -> Iterator[Row]:
         "MB",
     )
     for area in () if quick else ("vancouver", "porto"):
-        run = plan(area, "junctions", scratch)
+        run = city_junctions(area)
         summary, seconds = run.summary, run.summary["seconds"]
         yield (
             area,
@@ -148,19 +156,32 @@ def seams(scratch: Path, quick: bool) -> Iterator[Row]:
         yield _sightline_row(f"downtown, {name}", run)
 
 
+def on_lamp_posts(
+    data: Path, canopy: Path | None = None, environment: Mapping[str, str] | None = None
+) -> Run:
+    """Plan Vancouver with its trees and new poles too, or else with a canopy and lamps alone."""
+    folder = data_folder() / "vancouver"
+    keys = [f'sites="{folder}/street_lighting_poles.csv"', *([] if canopy else [_NEW_POLES])]
+    trees = f'scene.canopy="{canopy}"' if canopy else f'scene.trees="{folder}/street_trees.csv.gz"'
+    return plan("vancouver", "sightlines", data, *keys, recipe=[trees], environment=environment)
+
+
+@cache
+def leafy_city(has_canopy: bool) -> tuple[Run, int]:
+    """Make that plan, and count its crowns."""
+    with TemporaryDirectory() as name:
+        scratch = Path(name)
+        run = on_lamp_posts(scratch, write_canopy(scratch / "canopy.tif") if has_canopy else None)
+        return run, len(set(cached(scratch, "vancouver", "trees").tree_id))
+
+
 def city(scratch: Path, quick: bool) -> Iterator[Row]:
     """Plan all of Vancouver with its own trees, and again with an invented canopy."""
     yield "trees", "crowns", *_SIGHTLINE_HEADER[1:]
-    if quick:
-        return
-    folder = data_folder() / "vancouver"
-    lamps = f'sites="{folder}/street_lighting_poles.csv"'
-    for name, trees, keys in (
-        ("the city's list", f'scene.trees="{folder}/street_trees.csv.gz"', [_NEW_POLES]),
-        ("a canopy raster", f'scene.canopy="{write_canopy(scratch / "canopy.tif")}"', []),
+    for name, has_canopy in (
+        () if quick else (("the city's list", False), ("a canopy raster", True))
     ):
-        run = plan("vancouver", "sightlines", scratch / name, lamps, *keys, recipe=[trees])
-        crowns = len(set(cached(scratch / name, "vancouver", "trees").tree_id))
+        run, crowns = leafy_city(has_canopy)
         yield name, f"{crowns:,}", *_sightline_row(name, run)[1:]
 
 

@@ -24,15 +24,15 @@ print(solver.getObjectiveValue(), solver.getInfo().mip_dual_bound)
 
 def start_up(scratch: Path, quick: bool) -> Iterator[Row]:
     yield "measure", "seconds"
-    plan("uplb", "junctions", scratch / "warm")
+    plan("uplb", "junctions", scratch)
     yield "`ocpgeo --help`", f"{python('-m', 'ocpgeo', '--help').seconds:.1f}"
-    for name in ("UPLB junction plan", "the same again, unchanged"):
-        yield name, f"{plan('uplb', 'junctions', scratch).seconds:.1f}"
+    again = plan("uplb", "junctions", scratch)
+    yield "UPLB's junction plan again, unchanged", f"{again.seconds:.1f}"
 
 
 def effort(scratch: Path, quick: bool) -> Iterator[Row]:
     yield "effort", "cost", "bound", "gap", "seconds"
-    for level in (0.1,) if quick else (0.1, 0.3, 1, 2, 4):
+    for level in (1,) if quick else (1, 2, 4):
         run = plan("uplb", "sightlines", scratch / str(level), solver_effort=level)
         costs = (f"{run.summary[key]:,g}" for key in ("cost", "bound"))
         yield level, *costs, f"{run.summary['gap']:.1%}", f"{run.seconds:.0f}"

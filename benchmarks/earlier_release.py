@@ -1,11 +1,13 @@
 """This checkout against an earlier release, which is taken from the git history."""
 
+import compileall
 import io
 import subprocess
 import tarfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from benchmarks.cities import city_junctions, leafy_city, on_lamp_posts
 from benchmarks.running import BY_METRES, Row, Run, plan
 
 _COMMIT = "37dff07"
@@ -18,6 +20,8 @@ def _releases(scratch: Path) -> dict[str, Mapping[str, str]]:
     archive = subprocess.run(["git", "archive", _COMMIT], cwd=root, capture_output=True, check=True)
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(scratch / "earlier", filter="data")
+    for folder in (scratch / "earlier", root):
+        compileall.compile_dir(folder / "ocpgeo", quiet=1)
     return {
         name: {"PYTHONPATH": str(folder), "NUMBA_CACHE_DIR": str(scratch / f"kernels {name}")}
         for name, folder in (("earlier", scratch / "earlier"), ("now", root))
@@ -62,3 +66,13 @@ def earlier_release(scratch: Path, quick: bool) -> Iterator[Row]:
     yield "Then with `budget=400`", *_compared(both("uplb", "sightlines", "warm", "budget=400"))
     yield "UPLB junctions", *_compared(both("uplb", "junctions", "junctions"))
     yield "Central Vancouver, 3 by 3 km", *_compared(both("central", "sightlines", "district"))
+
+    def beside(table: str, earlier: Run, now: Run) -> Row:
+        then, _, share = _compared([earlier, now])
+        return then, f"See [{table}](#{table})", share
+
+    earlier = releases["earlier"]
+    porto = plan("porto", "junctions", scratch / "porto", environment=earlier)
+    yield "Porto junctions", *beside("junctions", porto, city_junctions("porto"))
+    city = on_lamp_posts(scratch / "vancouver", environment=earlier)
+    yield "Vancouver with its trees", *beside("city", city, leafy_city(False)[0])

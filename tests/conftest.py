@@ -13,6 +13,7 @@ SLOW_FIXTURES = {"real_data", "browser", "cluster", "rendered", "used"}
 FOLDERS_OF_PLANS = {"pipeline", "planners", "sight", "sources", "travel", "network"}
 MODULES_OF_FILES = {
     "test_run",
+    "test_claims",
     "test_workers",
     "test_nothing_lost",
     "test_in_memory",

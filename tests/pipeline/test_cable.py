@@ -103,6 +103,7 @@ def test_the_totals_agree_everywhere(system):
     assert "10 days" in listed["storage"]["note"]
 
 
+@pytest.mark.slow
 def test_each_phase_is_joined_to_a_hub_and_paid_for(system, town):
     runs, cameras = runs_of(system), system.cameras
     hubs = [(hub[0], hub[1]) for hub in system.summary["settings"]["cabling"]["hubs"]]

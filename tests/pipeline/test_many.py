@@ -151,6 +151,7 @@ def test_a_cluster_gives_the_local_plan_even_if_a_worker_is_killed(
                     )
                     victim.kill()
                     victim.wait()
+                    break
         return first_done(self, futures, *more)
 
     first_done, pid_at = workers.Pool.first_done, cluster.client.run(os.getpid)

@@ -111,6 +111,7 @@ def test_an_audit_costs_a_plan_as_the_planner_did(first, rounds, file):
     assert not [told for told in audit.summary["warnings"] if file in told or "kept site" in told]
 
 
+@pytest.mark.slow
 def test_a_copy_without_site_costs_takes_them_from_its_plan(first, rounds):
     features = rounds.features()
     for each in features:

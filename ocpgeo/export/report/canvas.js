@@ -154,13 +154,18 @@ const Drawing = L.Layer.extend({
     }
   },
 
+  // The topmost thing under a point. Of marks that overlap, the one whose middle is nearest.
   factsAt(point) {
-    return this.hits.findLast(({ at, reach }) => {
+    const under = this.hits.filter(({ at, reach }) => {
       for (let i = 0; i < at.length; i += 2) {
         const [from, to] = [i, Math.max(i - 2, 0)].map((k) => L.point(at[k], at[k + 1]));
         if (L.LineUtil.pointToSegmentDistance(point, from, to) <= reach) return true;
       }
       return false;
-    })?.facts;
+    });
+    const isMark = (hit) => hit?.at.length === 2;
+    if (!isMark(under.at(-1))) return under.at(-1)?.facts;
+    const away = ({ at }) => point.distanceTo(L.point(at));
+    return under.filter(isMark).reduce((best, hit) => (away(hit) <= away(best) ? hit : best)).facts;
   },
 });

@@ -306,6 +306,7 @@ def test_a_plan_holds_as_built_better_than_an_idealised_one(written):
     assert 1 - built.share_seen() > 5 * missed
 
 
+@pytest.mark.slow
 def test_the_outputs_say_what_is_seen_what_is_sure_and_what_is_guessed(written):
     real, ideal = (plans["sightlines"] for plans in written)
     summary = real.summary

@@ -72,6 +72,7 @@ def test_kept_cameras_count_against_max_cameras(tmp_path):
         made(LANE, tmp_path, keep=keep, max_cameras=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["sightlines", "junctions", "routes"])
 def test_no_bracket_is_under_min_height(tmp_path, model):
     town = Town(half_m=110).road((-100, 0), (0, 0), (100, 0)).road((0, 0), (0, -100))

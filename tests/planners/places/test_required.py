@@ -16,6 +16,7 @@ TOWN = campus()
 CABLE = {"cabling.hubs": [list(TOWN.lonlat(0, 0))]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "more"),
     [
