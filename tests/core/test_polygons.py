@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from ocpgeo.core.arrays import shapes
-from ocpgeo.core.geometry.polygons import covered_on_grid
+from ocpgeo.core.geometry.polygons import covered_on_grid, lattice_points_in
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -22,3 +22,15 @@ def test_a_grid_is_covered_as_shapely_finds_it_point_by_point(seed):
 
 def test_no_polygon_covers_nothing():
     assert covered_on_grid(shapes([]), np.arange(3.0), np.arange(2.0)).tolist() == [[False] * 2] * 3
+
+
+def test_the_lattice_points_of_polygons_are_those_that_shapely_finds():
+    rng = np.random.default_rng(0)
+    blobs = [shapely.buffer(shapely.linestrings(rng.uniform(-20, 20, (6, 2))), 1.7) for _ in "abc"]
+    polygons = np.array([*blobs, blobs[0] - blobs[1], shapely.Polygon()])
+    xy, polygon = lattice_points_in(polygons)
+    grid = np.mgrid[-23:24, -23:24].reshape(2, -1).T
+    for number, own in enumerate(polygons):
+        inside = grid[shapely.contains_xy(own, *grid.T)]
+        assert sorted(xy[polygon == number].tolist()) == inside.tolist()
+    assert len(xy) > 500

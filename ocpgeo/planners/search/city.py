@@ -60,10 +60,7 @@ class City:
 
     def full_cover(self) -> Solution:
         """Cover each tile, and then choose again at the seams."""
-        whole, planned = (
-            self.tiling.whole,
-            self._of_full_cover.solved(self.workers, plan_tile, "Planned"),
-        )
+        planned = self._of_full_cover.solved(self.workers, plan_tile, "Planned")
         bounds, *kinds = zip(*planned, strict=True)
         inner, outer, rivals = map(Poses.joined, kinds)
         progress("Joining the tiles")
@@ -71,7 +68,7 @@ class City:
             poses = self._joined(Poses.joined([inner, outer]).distinct(), rivals.distinct())
         except NoCoverFound:  # two tiles may each have filled a pole between them
             poses = Poses.joined([inner, self._rest_beside(inner)])
-        return solution_of(whole, poses, self._added(bounds))
+        return solution_of(self.tiling.whole, poses, self._added(bounds))
 
     def _joined(self, chosen: Poses, rivals: Poses) -> Poses:
         whole = self.tiling.whole

@@ -71,10 +71,10 @@ class TileEffort:
 
     untiled_samples: int = 50_000  # up to this many, the whole matrix fits in about 1 GB
     tile_m: float = 1000.0
-    # Seams cost a full cover and its bound, so its tiles are as large as memory allows. The shares
-    # that a tile has of these two amounts add up to one.
-    nonzeros: float = 11e6
-    points: int = 1_000_000
+    # Seams cost a full cover and its bound, so its tiles are as large as memory allows. A
+    # tile's shares of these two amounts add up to one at most, and its time goes with that sum.
+    nonzeros: float = 14e6
+    points: int = 400_000
     least_probed_mounts: int = 500  # that tell where the non-zeros lie
     widest_probe: int = 100  # at least one mount in so many
     ranges_per_tile: float = 4.5  # a narrower tile would be mostly margin

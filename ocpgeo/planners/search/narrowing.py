@@ -25,6 +25,7 @@ def sketched(problem: CoverProblem, allowance: Allowance) -> FractionalCover:
 def proven(problem: CoverProblem, allowance: Allowance, rounds: int) -> FractionalCover:
     """Solve the relaxation for a bound too. Its rounds are the same at any effort."""
     options = replace(allowance.options(time_share=0.5), effort=1.0, work=EFFORT.proof_work)
+    rounds = EFFORT.sketch_rounds if allowance.is_interrupted else rounds
     return fractional_cover(problem, options, rounds, EFFORT.cutting_rounds(rounds))
 
 

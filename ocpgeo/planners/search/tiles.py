@@ -66,15 +66,13 @@ class Tiling:
 
     @cached_property
     def boxes(self) -> Floats:
-        """The tiles that hold anything. The fullest come first, so that workers end together."""
+        """The tiles that hold anything. Of a grid the fullest come first, as they take longest."""
         xy = self.whole.rows.xy
         low, high = xy.min(axis=0) - 0.01, xy.max(axis=0) + 0.01
         counts = np.maximum((high - low) // (_CELL_M if self.is_by_work else self.tile_m), 1)
         x_m, y_m = (np.linspace(low[k], high[k], int(counts[k]) + 1) for k in (0, 1))
-        column, row = (
-            x_m.searchsorted(xy[:, 0], "right") - 1,
-            y_m.searchsorted(xy[:, 1], "right") - 1,
-        )
+        column = x_m.searchsorted(xy[:, 0], "right") - 1
+        row = y_m.searchsorted(xy[:, 1], "right") - 1
         held = np.bincount(column * int(counts[1]) + row)
         used = np.argsort(-held, kind="stable")[: np.count_nonzero(held)]
         cells = np.column_stack(np.divmod(used, int(counts[1])))

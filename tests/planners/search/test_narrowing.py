@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from ocpgeo.core.geometry.optics import Lens
-from ocpgeo.core.model.mapdata import InstalledCamera
+from ocpgeo.core.model.mapdata import InstalledCamera, OwnSite
 from ocpgeo.core.recipe import SightlinePlan, SolverSettings
 from ocpgeo.core.runtime.workers import in_turn
 from ocpgeo.cover import NoCoverFound
+from ocpgeo.cover.base.control import Control
 from ocpgeo.planners.brief import PlanInputs
 from ocpgeo.planners.dispatch import brief_for
 from ocpgeo.planners.search import city, full_cover, tile_work, tiles
@@ -30,8 +31,10 @@ def district():
     return replace(town.district(), lenses=lenses, solver=SolverSettings(effort=0.1))
 
 
-def posed(district, installed=(), **keys):
-    brief = brief_for(district, SightlinePlan(**keys), PlanInputs(list(installed)), in_turn)
+def posed(district, installed=(), own=(), **keys):
+    brief = brief_for(
+        district, SightlinePlan(**keys), PlanInputs(list(installed), list(own)), in_turn
+    )
     return street_problem(brief, is_full=True)
 
 
@@ -83,6 +86,26 @@ def test_a_seam_whose_poles_two_tiles_have_filled_is_planned_again(district, mon
     monkeypatch.setattr(city.City, "_joined", no_cover)
     placement = posed(district, site_spacing_m=12, cameras_per_site=1)
     assert_whole(placement, city.City(Tiling.of(placement, 140), in_turn, False).full_cover())
+
+
+@pytest.mark.parametrize("may_widen", [False, True])
+def test_a_tile_with_no_mount_is_left_unseen(district, may_widen):
+    placement = posed(district, own=[OwnSite("west", (-120.0, 6.0))], sites="own.csv")
+    found = city.City(Tiling.of(placement, 140), in_turn, may_widen).full_cover()
+    assert (placement.satisfied(found.poses) == placement.reachable).all()
+    assert 0 < found.bound <= placement.hardware.cost(found.poses)
+
+
+@pytest.mark.parametrize("cause", ["interrupted", "time limit"])
+@pytest.mark.parametrize("sample_m", [None, 20])
+def test_a_large_plan_that_is_cut_short_at_once_is_still_whole(
+    district, monkeypatch, cause, sample_m
+):
+    placement = posed(district, site_spacing_m=12, sample_m=sample_m)
+    monkeypatch.setattr(full_cover, "SAMPLES", replace(full_cover.SAMPLES, few_nonzeros=0))
+    monkeypatch.setattr(Control, "expired", lambda self: self.stop(cause) or True)
+    assert_whole(placement, full_cover.full_cover(placement))
+    assert placement.allowance.stopped == cause
 
 
 @pytest.mark.parametrize("parts", [None, 2, 4, 500])
