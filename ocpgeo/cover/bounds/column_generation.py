@@ -144,7 +144,7 @@ class Relaxation:
             self.converged = (close and not self._is_cutting) or self._rounds >= MOST_ROUNDS
             is_due = self._rounds >= FIRST_ROUND_WITH_CUTS and not self._rounds % ROUNDS_PER_RENEWAL
             if self._is_cutting and is_due:
-                done += self._renew_cuts(primal)
+                done += self._renew_cuts(primal, control)
         return done
 
     def prove(
@@ -171,7 +171,7 @@ class Relaxation:
         while self._rounds < rounds and not self.converged and not control.expired():
             self.improve(control, 1.0, np.inf)
 
-    def _renew_cuts(self, primal: float) -> float:
+    def _renew_cuts(self, primal: float, control: Control) -> float:
         """Drop the cuts that have no price, and add those that the values violate."""
         recent = self._primals = [*self._primals[-PATIENCE:], primal]
         if len(recent) > PATIENCE and max(recent) - min(recent) <= LEAST_CUT_GAIN * primal:
@@ -182,7 +182,7 @@ class Relaxation:
         sites, values = subproblem.site[self._bundles[used, 0]], at.values[used]
         priced = np.flatnonzero(at.duals[: subproblem.shape[0]] > 0)
         new, work = violated_cuts(
-            subproblem, self._matrix[:, used], sites, values, priced, self._rng
+            subproblem, self._matrix[:, used], sites, values, priced, self._rng, control
         )
         kept, count = np.flatnonzero(at.duals[first:] > 0), len(new)
         constraints = np.concatenate([np.arange(first), first + kept])

@@ -19,6 +19,7 @@ import numpy as np
 from scipy import sparse
 
 from ocpgeo.core.arrays import Floats, Ints, starts_of
+from ocpgeo.cover.base.control import Control
 from ocpgeo.cover.base.kernel import as_int, inner, kernel
 from ocpgeo.cover.base.subproblem import Subproblem
 from ocpgeo.cover.bounds.pricing import by_bundle
@@ -28,6 +29,7 @@ LEAST_VIOLATION = 0.05
 MOST_ROWS, MOST_CANDIDATES = 8, 32
 # Rows of a cut are barely covered, and share at least this much cover with its first row.
 BARELY_COVERED, LEAST_SHARED = 1.1, 0.3
+SLICE_SEEDS = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +92,7 @@ def violated_cuts(
     values: Floats,
     priced: Ints,
     rng: np.random.Generator,
+    control: Control,
 ) -> tuple[Cuts, int]:
     """Find violated cuts on the rows `priced`. Return them and the work done.
 
@@ -103,14 +106,20 @@ def violated_cuts(
         values, *_pattern(by_row.tocsc()), *_pattern(by_row), *_pattern(shares), shares.data
     )
     sets, totals = np.full((len(priced), MOST_ROWS), -1), np.full(len(priced), np.inf)
-    scratch = _Scratch(
-        np.zeros(len(priced)),
-        np.zeros(len(priced), dtype=np.uint32),
-        np.full(len(values), -1),
-        np.zeros(len(subproblem.site_cost)),
-        np.zeros(len(subproblem.site_cost)),
-    )
-    work = _grow_sets(support, scratch, rng.random(len(priced)), sets, totals)
+    draws = rng.random(len(priced))
+
+    def grow(seeds: Ints) -> int:
+        scratch = _Scratch(
+            np.zeros(len(priced)),
+            np.zeros(len(priced), dtype=np.uint32),
+            np.full(len(values), -1),
+            np.zeros(len(subproblem.site_cost)),
+            np.zeros(len(subproblem.site_cost)),
+        )
+        return _grow_sets(support, scratch, seeds, draws, sets, totals)
+
+    slices = np.array_split(np.arange(len(priced)), 1 + len(priced) // SLICE_SEEDS)
+    work = sum(control.map(grow, slices))
     sets = sets[_varied(sets, totals)]
     cut, member = np.nonzero(sets >= 0)[0], sets[sets >= 0]
     if not len(cut):
@@ -212,11 +221,16 @@ def _take(f: _Support, s: _Scratch, seed: int, row: int) -> float:
 
 @kernel
 def _grow_sets(
-    f: _Support, s: _Scratch, draws: np.ndarray, sets: np.ndarray, totals: np.ndarray
+    f: _Support,
+    s: _Scratch,
+    seeds: np.ndarray,
+    draws: np.ndarray,
+    sets: np.ndarray,
+    totals: np.ndarray,
 ) -> int:
-    """From each row and a random neighbour, add the rows that lower the cut's total most."""
+    """From each seed and a random neighbour, add the rows that lower the cut's total most."""
     work = 0
-    for seed in range(len(draws)):
+    for seed in seeds:
         count = _list_candidates(f, s, seed)
         if count < 2:
             continue

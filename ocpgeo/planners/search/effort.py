@@ -19,6 +19,7 @@ class SearchEffort:
     of_sample: float = 0.1  # of a round's work, for a cover that only shows which rows are missed
     sketch_rounds: int = 10  # of a relaxation that only shows the good sites and poses
     bound_rounds: int = 24  # of one that gives the bound as well
+    bound_rounds_of_whole: int = 16  # on every row, where the search waits for it
     proof_work: float = 3e8  # on a small matrix, it goes on for this long
     favoured_cameras: float = 0.2  # a pole with less in the relaxation is not offered again
     shifted: float = 0.35  # the solve on every target, when only the prices have changed

@@ -164,7 +164,7 @@ class _Rounds:
         if self._relaxed is None:
             problem, allowance = self._on_all_rows().problem, self._placement.allowance
             if self._has_every_row:
-                self._relaxed = proven(problem, allowance, EFFORT.bound_rounds)
+                self._relaxed = proven(problem, allowance, EFFORT.bound_rounds_of_whole)
             else:
                 self._relaxed = sketched(problem, allowance)
             self.bound = max(self.bound, self._relaxed.bound)

@@ -3,9 +3,11 @@ from itertools import compress, product
 import numpy as np
 
 from ocpgeo.cover import SolveOptions, least_cost
+from ocpgeo.cover.base.control import controlled
 from ocpgeo.cover.bounds import column_generation
 from ocpgeo.cover.bounds.cuts import CUT_DEMAND, violated_cuts
 from ocpgeo.cover.bounds.pricing import by_bundle
+from ocpgeo.cover.calls import fractional_cover
 from ocpgeo.cover.presolve.prepared import PreparedProblem
 from tests.cover.oracle import ring_road
 
@@ -18,6 +20,16 @@ def test_cuts_see_the_blind_spot_under_each_site(monkeypatch):
     assert least_cost(problem, SolveOptions())[0] == 19
 
 
+def test_the_bound_is_the_same_however_the_seeds_of_cuts_are_shared_out(monkeypatch):
+    problem = ring_road(57, 6)
+    options = SolveOptions()
+    together = fractional_cover(problem, options, 12)
+    monkeypatch.setattr("ocpgeo.cover.bounds.cuts.SLICE_SEEDS", 5)
+    apart = fractional_cover(problem, options, 12)
+    assert together.bound > 19
+    assert (apart.values == together.values).all()
+
+
 def test_every_cover_satisfies_every_cut():
     found = 0
     for seed in range(6):
@@ -25,7 +37,9 @@ def test_every_cover_satisfies_every_cut():
         both_ways = np.arange(14).reshape(7, 2)
         seen = by_bundle(subproblem.matrix, both_ways)
         values, rng = np.full(7, 0.2), np.random.default_rng(seed)
-        cuts, _ = violated_cuts(subproblem, seen, np.arange(7), values, np.arange(7), rng)
+        with controlled(SolveOptions()) as control:
+            every = np.arange(7)
+            cuts, _ = violated_cuts(subproblem, seen, every, values, every, rng, control)
         assert (cuts.counts(both_ways) @ values < CUT_DEMAND).all()
         found += len(cuts)
         sees, counts = subproblem.matrix.toarray(), cuts.rows.toarray().reshape(2, len(cuts), 7, 2)
