@@ -17,6 +17,7 @@ from ocpgeo.cover.driver.goals import checked_cover, is_bounded_apart, search_th
 from ocpgeo.cover.driver.optimise import Outcome, bound_only
 from ocpgeo.cover.driver.params import EFFORT
 from ocpgeo.cover.heuristics.greedy import greedy
+from ocpgeo.cover.mip.solver import check_solver
 from ocpgeo.cover.presolve.prepared import PreparedProblem
 from ocpgeo.cover.presolve.reductions import reduce
 from ocpgeo.cover.problem import Cover, CoverProblem, SolveOptions, Stopped
@@ -38,6 +39,7 @@ def cheapest_of_few(
     problem: CoverProblem, options: SolveOptions, *, start: ArrayLike | None = None
 ) -> Cover:
     """Do as `cheapest_cover` where each row has only a few columns, and find no bound."""
+    check_solver(options.solver)
     with controlled(replace(options, wants_bound=False)) as control:
         prepared = PreparedProblem.of(problem, partial=False)
         found = search_core(prepared.subproblem, control, prepared.local(start))

@@ -118,10 +118,10 @@ class _Rounds:
         """Do one round, with this multiple of the work."""
         placement, allowance = self._placement, self._placement.allowance
         poses = self._cover_posed_rows(start, multiple)
-        if start is not None and allowance.is_interrupted:
-            return start
         if self._has_every_row:
             return poses
+        if start is not None and allowance.is_interrupted:
+            return start
         gaps, near_gaps = gaps_left(placement, poses, np.ones(len(placement.rows), dtype=bool))
         if not gaps.any():
             return placement.without_idle_cameras(poses)
@@ -130,7 +130,6 @@ class _Rounds:
         sites = favoured_sites(self._on_all_rows(), self._relaxation()) | near_gaps
         self._added |= gaps
         self._matrix = self._relaxed = None  # two matrices would not fit in memory
-        multiple *= EFFORT.after_interrupt if allowance.is_interrupted else 1
 
         def on_every_row(sites: Sequence[int] | None) -> Poses:
             matrix = placement.matrix(placement.rows, sites)
@@ -138,7 +137,8 @@ class _Rounds:
             if problem.matrix.nnz <= SAMPLES.few_nonzeros or allowance.stopped:
                 return matrix.poses(cheapest_cover(problem, self._options(multiple), start=columns))
             relaxed = sketched(problem, allowance)
-            return matrix.poses(cover_from_core(problem, relaxed, self._options(multiple), columns))
+            options = self._options(multiple)
+            return matrix.poses(cover_from_core(problem, relaxed, allowance, options, columns))
 
         try:
             return on_every_row(sorted(sites | set(poses.site.tolist())))
@@ -146,15 +146,16 @@ class _Rounds:
             return on_every_row(None)
 
     def _cover_posed_rows(self, start: Poses | None, multiple: float) -> Poses:
-        matrix, is_first = self._on_all_rows(), start is None
+        matrix, is_first, allowance = self._on_all_rows(), start is None, self._placement.allowance
         problem, columns = matrix.problem, None if start is None else matrix.columns_like(start)
-        options = self._options(multiple * (1 if self._has_every_row else EFFORT.of_sample))
+        multiple *= 1 if self._has_every_row else EFFORT.of_sample
         if not self._is_small:
-            cover = cover_from_core(problem, self._relaxation(), options, columns)
-            if is_first or not self._has_every_row:
+            relaxed = self._relaxation()
+            cover = cover_from_core(problem, relaxed, allowance, self._options(multiple), columns)
+            if is_first or not self._has_every_row or allowance.is_interrupted:
                 return matrix.poses(cover)
             columns = cover.selected
-        options = replace(options, wants_bound=self._is_small and not is_first)
+        options = replace(self._options(multiple), wants_bound=self._is_small and not is_first)
         cover = cheapest_cover(problem, options, start=columns)
         self.bound = max(self.bound, cover.bound)
         return matrix.poses(cover)
@@ -177,7 +178,9 @@ class _Rounds:
         return self._matrix
 
     def _options(self, multiple: float) -> SolveOptions:
-        options = self._placement.allowance.options(time_share=0.4, wants_bound=False)
+        allowance = self._placement.allowance
+        options = allowance.options(time_share=0.4, wants_bound=False)
+        multiple *= EFFORT.after_interrupt if allowance.is_interrupted else 1
         work = EFFORT.work(len(self._sample), self._nonzeros)
         return replace(options, effort=multiple, work=work, lanes=2)
 
@@ -188,6 +191,5 @@ def with_neighbours(placement: PlacementProblem, poses: Poses, neighbours: int) 
     if not neighbours or not sites:
         return sites
     xy = placement.hardware.mounts.xy
-    offered = np.arange(len(xy)) if placement.sites is None else np.array(placement.sites)
-    nearest = KDTree(xy[offered]).query(xy[poses.site], min(1 + neighbours, len(offered)))[1]
-    return sites.union(offered[np.unique(nearest)].tolist())
+    nearest = KDTree(xy).query(xy[poses.site], min(1 + neighbours, len(xy)))[1]
+    return sites.union(np.unique(nearest).tolist())

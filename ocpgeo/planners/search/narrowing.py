@@ -1,5 +1,6 @@
 """The steps by which a full cover narrows its choice, to few sites and then to few poses."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ocpgeo.core.arrays import Flags, Ints
 from ocpgeo.core.model.poses import Poses
 from ocpgeo.core.patterns import by_site
-from ocpgeo.cover import Cover, CoverProblem, NoCoverFound, SolveOptions, cheapest_cover
+from ocpgeo.cover import CapError, Cover, CoverProblem, NoCoverFound, SolveOptions, cheapest_cover
 from ocpgeo.cover.bounds.core import FractionalCover
 from ocpgeo.cover.calls import cheapest_of_few, fractional_cover
 from ocpgeo.planners.allowance import Allowance
@@ -23,7 +24,7 @@ def sketched(problem: CoverProblem, allowance: Allowance) -> FractionalCover:
 
 
 def proven(problem: CoverProblem, allowance: Allowance, rounds: int) -> FractionalCover:
-    """Solve the relaxation for a bound too. Its rounds are the same at any effort."""
+    """Solve the relaxation for a bound too, in at least so many rounds."""
     options = replace(allowance.options(time_share=0.5), effort=1.0, work=EFFORT.proof_work)
     rounds = EFFORT.sketch_rounds if allowance.is_interrupted else rounds
     return fractional_cover(problem, options, rounds, EFFORT.cutting_rounds(rounds))
@@ -32,6 +33,7 @@ def proven(problem: CoverProblem, allowance: Allowance, rounds: int) -> Fraction
 def cover_from_core(
     problem: CoverProblem,
     relaxed: FractionalCover,
+    allowance: Allowance,
     options: SolveOptions,
     start: Ints | None = None,
 ) -> Cover:
@@ -39,10 +41,15 @@ def cover_from_core(
     offered = relaxed.core.copy()
     if start is not None:
         offered[start] = True
-    try:
+    with suppress(NoCoverFound):  # under a cap these columns may be too few
         return cheapest_of_few(problem.changed(forbidden=~offered), options, start=start)
-    except NoCoverFound:  # under a cap these columns may be too few
+    try:
         return cheapest_cover(problem, replace(options, wants_bound=False), start=start)
+    except CapError:
+        raise
+    except NoCoverFound:  # a plan is given up only after a search with all of its effort
+        thorough = allowance.options(time_share=0.4, wants_bound=False)
+        return cheapest_cover(problem, thorough, start=start)
 
 
 def favoured_sites(matrix: CandidateMatrix, relaxed: FractionalCover) -> set[int]:
@@ -60,7 +67,7 @@ def gaps_left(placement: PlacementProblem, poses: Poses, asked: Flags) -> tuple[
     """
     hardware, gaps = placement.hardware, asked & ~placement.satisfied(poses)
     unseen, pole = placement.rows.only(gaps), hardware.mounts.pole
-    found = unseen.candidates(hardware, placement.sites)
+    found = unseen.candidates(hardware, None)
     seen = by_site(found.matrix, pole[found.poses.site], len(pole))
     gaps[gaps] = np.bincount(seen.indices, minlength=len(unseen)) > 0
     entries = seen.tocoo()

@@ -55,12 +55,11 @@ class PlacementProblem:
     allowance: Allowance
     spacings_m: tuple[int, int] = (1, 1)  # of a fine sample: the least, and the step to the next
     cameras_per_site: int | None = None
-    sites: Sequence[int] | None = None  # the mounts on offer, if not all
     may_skip_sample: bool = False  # a full cover poses every row, if they are few
 
     def matrix(self, rows: Rows, sites: Sequence[int] | None = None) -> CandidateMatrix:
-        """List the candidates for these rows, at these sites or at all that are on offer."""
-        candidates = rows.candidates(self.hardware, self.sites if sites is None else sites)
+        """List the candidates for these rows, at these sites or at all."""
+        candidates = rows.candidates(self.hardware, sites)
         return CandidateMatrix(self.hardware, rows, candidates, self.cameras_per_site)
 
     @cached_property
@@ -70,10 +69,10 @@ class PlacementProblem:
 
         def listed() -> tuple[Poses, sparse.csc_array]:
             progress("Listing what each possible camera sees")
-            found = self.sample.candidates(hardware, self.sites)
+            found = self.sample.candidates(hardware, None)
             return found.poses, found.matrix
 
-        inputs = [hardware.rules, self.sample, self.sites]
+        inputs = [hardware.rules, self.sample]
         candidates = Candidates(*hardware.district.stored("matrix", inputs, listed))
         return CandidateMatrix(hardware, self.sample, candidates, self.cameras_per_site)
 

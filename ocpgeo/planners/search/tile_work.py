@@ -12,8 +12,9 @@ from scipy import sparse
 from ocpgeo.core.arrays import Floats, Ints
 from ocpgeo.core.model.poses import Poses
 from ocpgeo.core.patterns import by_site
-from ocpgeo.cover import CoverProblem, NoCoverFound, SolveOptions, tangents
+from ocpgeo.cover import CoverProblem, NoCoverFound, tangents
 from ocpgeo.cover.base.pattern import submatrix
+from ocpgeo.cover.bounds.core import FractionalCover
 from ocpgeo.planners.search.effort import EFFORT, TILES
 from ocpgeo.planners.search.matrix import CandidateMatrix
 from ocpgeo.planners.search.narrowing import (
@@ -61,8 +62,7 @@ def _bound_and_sites(tile: Tile) -> tuple[float, set[int]]:
     is_coarse, rounds = len(sample) < TILES.coarse_share * len(rows), _bound_rounds(tile)
     problem = _own_share(tile, matrix := placement.matrix(sample))
     relaxed = sketched(problem, allowance) if is_coarse else proven(problem, allowance, rounds)
-    options = _search_options(tile, EFFORT.of_sample)
-    poses = matrix.poses(cover_from_core(_at_full_cost(problem, matrix), relaxed, options))
+    poses = _searched(tile, matrix, problem, relaxed, EFFORT.of_sample)
     gaps, near_gaps = gaps_left(placement, poses, within(rows.xy, tile.box, 0))
     sites = favoured_sites(matrix, relaxed) | near_gaps | set(poses.site.tolist())
     if is_coarse:
@@ -83,15 +83,22 @@ def _cover_every_row(tile: Tile, sites: list[int] | None) -> tuple[Poses, Poses]
     matrix = tile.placement.matrix(tile.placement.rows, sites)
     problem, poses = _own_share(tile, matrix), matrix.candidates.poses
     relaxed = sketched(problem, tile.placement.allowance)
-    cover = cover_from_core(_at_full_cost(problem, matrix), relaxed, _search_options(tile))
-    return matrix.poses(cover), poses.only(relaxed.core[: len(poses)])
+    return _searched(tile, matrix, problem, relaxed), poses.only(relaxed.core[: len(poses)])
 
 
-def _search_options(tile: Tile, share: float = 1.0) -> SolveOptions:
-    """Give a search one lane, since the other cores have tiles of their own."""
-    return replace(
-        tile.placement.allowance.options(share, time_share=0.4), lanes=1, work=EFFORT.least_work
-    )
+def _searched(
+    tile: Tile,
+    posed: CandidateMatrix,
+    own_share: CoverProblem,
+    relaxed: FractionalCover,
+    share: float = 1.0,
+) -> Poses:
+    """Cover the tile's own rows, with this share of its effort."""
+    allowance = tile.placement.allowance
+    # A search moves best in steps of whole prices, and the other cores have tiles of their own.
+    problem = own_share.changed(cost=posed.problem.cost, site_cost=posed.problem.site_cost)
+    options = replace(allowance.options(share, time_share=0.4), lanes=1, work=EFFORT.least_work)
+    return posed.poses(cover_from_core(problem, relaxed, allowance, options))
 
 
 def trace_tile(tile: Tile) -> tuple[list[Line], Poses]:
@@ -128,8 +135,3 @@ def _own_share(tile: Tile, posed: CandidateMatrix) -> CoverProblem:
         site_cap=problem.site_cap,
         forced=problem.forced,
     )
-
-
-def _at_full_cost(own_share: CoverProblem, posed: CandidateMatrix) -> CoverProblem:
-    """Put back the whole prices, in whose steps a search moves best."""
-    return own_share.changed(cost=posed.problem.cost, site_cost=posed.problem.site_cost)

@@ -120,7 +120,7 @@ class Tiling:
         mounts, cropped = hardware.mounts.only(numbers), _cropped(district, box, reach_m)
         own_hardware = Hardware(cropped, mounts, own_rules, (), hardware.given)
         sample, rows = (each.inside(box, 2 * range_m) for each in (whole.sample, whole.rows))
-        placement = replace(whole, hardware=own_hardware, sample=sample, rows=rows, sites=None)
+        placement = replace(whole, hardware=own_hardware, sample=sample, rows=rows)
         placement = replace(placement, allowance=Allowance(self._tile_settings, Deadline()))
         whole_box = np.append(self.boxes.min(axis=0)[:2], self.boxes.max(axis=0)[2:])
         return Tile(placement, box, numbers, box != whole_box)

@@ -5,15 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from ocpgeo.core.errors import InputError
 from ocpgeo.core.geometry.optics import Lens
 from ocpgeo.core.model.mapdata import InstalledCamera, OwnSite
 from ocpgeo.core.recipe import SightlinePlan, SolverSettings
 from ocpgeo.core.runtime.workers import in_turn
-from ocpgeo.cover import NoCoverFound
+from ocpgeo.cover import NoCoverFound, cheapest_cover
 from ocpgeo.cover.base.control import Control
 from ocpgeo.planners.brief import PlanInputs
 from ocpgeo.planners.dispatch import brief_for
-from ocpgeo.planners.search import city, full_cover, tile_work, tiles
+from ocpgeo.planners.search import city, full_cover, narrowing, tile_work, tiles
 from ocpgeo.planners.search.rows import within
 from ocpgeo.planners.search.tiles import Tiling
 from ocpgeo.planners.sightlines.model import street_problem
@@ -106,6 +107,48 @@ def test_a_large_plan_that_is_cut_short_at_once_is_still_whole(
     monkeypatch.setattr(Control, "expired", lambda self: self.stop(cause) or True)
     assert_whole(placement, full_cover.full_cover(placement))
     assert placement.allowance.stopped == cause
+
+
+def whole_and_tiled(district, monkeypatch, is_tiled, **keys):
+    placement = posed(district, site_spacing_m=12, **keys)
+    monkeypatch.setattr(full_cover, "SAMPLES", replace(full_cover.SAMPLES, few_nonzeros=0))
+    if is_tiled:
+        return placement, city.City(Tiling.of(placement, 140), in_turn, False).full_cover()
+    return placement, full_cover.full_cover(placement)
+
+
+@pytest.mark.parametrize("is_tiled", [False, True])
+def test_a_large_plan_refuses_an_unknown_solver(district, monkeypatch, is_tiled):
+    misspelt = replace(district, solver=SolverSettings(name="Gurobbi", effort=0.1))
+    with pytest.raises(InputError, match="no working solver 'Gurobbi'"):
+        whole_and_tiled(misspelt, monkeypatch, is_tiled)
+
+
+@pytest.mark.parametrize("is_tiled", [False, True])
+def test_a_cap_that_defeats_the_short_searches_gets_a_thorough_one(district, monkeypatch, is_tiled):
+    def only_if_thorough(problem, options, start):
+        if options.work is not None:
+            raise NoCoverFound("full")
+        return cheapest_cover(problem, options, start=start)
+
+    monkeypatch.setattr(narrowing, "cheapest_of_few", only_if_thorough)
+    monkeypatch.setattr(narrowing, "cheapest_cover", only_if_thorough)
+    assert_whole(*whole_and_tiled(district, monkeypatch, is_tiled, cameras_per_site=1))
+
+
+def test_ctrl_c_in_a_later_round_starts_no_other_search(district, monkeypatch):
+    def pressed_in_the_second(problem, relaxed, allowance, options, start):
+        if start is not None:
+            allowance.note_stop("interrupted")
+        return narrowing.cover_from_core(problem, relaxed, allowance, options, start)
+
+    monkeypatch.setattr(full_cover, "cover_from_core", pressed_in_the_second)
+    monkeypatch.setattr(full_cover, "cheapest_cover", lambda *_, **__: pytest.fail("It went on."))
+    monkeypatch.setattr(full_cover._Rounds, "may_improve_on", lambda *_: True)
+    eager = replace(district, solver=SolverSettings(effort=1))
+    placement, found = whole_and_tiled(eager, monkeypatch, is_tiled=False)
+    assert placement.allowance.is_interrupted
+    assert_whole(placement, found)
 
 
 @pytest.mark.parametrize("parts", [None, 2, 4, 500])

@@ -434,9 +434,7 @@ def test_all_of_a_plans_solves_share_one_deadline():
     placement = placement_of(replace(district, solver=SolverSettings(time_limit_s=1000)))
     late = replace(placement.allowance, deadline=Deadline.after(10))
     assert placement.allowance.options().time_limit_s > 600
-    assert (
-        replace(replace(placement, allowance=late), sites=[0]).allowance.options().time_limit_s <= 7
-    )
+    assert replace(placement, allowance=late).at_effort(2).allowance.options().time_limit_s <= 7
 
 
 @pytest.mark.slow
