@@ -8,6 +8,7 @@ import shapely
 
 from ocpgeo.core.arrays import shapes
 from ocpgeo.core.geometry.area import Area
+from ocpgeo.core.geometry.polygons import mitred
 from ocpgeo.core.model.mapdata import Structure, Structures, Terrain
 from ocpgeo.core.model.network import Network
 from ocpgeo.core.model.scene import Scene, Solids, Zone
@@ -75,7 +76,7 @@ def cut_out_buildings(outline: shapely.Geometry, scene: Scene) -> shapely.Geomet
 def _walled_in(floor: shapely.Geometry, area: Area, recipe: Recipe) -> Scene:
     from ocpgeo.sight.scene.solids import build_scene
 
-    outside = floor.envelope.buffer(1).difference(floor.buffer(_WALL_SETBACK_M, join_style="mitre"))
+    outside = floor.envelope.buffer(1).difference(mitred(shapes([floor]), _WALL_SETBACK_M)[0])
     parts = shapes(shapely.get_parts(outside))
     walls = Structures(parts, [Structure(height_m=2000)] * len(parts))
     settings = SceneSettings(target_height_m=recipe.scene.target_height_m)

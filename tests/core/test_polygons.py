@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from ocpgeo.core.arrays import shapes
-from ocpgeo.core.geometry.polygons import covered_on_grid, lattice_points_in
+from ocpgeo.core.geometry.polygons import covered_on_grid, lattice_points_in, mitred
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -34,3 +34,22 @@ def test_the_lattice_points_of_polygons_are_those_that_shapely_finds():
         inside = grid[shapely.contains_xy(own, *grid.T)]
         assert sorted(xy[polygon == number].tolist()) == inside.tolist()
     assert len(xy) > 500
+
+
+def test_a_strip_with_tiny_steps_in_its_side_is_grown_into_a_valid_shape():
+    # GEOS 3.14 grows this into an outline that crosses itself, and an overlay of that can fail.
+    strip = shapely.Polygon(
+        [
+            (-262.0348755263132, 405.2742650202771),
+            (-262.07940024431576, 405.27131931752797),
+            (-261.8838877721293, 402.31550354910024),
+            (-261.73291367242115, 399.3570096515223),
+            (-261.6883485813215, 399.3592838405996),
+            (-261.26406464978953, 392.9448330329968),
+            (-263.0, 393.0),
+            (-264.157678567555, 446.872789902456),
+        ]
+    )
+    (grown,) = mitred(shapes([strip]), 3.1, mitre_limit=2)
+    assert grown.is_valid
+    assert grown.contains(strip.buffer(3))

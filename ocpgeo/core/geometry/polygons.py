@@ -84,6 +84,11 @@ def repaired(polygons: Shapes) -> Shapes:
     return polygons
 
 
+def mitred(polygons: Shapes, by_m: float, mitre_limit: float = 5.0) -> Shapes:
+    """Grow or shrink polygons with sharp corners, and repair any that then cross themselves."""
+    return repaired(shapely.buffer(polygons, by_m, join_style="mitre", mitre_limit=mitre_limit))
+
+
 def without(polygons: Shapes, cutters: Shapes, margin_m: float) -> Shapes:
     """Take out of each polygon all that lies within `margin_m` of a cutter."""
     index = shapely.STRtree(cutters)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ocpgeo.core.arrays import Flags, Floats, Ints, Shapes
-from ocpgeo.core.geometry.polygons import polygons_of
+from ocpgeo.core.arrays import Flags, Floats, Ints, Shapes, shapes
+from ocpgeo.core.geometry.polygons import mitred, polygons_of
 from ocpgeo.core.geometry.rays import Outlines
 from ocpgeo.core.model.roadway import Evidence, Paving, Profile
 from ocpgeo.core.recipe.area import FOOTPATH_CLASSES
@@ -77,8 +77,8 @@ def _steadied_m(measured_m: Floats, usual_m: Floats) -> Floats:
 
 
 def _merged(polygons: Shapes) -> Shapes:
-    grown = shapely.union_all(shapely.buffer(polygons, _SEAM_M, join_style="mitre"))
-    return polygons_of(shapely.buffer([grown], -_SEAM_M, join_style="mitre"))[0]
+    grown = shapely.union_all(mitred(polygons, _SEAM_M))
+    return polygons_of(mitred(shapes([grown]), -_SEAM_M))[0]
 
 
 def _with_ends(knots: Profile, runs: Runs, sections: Sections) -> tuple[Profile, Ints]:

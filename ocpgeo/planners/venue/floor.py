@@ -9,6 +9,7 @@ import shapely
 
 from ocpgeo.core.arrays import Floats, Shapes, shapes
 from ocpgeo.core.errors import InputError
+from ocpgeo.core.geometry.polygons import mitred
 from ocpgeo.core.recipe import VenueKeys
 from ocpgeo.core.runtime.notices import counted, progress, warn
 from ocpgeo.core.runtime.parallel import parallel_map
@@ -205,6 +206,6 @@ def without_buildings(outline: shapely.Geometry, footprints: Shapes) -> shapely.
             "so it is taken as a hall and no building is cut out."
         )
         return outline
-    grown = shapely.buffer(inside, _STANDOFF_M, join_style="mitre", mitre_limit=2)
+    grown = mitred(inside, _STANDOFF_M, 2)
     parts = shapely.get_parts(outline.difference(shapely.union_all(grown).simplify(0.01)))
     return shapely.union_all(parts[shapely.area(parts) >= min(1.0, outline.area / 100)])

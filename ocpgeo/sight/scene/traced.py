@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from ocpgeo.core.arrays import Ints, Shapes, shapes
-from ocpgeo.core.geometry.polygons import overlaps, polygons_of, repaired, without
+from ocpgeo.core.geometry.polygons import mitred, overlaps, polygons_of, without
 from ocpgeo.core.model.mapdata import Structures
 from ocpgeo.core.model.roadway import Roadway
 from ocpgeo.core.model.scene import TRACED_ERROR_M
@@ -65,7 +65,7 @@ def off_the_ways(outlines: Shapes, roadway: Roadway, squares: Shapes, paths: Sha
     cut = without(cut, roadway.carriageways.geometry, _POLE_ROOM_M)
     rim = without(cut, shapely.buffer(paths, _PATH_HALF_WIDTH_M, quad_segs=1), _OFF_PAVEMENTS_M)
     brushed = shapely.area(rim) < shapely.area(cut)
-    core = _grown(outlines[brushed], -TRACED_ERROR_M)
+    core = mitred(outlines[brushed], -TRACED_ERROR_M)
     core = _areas_of(shapely.intersection(core, _areas_of(cut[brushed])))
     cut[brushed] = shapely.union(_areas_of(rim[brushed]), core)
     changed = shapely.area(cut) < shapely.area(outlines)
@@ -76,13 +76,8 @@ def off_the_ways(outlines: Shapes, roadway: Roadway, squares: Shapes, paths: Sha
 def _wider_than(polygons: Shapes, width_m: float) -> Shapes:
     polygons = _areas_of(polygons)
     return _areas_of(
-        shapely.intersection(_grown(_grown(polygons, -width_m / 2), width_m / 2 + 0.01), polygons)
+        shapely.intersection(mitred(mitred(polygons, -width_m / 2), width_m / 2 + 0.01), polygons)
     )
-
-
-def _grown(polygons: Shapes, by_m: float) -> Shapes:
-    """Grow or shrink polygons with sharp corners, which can make an outline cross itself."""
-    return repaired(shapely.buffer(polygons, by_m, join_style="mitre"))
 
 
 def _areas_of(geometry: Shapes) -> Shapes:

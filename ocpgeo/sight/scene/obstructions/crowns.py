@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from ocpgeo.core.arrays import Flags, Floats, Ints, Shapes
-from ocpgeo.core.geometry.polygons import cut_into_squares, polygons_of, without
+from ocpgeo.core.geometry.polygons import cut_into_squares, mitred, polygons_of, without
 from ocpgeo.core.model.mapdata import Terrain, Trees
 from ocpgeo.core.model.roadway import Paving
 from ocpgeo.core.model.scene import Crowns, Scene, SolidKind
@@ -42,7 +42,7 @@ def float_crowns(
         some = some[np.unique(tree)]
         beside[some] = without(trees.geometry[some], carriageways.geometry[np.unique(road)], 0)
         # Rounding would leave hairs along the rim of the part that is beside the road.
-        kept = shapely.buffer(beside[some], _HAIR_M, join_style="mitre")
+        kept = mitred(beside[some], _HAIR_M)
         over[some] = shapely.difference(trees.geometry[some], kept)
 
     parallel_map(split, range(0, len(pruned), _TREES_AT_ONCE), batch=1)

@@ -16,7 +16,7 @@ import shapely
 
 from ocpgeo.core.arrays import Floats, Shapes, batches, shapes
 from ocpgeo.core.geometry.lines import normals_along, points_along, stations
-from ocpgeo.core.geometry.polygons import near_any, polygons_of, unions_in
+from ocpgeo.core.geometry.polygons import mitred, near_any, polygons_of, repaired, unions_in
 from ocpgeo.core.model.network import Streets
 from ocpgeo.core.runtime.notices import warn
 from ocpgeo.core.runtime.parallel import parallel_map
@@ -83,7 +83,7 @@ def closed_land(
             taken = unions_in(known_of, around, _OVERHANG_M)
             has_any = ~shapely.is_empty(taken)
             land[has_any] = shapely.difference(land[has_any], taken[has_any])
-        land = shapely.simplify(land, _EDGE_ERROR_M)
+        land = repaired(shapely.simplify(land, _EDGE_ERROR_M))
         for k in np.flatnonzero(has_gaps[some]):
             land[k] = reopened(land[k], around[k])
         return polygons_of(shapely.intersection(land, squares[some]))[0]
@@ -101,9 +101,9 @@ def _reopened_gaps_m(frontage: Frontage) -> Floats:
 def _plots(land: shapely.Geometry, width_m: float, region: shapely.Geometry) -> shapely.Geometry:
     """Keep the land into which a building of this width fits, with its middle in a region."""
     # Mitred corners keep a corner house's whole plot.
-    core = land.buffer(-width_m / 2, join_style="mitre", mitre_limit=1.5).intersection(region)
-    grown = core.buffer(width_m / 2 + _EDGE_ERROR_M, join_style="mitre", mitre_limit=2)
-    return shapely.MultiPolygon(list(polygons_of(shapes([grown.intersection(land)]))[0]))
+    core = shapely.intersection(mitred(shapes([land]), -width_m / 2, 1.5), region)
+    grown = mitred(core, width_m / 2 + _EDGE_ERROR_M, 2)
+    return shapely.MultiPolygon(list(polygons_of(shapely.intersection(grown, land))[0]))
 
 
 def sea_beyond(coast: Shapes, outline: shapely.Geometry) -> Shapes:
